@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+ENGINE := $(shell find engine -name '*.[ch]pp')
+CHECKING := build/checking
+
+.PHONY: install demo test test-engine lint format clean
+
+# Bytecode is compiled here because some environments forbid Python to cache it.
+install: $(VENV)/installed
+	@$(BIN)/python -m compileall -q csl
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip scikit-build-core nanobind cmake ninja
+	@touch $@
+
+$(VENV)/installed: $(VENV)/created pyproject.toml CMakeLists.txt $(ENGINE)
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable '.[dev]'
+	@touch $@
+
+demo: install
+	$(BIN)/csl solve examples/bakery/bakery.csl examples/bakery/order.csv
+
+test: install
+	$(BIN)/pytest --quiet --numprocesses auto
+
+# Runs the engine's tests on a build that checks every explanation, under the sanitizers.
+test-engine: install
+	$(BIN)/cmake -S . -B $(CHECKING) -G Ninja -DCSL_CHECKING=ON --log-level=WARNING \
+	  -DPython_EXECUTABLE=$(BIN)/python -Dnanobind_DIR=$$($(BIN)/python -m nanobind --cmake_dir)
+	$(BIN)/cmake --build $(CHECKING)
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 \
+	  $(BIN)/pytest --quiet --numprocesses auto --capture=sys -m engine --engine $(CHECKING)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	@$(BIN)/clang-format --dry-run --Werror $(ENGINE)
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	@$(BIN)/clang-format -i $(ENGINE)
+
+clean:
+	rm -rf $(VENV) build

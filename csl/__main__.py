@@ -1,0 +1,3 @@
+from csl.cli.main import run
+
+run()

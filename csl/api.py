@@ -1,0 +1,102 @@
+"""The Python API. Import its names from `csl`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from csl.data.saved import read_solution
+from csl.model import solution as vocabulary
+from csl.model.diagnostics import Diagnostics, InternalError, ModelError
+from csl.model.limits import Deadline
+from csl.model.record import fields_of
+from csl.model.solution import ScheduledTask, Solution
+from csl.report.files import save_result
+from csl.report.json_format import result_json
+from csl.report.text import result_text
+from csl.solving.checking import judge
+from csl.solving.interrupts import interruptible
+from csl.solving.loading import Data, LoadedModel, load_file, load_text, room_to_compile
+from csl.solving.observer import Observer
+from csl.solving.options import Options
+from csl.solving.solve import solve
+
+__all__ = [
+    "InternalError",
+    "Model",
+    "ModelError",
+    "Result",
+    "ScheduledTask",
+    "Solution",
+    "load",
+    "parse",
+]
+
+
+class Result(vocabulary.Result):
+    """The outcome of a solve. `print(result)` shows what the command would."""
+
+    def to_json(self) -> str:
+        """What `csl solve --json` prints."""
+        return result_json(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a .json or .csv file, as `csl solve -o` does."""
+        save_result(self, Path(path))
+
+    def __str__(self) -> str:
+        return result_text(self).rstrip("\n")
+
+
+class Model:
+    """A checked model, from `load` or `parse`. It can be solved many times, with different data."""
+
+    def __init__(self, loaded: LoadedModel) -> None:
+        self._loaded = loaded
+
+    def solve(
+        self,
+        *data: Data,
+        backend: str = "auto",
+        time_limit: float | None = None,
+        workers: int | None = None,
+        seed: int = 0,
+        count: bool = False,
+        all_solutions: bool = False,
+    ) -> Result:
+        """Each piece of data is a path, or a dict from names to values, lists or data frames.
+
+        Ctrl-C ends the search, and the result has the best solution so far and `interrupted` set.
+        """
+        if time_limit is not None and not time_limit >= 0:
+            raise ModelError("the time limit must be a number of seconds")
+        deadline, diagnostics = Deadline(time_limit), Diagnostics()
+        options = Options(backend, workers, seed, count, all_solutions)
+        with room_to_compile(), interruptible(deadline):
+            result = solve(
+                lambda: self._loaded.ground(data, diagnostics, deadline),
+                options,
+                deadline,
+                Observer(),
+            )
+        result.warnings[:0] = map(str, diagnostics.warnings)
+        return Result(**fields_of(result))
+
+    def verify(self, solution: Solution | str | os.PathLike[str], *data: Data) -> list[str]:
+        """What a solution, or the saved one at a path, breaks. An empty list means it is valid."""
+        with room_to_compile():
+            model = self._loaded.ground(data, Diagnostics(), Deadline())
+            given = solution if isinstance(solution, Solution) else read_solution(Path(solution))
+            return [str(violation) for violation in judge(model, given).violations]
+
+
+def load(path: str | os.PathLike[str], *, format: str | None = None) -> Model:
+    """Reads a .csl file, or a benchmark file with its model from the standard library."""
+    with room_to_compile():
+        return Model(load_file(Path(path), format))
+
+
+def parse(text: str) -> Model:
+    """Reads a model from text. Its includes are relative to the current folder."""
+    with room_to_compile():
+        return Model(load_text(text))

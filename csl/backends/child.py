@@ -1,0 +1,86 @@
+"""The child's side of `process.py`."""
+
+from __future__ import annotations
+
+import gc
+import os
+import pickle
+import signal
+import sys
+from importlib import import_module
+from threading import Lock, Thread
+from typing import IO
+
+from csl.backends.interface import Job, Statistics, Values
+from csl.model.diagnostics import ModelError
+from csl.model.limits import Deadline, OutOfTime, peak_megabytes
+
+_PR_SET_PDEATHSIG = 1
+
+
+class Channel:
+    """A backend's line to the parent. `shared` and `shared_bound` come from other backends."""
+
+    def __init__(self, pipe: IO[bytes], job: Job, deadline: Deadline) -> None:
+        self.deadline = deadline
+        self.shared: Values | None = None
+        self.shared_bound: int | None = None
+        self._pipe = pipe
+        self._variables = len(job.program.lower)
+        self._kind = "listed" if job.lists_all else "solution"
+        self._lock = Lock()
+
+    def solution(self, values: Values) -> None:
+        """Values past the program's own variables are dropped."""
+        self.send(self._kind, values[: self._variables])
+
+    def bound(self, value: int) -> None:
+        self.send("bound", value)
+
+    def statistics(self, figures: Statistics) -> None:
+        self.send("statistics", {**figures, "peak_megabytes": peak_megabytes()})
+
+    def send(self, kind: str, content: object) -> None:
+        with self._lock:
+            pickle.dump((kind, content), self._pipe, pickle.HIGHEST_PROTOCOL)
+            self._pipe.flush()
+
+    def listen(self, pipe: IO[bytes]) -> None:
+        try:
+            while True:
+                self.shared, self.shared_bound = pickle.load(pipe)
+        finally:
+            os._exit(0)  # the parent is gone
+
+
+def main() -> None:
+    _die_with_parent()
+    gc.disable()
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # solvers print
+    backend, job, deadline = pickle.load(sys.stdin.buffer)
+    channel = Channel(pipe, job, deadline)
+    Thread(target=channel.listen, args=(sys.stdin.buffer,), daemon=True).start()
+    try:
+        is_proved = import_module(f"csl.backends.{backend}.backend").solve(job, channel)
+        channel.send("finished", is_proved)
+    except OutOfTime:
+        channel.send("finished", False)
+    except ModelError as error:
+        channel.send("refused", error.diagnostics)
+    except ImportError as error:
+        missing = ModelError(
+            f"the {backend} backend is not installed: {error}", None, "reinstall csl"
+        )
+        channel.send("refused", missing.diagnostics)
+    except Exception as error:
+        channel.send("failed", f"{type(error).__name__}: {error}")
+    os._exit(0)
+
+
+def _die_with_parent() -> None:
+    """`listen` sees to this too, but not while a solver holds the interpreter lock."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

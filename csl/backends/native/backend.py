@@ -1,0 +1,82 @@
+"""Drives the compiled engine."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from csl.backends.interface import Job, Run, Values
+from csl.backends.magnitudes import check_magnitudes
+from csl.backends.native import _engine
+from csl.backends.native.encoding import ENCODED, encode
+from csl.compiler.lowering.decompose import decompose
+from csl.model.diagnostics import InternalError, Refusal
+from csl.model.limits import Deadline
+from csl.model.program import Distinct
+
+if TYPE_CHECKING:
+    from csl.backends.child import Channel
+
+_MOST_SUM = 2**60
+
+
+class NativeRun(Run):
+    def __init__(self, job: Job, deadline: Deadline) -> None:
+        super().__init__()
+        # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
+        program = decompose(job.program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
+        # An offset may double a value's reach.
+        check_magnitudes(program, "native", _engine.MAX_VALUE // 2, _MOST_SUM)
+        if len(program.lower) > _engine.MAX_VARIABLES // 2:
+            message = f"the model needs {len(program.lower):,} variables, too many for native"
+            raise Refusal(message, program.spans[-1], "try --backend cpsat")
+        self._job = job
+        self._engine = _engine.Engine(encode(program, deadline))
+        self.statistics = {
+            "variables": len(program.lower) - 2,
+            "constraints": len(program.constraints),
+        }
+        self.share(job.hint, None)
+        self._engine.start(job.workers, job.seed, job.lists_all)
+
+    def poll(self, seconds: float) -> None:
+        self.is_over = self._engine.wait(max(0.0, seconds))
+        self._refresh()
+
+    def values(self) -> Values:
+        return (self._engine.solution() or [])[: len(self._job.program.lower)]
+
+    def take_listed(self) -> list[Values]:
+        return list(self._engine.take_listed())
+
+    def share(self, values: Values | None, bound: int | None) -> None:
+        if values is not None:
+            self._engine.suggest(list(values))
+
+    def stop(self) -> None:
+        self._engine.stop()
+        self.is_over = True
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if failure := self._engine.failure():
+            raise InternalError(f"the native backend failed: {failure}")
+        self.bound, self.best = self._engine.bound(), self._engine.best()
+        self.is_proved = self.bound is None or self.bound == self.best
+        self.statistics.update(self._engine.statistics())
+
+
+def solve(job: Job, channel: Channel) -> bool:
+    run, sent = NativeRun(job, channel.deadline), None
+    while not run.is_over:
+        run.poll(0.1)
+        for values in run.take_listed():
+            channel.solution(values)
+        if run.best != sent:
+            sent = run.best
+            channel.solution(run.values())
+        if run.bound is not None:
+            channel.bound(run.bound)
+        channel.statistics(run.statistics)
+    run.stop()
+    channel.statistics(run.statistics)
+    return run.is_proved

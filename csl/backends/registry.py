@@ -1,0 +1,21 @@
+"""The backends. Each is imported only when it is used."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from csl.backends.interface import Job, Run
+from csl.model.limits import Deadline
+
+# Each package has a module `backend` with `solve(job, channel)`, which runs in a child process.
+BACKENDS = ("native", "cpsat")
+
+
+def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) -> Run:
+    """Our own engine stops when asked, so it needs a process of its own only if `isolated`."""
+    if backend == "native" and not isolated:
+        run: Run = import_module("csl.backends.native.backend").NativeRun(job, deadline)
+        return run
+    from csl.backends.process import ProcessRun
+
+    return ProcessRun(backend, job, deadline)

@@ -1,0 +1,79 @@
+"""The entry point. Every way of failing becomes a message and an exit code."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import io
+import os
+import signal
+import sys
+import time
+from typing import NoReturn
+
+from csl.cli.arguments import parse_arguments
+
+BAD_INPUT, NO_ANSWER, FAULT, INTERRUPTED = 2, 3, 4, 130
+
+
+def run() -> NoReturn:
+    gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = main(sys.argv[1:])
+    with contextlib.suppress(OSError):
+        sys.stderr.flush()
+    os._exit(code)  # tearing down a large model would eat into the time limit
+
+
+def main(words: list[str]) -> int:
+    try:
+        code = _execute(words)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        return 0  # the reader, such as `head`, has what it wanted
+    except OSError as error:
+        return _fail(f"csl: error: {error.strerror or error}", BAD_INPUT)
+    except MemoryError:
+        return _fail("csl: error: out of memory", NO_ANSWER)
+    except Exception as error:
+        return _fail(f"csl: internal error: {type(error).__name__}: {error}", FAULT)
+    return code
+
+
+def _execute(words: list[str]) -> int:
+    began = time.monotonic()
+    arguments = parse_arguments(words)
+
+    from csl.cli.commands import Commands
+    from csl.model.diagnostics import InternalError, ModelError
+    from csl.model.limits import Deadline, OutOfTime
+    from csl.solving.interrupts import interruptible
+    from csl.solving.loading import room_to_compile
+
+    deadline = Deadline(arguments.time_limit, began)
+    try:
+        with room_to_compile(), interruptible(deadline, (signal.SIGINT, signal.SIGTERM)):
+            code: int = getattr(Commands(arguments, deadline), arguments.command)()
+    except ModelError as error:
+        return _fail(str(error), BAD_INPUT)
+    except InternalError as error:
+        return _fail(f"csl: internal error: {error}", FAULT)
+    except OutOfTime:
+        return (
+            INTERRUPTED
+            if deadline.was_interrupted
+            else _fail("csl: the time limit passed", NO_ANSWER)
+        )
+    return code
+
+
+def _fail(message: str, code: int) -> int:
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    with contextlib.suppress(OSError):
+        print(message, file=sys.stderr)
+    return code

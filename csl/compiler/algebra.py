@@ -1,0 +1,220 @@
+"""Builds flat expressions, folding whatever is constant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from csl.model.expressions import (
+    Comparison,
+    Condition,
+    Division,
+    Equivalence,
+    Expr,
+    Greatest,
+    Junction,
+    Lookup,
+    Not,
+    Presence,
+    Product,
+    Sum,
+    TaskValue,
+    Term,
+    Truth,
+    operands_of,
+)
+from csl.model.flat import Task
+from csl.model.numbers import Number, simplest
+
+
+def weighted_sum(parts: Iterable[tuple[Term, Number]]) -> Term:
+    terms: dict[Expr, Number] = {}
+    constant: Number = 0
+    for part, weight in parts:
+        if type(part) is Sum:
+            constant += weight * part.constant
+            for term, coefficient in part.terms.items():
+                terms[term] = terms.get(term, 0) + weight * coefficient
+        elif isinstance(part, Expr):
+            terms[part] = terms.get(part, 0) + weight
+        else:
+            constant += weight * part
+    terms = {term: simplest(coefficient) for term, coefficient in terms.items() if coefficient}
+    if not terms:
+        return simplest(constant)
+    if len(terms) == 1 and constant == 0 and 1 in terms.values():
+        return next(iter(terms))
+    return Sum(terms, simplest(constant))
+
+
+def total(parts: Iterable[Term]) -> Term:
+    return weighted_sum((part, 1) for part in parts)
+
+
+def minus(left: Term, right: Term) -> Term:
+    return weighted_sum(((left, 1), (right, -1)))
+
+
+def times(left: Term, right: Term) -> Term:
+    if not isinstance(left, Expr):
+        return weighted_sum(((right, left),))
+    if not isinstance(right, Expr):
+        return weighted_sum(((left, right),))
+    if isinstance(left, Condition):
+        return lookup(left, {0: 0, 1: right})
+    if isinstance(right, Condition):
+        return lookup(right, {0: 0, 1: left})
+    return Product(left, right)
+
+
+def floor_divide(dividend: Term, divisor: Term, remainder: bool) -> Term:
+    if isinstance(dividend, Expr) or isinstance(divisor, Expr):
+        return Division(dividend, divisor, remainder)
+    return simplest(dividend % divisor if remainder else dividend // divisor)
+
+
+def greatest(operands: Iterable[Term]) -> Term:
+    given = list(dict.fromkeys(operands))
+    kept: list[Term] = [operand for operand in given if isinstance(operand, Expr)]
+    if constants := [operand for operand in given if not isinstance(operand, Expr)]:
+        kept.append(simplest(max(constants) + 0))
+    return kept[0] if len(kept) == 1 else Greatest(kept)
+
+
+def least(operands: Iterable[Term]) -> Term:
+    return times(-1, greatest(times(-1, operand) for operand in operands))
+
+
+def absolute(operand: Term) -> Term:
+    # The 0 changes no value, but tells every later pass that the result is not negative.
+    return greatest((operand, times(-1, operand), 0))
+
+
+def lookup(index: Expr, options: dict[int, Term]) -> Term:
+    """The option at `index`; any value where `index` is not among them."""
+    values = list(options.values())
+    if not values:
+        return False
+    truths = {k: value for k, value in options.items() if isinstance(value, bool | Condition)}
+    if len(truths) == len(options):
+        if all(isinstance(value, bool) for value in values):
+            return among(index, [code for code, value in options.items() if value])
+        return all_of(implies(among(index, [code]), value) for code, value in truths.items())
+    if all(value is values[0] for value in values):
+        return values[0]
+    points = [(code, value) for code, value in options.items() if not isinstance(value, Expr)]
+    if len(points) == len(options):
+        (x0, y0), (x1, y1) = points[:2]
+        slope = Fraction(y1 - y0, x1 - x0)
+        # A fractional slope would hide that the result is whole.
+        is_exact = slope.denominator == 1 or any(isinstance(y, Fraction) for y in values)
+        if is_exact and all(y == y0 + slope * (x - x0) for x, y in points[2:]):
+            return weighted_sum(((index, slope), (y0 - slope * x0, 1)))
+    return Lookup(index, options)
+
+
+def conditional(condition: Truth, then: Term, otherwise: Term) -> Term:
+    if isinstance(condition, bool):
+        return then if condition else otherwise
+    return lookup(condition, {0: otherwise, 1: then})
+
+
+def compare(left: Term, relation: str, right: Term) -> Truth:
+    if relation == "!=":
+        return negation(compare(left, "==", right))
+    if relation in (">", ">="):
+        return compare(right, relation.replace(">", "<"), left)
+    if (
+        relation == "=="
+        and isinstance(left, Condition | bool)
+        and isinstance(right, Condition | bool)
+    ):
+        return equivalent(left, right)
+    gap = minus(left, right)
+    if not isinstance(gap, Expr):
+        return gap == 0 if relation == "==" else gap < 0 if relation == "<" else gap <= 0
+    difference = gap if isinstance(gap, Sum) else Sum({gap: 1}, 0)
+    return Comparison(difference, "==" if relation == "==" else "<" if relation == "<" else "<=")
+
+
+def within(low: Term, value: Term, high: Term) -> Truth:
+    if low is high or low == high:
+        return compare(value, "==", low)
+    return all_of((compare(low, "<=", value), compare(value, "<=", high)))
+
+
+def among(value: Expr, candidates: Iterable[Number]) -> Truth:
+    ordered = sorted(set(candidates))
+    if isinstance(value, Condition):
+        if 0 in ordered:
+            return True if 1 in ordered else negation(value)
+        return value if 1 in ordered else False
+    runs: list[list[Number]] = []
+    is_whole = is_integral(value)
+    for candidate in ordered:
+        if is_whole and runs and runs[-1][1] + 1 == candidate and isinstance(candidate, int):
+            runs[-1][1] = candidate
+        else:
+            runs.append([candidate, candidate])
+    return any_of(within(low, value, high) for low, high in runs)
+
+
+def negation(truth: Truth) -> Truth:
+    if isinstance(truth, bool):
+        return not truth
+    return truth.operand if isinstance(truth, Not) else Not(truth)
+
+
+def all_of(truths: Iterable[Truth]) -> Truth:
+    return _junction(truths, True)
+
+
+def any_of(truths: Iterable[Truth]) -> Truth:
+    return _junction(truths, False)
+
+
+def _junction(truths: Iterable[Truth], every: bool) -> Truth:
+    given = list(truths)
+    if any(truth is (not every) for truth in given):
+        return not every
+    kept = [truth for truth in given if isinstance(truth, Condition)]
+    return Junction(kept, every) if len(kept) > 1 else kept[0] if kept else every
+
+
+def implies(premise: Truth, conclusion: Truth) -> Truth:
+    return any_of((negation(premise), conclusion))
+
+
+def equivalent(left: Truth, right: Truth) -> Truth:
+    if isinstance(left, bool):
+        return right if left else negation(right)
+    if isinstance(right, bool):
+        return left if right else negation(left)
+    return Equivalence(left, right)
+
+
+def presence(task: Task) -> Truth:
+    return Presence(task) if task.optional else True
+
+
+def in_mode(task: Task, position: int) -> Truth:
+    return all_of((presence(task), compare(TaskValue(task, "mode"), "==", position)))
+
+
+def is_integral(term: Term) -> bool:
+    """Whether the term is whole by its form, whatever the decisions."""
+    pending, seen = [term], set()
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Fraction):
+            return False
+        if not isinstance(node, Expr) or isinstance(node, Condition) or node in seen:
+            continue
+        seen.add(node)
+        if isinstance(node, Sum):
+            pending += (node.constant, *node.terms.values())
+        if isinstance(node, Lookup):
+            pending += node.options.values()
+        elif not isinstance(node, Division) or node.remainder:
+            pending += operands_of(node)
+    return True

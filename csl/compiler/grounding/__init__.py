@@ -1,0 +1,1 @@
+"""Expands a checked model over its data into the flat model."""

@@ -1,0 +1,174 @@
+"""Subscripts and attributes, with constant or variable operands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from csl.compiler import algebra
+from csl.compiler.grounding.context import Context
+from csl.compiler.grounding.conversions import choose, over_options
+from csl.compiler.grounding.values import (
+    Array,
+    Choice,
+    Key,
+    Maybe,
+    Member,
+    Misuse,
+    Set,
+    Value,
+    describe,
+    is_decided,
+    items_of,
+    joint_key,
+    key_of,
+    key_text,
+    parts_of,
+    unexpected,
+)
+from csl.model.diagnostics import did_you_mean, suggest
+from csl.model.expressions import Expr, Presence, TaskValue
+from csl.model.flat import Task
+from csl.model.source import Span
+
+_OUT_OF_RANGE = object()
+
+
+def attribute(context: Context, owner: Value, name: str) -> Value:
+    if type(owner) is Member and name in owner.home.columns:
+        return owner.cells[owner.home.columns[name]]
+    if type(owner) is Task:
+        return _task_attribute(context, owner, name)
+    if type(owner) is Choice:
+        return over_options(owner, lambda option: attribute(context, option, name))
+    if type(owner) is Maybe:
+        return Maybe(owner.present, attribute(context, owner.value, name))
+    columns = owner.home.columns if type(owner) is Member else ()
+    raise Misuse(f"{describe(owner)} has no '.{name}'", suggest(name, columns))
+
+
+def _task_attribute(context: Context, task: Task, name: str) -> Value:
+    value: Value
+    if name == "present":
+        return algebra.presence(task)
+    if name in ("start", "end", "duration"):
+        value = TaskValue(task, name)
+    elif name == "mode" and task in context.mode_values:
+        value = Choice(TaskValue(task, "mode"), dict(enumerate(context.mode_values[task])))
+    elif name == "mode":
+        raise Misuse(f"task {task.name} has no modes")
+    else:
+        fix = suggest(name, ("start", "end", "duration", "present", "mode"))
+        raise Misuse(f"a task has no '.{name}'", fix)
+    return Maybe(Presence(task), value) if task.optional else value
+
+
+def subscript(context: Context, base: Value, indices: Sequence[Value], span: Span) -> Value:
+    if type(base) is Choice:
+        options = {}
+        for code, option in base.options.items():
+            mark = len(context.obligations)
+            options[code] = subscript(context, option, indices, span)
+            context.guard_since(mark, algebra.among(base.index, [code]))
+        return choose(base.index, options)
+    array = _as_array(base)
+    if not any(map(is_decided, indices)):
+        key = joint_key(indices)
+        if key not in array.cells:
+            raise _no_such_key(array, key)
+        return context.unwrap(array.cells[key])
+    parts = [part for index in indices for part in _parts(index)]
+    found = _select(context, array, parts, span)
+    if found is not _OUT_OF_RANGE:
+        return found
+    _check_constant_parts(array, parts)
+    context.oblige(False, span, "the index must be in range")
+    return next(map(context.unwrap, array.cells.values()), 0)
+
+
+def _as_array(base: Value) -> Array:
+    if type(base) is Array:
+        return base
+    if type(base) is Set:
+        return Array(base.name, base.by_key)
+    if isinstance(base, list | tuple | range):
+        return Array("this list", dict(enumerate(items_of(base), 1)))
+    raise unexpected(base, "an array, table or list")
+
+
+def _parts(index: Value) -> Sequence[Value]:
+    if type(index) is tuple:
+        return [part for item in index for part in _parts(item)]
+    if type(index) is Maybe:
+        raise unexpected(index, "an index")
+    return (index,) if is_decided(index) else parts_of(key_of(index))
+
+
+def _select(context: Context, array: Array, parts: list[Value], span: Span) -> Value:
+    """Branches on the first variable part, and obliges it to pick an existing cell."""
+    position = next((p for p, part in enumerate(parts) if is_decided(part)), None)
+    if position is None:
+        return context.unwrap(array.cells.get(joint_key(parts), _OUT_OF_RANGE))
+    part = parts[position]
+    if type(part) is Choice:
+        index, candidates = part.index, part.options
+    else:
+        axis = array.axes[position] if position < len(array.axes) else ()
+        index, candidates = part, {key: key for key in axis if isinstance(key, int)}
+    options = {}
+    for code, candidate in candidates.items():
+        mark = len(context.obligations)
+        fixed = [*parts[:position], *_parts(candidate), *parts[position + 1 :]]
+        if (found := _select(context, array, fixed, span)) is not _OUT_OF_RANGE:
+            options[code] = found
+            if len(context.obligations) > mark:
+                context.guard_since(mark, algebra.among(index, [code]))
+    if not options:
+        return _OUT_OF_RANGE
+    if isinstance(part, Expr) or len(options) < len(candidates):
+        context.oblige(algebra.among(index, options), span, "the index must be in range")
+    return choose(index, options)
+
+
+def _check_constant_parts(array: Array, parts: list[Value]) -> None:
+    """Tells a slip in the model from a variable index that happens to have no valid value."""
+    if not array.cells:
+        return
+    samples = [next(iter(p.options.values()), 0) if type(p) is Choice else p for p in parts]
+    widened = [
+        (atom, is_decided(part))
+        for part, sample in zip(parts, samples, strict=True)
+        for atom in _parts(sample)
+    ]
+    if len(widened) != len(array.axes):
+        raise _wrong_width(array, len(widened))
+    for (atom, is_variable), axis in zip(widened, array.axes, strict=True):
+        if not is_variable and atom not in axis:
+            raise Misuse(f"{array.name} has no index {key_text(atom)}", _valid_keys(atom, axis))
+        if isinstance(atom, Expr) and not any(isinstance(key, int) for key in axis):
+            raise Misuse(f"{array.name} is not indexed by numbers")
+
+
+def _no_such_key(array: Array, key: Key) -> Misuse:
+    parts = parts_of(key)
+    if array.cells and len(parts) != len(array.axes):
+        return _wrong_width(array, len(parts))
+    strays = [(p, axis) for p, axis in zip(parts, array.axes, strict=False) if p not in axis]
+    fix = _valid_keys(*strays[0]) if strays else None
+    return Misuse(f"index [{key_text(key)}] is out of range for {array.name}", fix)
+
+
+def _wrong_width(array: Array, given: int) -> Misuse:
+    wanted = len(array.axes)
+    return Misuse(
+        f"{array.name} takes {wanted} {'index' if wanted == 1 else 'indices'}, not {given}"
+    )
+
+
+def _valid_keys(stray: Key, axis: list[Key]) -> str | None:
+    numbers = [key for key in axis if isinstance(key, int)]
+    if len(numbers) == len(axis):
+        return (
+            f"that index runs from {min(numbers)} to {max(numbers)}; guard it with 'where' or 'if'"
+        )
+    names = list(map(key_text, axis))
+    return did_you_mean(key_text(stray), names[:5000]) or suggest("", names)

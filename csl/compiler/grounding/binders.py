@@ -1,0 +1,129 @@
+"""Runs through the bindings of an index list, loop or generator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from csl.compiler.grounding.context import Cell, Thunk
+from csl.compiler.grounding.conversions import as_constant_truth
+from csl.compiler.grounding.values import Key, Value, items_of, key_of
+from csl.dsl.syntax import (
+    Binders,
+    Call,
+    Compare,
+    Declaration,
+    Local,
+    Name,
+    Node,
+    Operation,
+    locals_in,
+    walk,
+)
+
+if TYPE_CHECKING:
+    from csl.compiler.grounding.evaluator import Evaluator
+
+Bindings = Callable[[], Iterator[None]]
+
+_MAY_FAIL = ("subscript", "/", "div", "mod")
+_TURNS_BETWEEN_CHECKS = 1024
+
+
+def compile_binders(evaluator: Evaluator, binders: Binders) -> Bindings:
+    """The result yields once for each binding, with the names' cells set."""
+    tests = _tests_by_level(binders)
+    bindings: Bindings | None = None
+    for level in reversed(range(len(binders.locals))):
+        local, collection = binders.locals[level], binders.collections[level]
+        items, remaining = _items(evaluator, local, collection, tests[level])
+        conditions = [evaluator.converted(test, as_constant_truth) for test in remaining]
+        cell = evaluator.context.cells[local]
+        bindings = _level(cell, items, conditions, bindings, evaluator.context.deadline.check)
+    assert bindings is not None
+    return bindings
+
+
+def _level(
+    cell: Cell,
+    items: Thunk,
+    conditions: list[Thunk],
+    inner: Bindings | None,
+    check_time: Callable[[], None],
+) -> Bindings:
+    turns = 0
+
+    def bindings() -> Iterator[None]:
+        nonlocal turns
+        for cell.value in items():
+            turns += 1
+            if turns % _TURNS_BETWEEN_CHECKS == 0:
+                check_time()
+            for condition in conditions:
+                if not condition():
+                    break
+            else:
+                if inner is None:
+                    yield
+                else:
+                    yield from inner()
+
+    return bindings
+
+
+def _tests_by_level(binders: Binders) -> list[list[Node]]:
+    """Splits `where` at its `and`s, and tests each part as soon as its names are bound.
+
+    A part that may fail stays last, behind the parts that were written to guard it.
+    """
+    tests: list[list[Node]] = [[] for _ in binders.locals]
+    parts = [binders.condition] if binders.condition else []
+    if isinstance(binders.condition, Operation) and binders.condition.operator == "and":
+        parts = binders.condition.operands
+    for part in parts:
+        used = locals_in(part)
+        level = max((n for n, local in enumerate(binders.locals) if local in used), default=0)
+        tests[level if _cannot_fail(part) else -1].append(part)
+    return tests
+
+
+def _cannot_fail(node: Node) -> bool:
+    return not any(
+        isinstance(part, Call) or (isinstance(part, Operation) and part.operator in _MAY_FAIL)
+        for part in walk(node)
+    )
+
+
+def _items(
+    evaluator: Evaluator, local: Local, collection: Node, tests: list[Node]
+) -> tuple[Thunk, list[Node]]:
+    """Answers tests such as `o.job == j` from an index, so that a join takes linear time."""
+    everything = evaluator.converted(collection, items_of)
+    sides = {test: pair for test in tests if (pair := _join_sides(test, local))}
+    is_declared_set = (
+        isinstance(collection, Name)
+        and isinstance(collection.meaning, Declaration)
+        and collection.meaning.keyword in ("set", "enum", "table")
+    )
+    if not (sides and is_declared_set):
+        return everything, tests
+    own = [evaluator.converted(pair[0], key_of) for pair in sides.values()]
+    wanted = [evaluator.converted(pair[1], key_of) for pair in sides.values()]
+    cell = evaluator.context.cells[local]
+    index: dict[tuple[Key, ...], list[Value]] = {}
+
+    def matching() -> Sequence[Value]:
+        if not index:
+            for cell.value in everything():
+                index.setdefault(tuple([key() for key in own]), []).append(cell.value)
+        return index.get(tuple([key() for key in wanted]), ()) if index else ()
+
+    return matching, [test for test in tests if test not in sides]
+
+
+def _join_sides(test: Node, local: Local) -> tuple[Node, Node] | None:
+    if isinstance(test, Compare) and test.relations == ["=="] and _cannot_fail(test):
+        for own, wanted in (test.operands, test.operands[::-1]):
+            if locals_in(own) == {local} and local not in locals_in(wanted):
+                return own, wanted
+    return None

@@ -1,0 +1,102 @@
+"""The state that grounding shares."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from csl.compiler import algebra
+from csl.compiler.grounding.values import (
+    Misuse,
+    Obligation,
+    Partial,
+    Value,
+    describe,
+    key_of,
+    key_text,
+)
+from csl.dsl.syntax import Declaration, Local, Node, locals_in
+from csl.model.diagnostics import Diagnostics, ModelError
+from csl.model.expressions import Penalty, Truth
+from csl.model.flat import FlatModel, Origin, Rule, Task
+from csl.model.limits import Deadline
+from csl.model.source import Span
+
+Thunk = Callable[[], Value]
+
+
+class Unavailable(Exception):
+    """A declaration has already failed, so what needs it is skipped without another error."""
+
+
+class Cell:
+    """Holds a local name's current value. With no recursion, one cell for each name is enough."""
+
+    __slots__ = ("value",)
+    value: Value
+
+
+class Context:
+    def __init__(self, diagnostics: Diagnostics, deadline: Deadline) -> None:
+        self.model = FlatModel()
+        self.diagnostics = diagnostics
+        self.deadline = deadline
+        self.values: dict[Declaration, Value] = {}
+        self.cells: defaultdict[Local, Cell] = defaultdict(Cell)
+        self.mode_values: dict[Task, list[Value]] = {}
+        self.penalty = Penalty()
+        self.obligations: list[Obligation] = []
+
+    def value_of(self, declared: Declaration) -> Value:
+        if declared not in self.values:
+            raise Unavailable
+        return self.values[declared]
+
+    def oblige(self, holds: Truth, span: Span, label: str) -> None:
+        if holds is not True:
+            self.obligations.append(Obligation(holds, span, label))
+
+    def guard_since(self, mark: int, condition: Truth) -> None:
+        """Makes the obligations added since `mark` apply only under a condition."""
+        for position in range(mark, len(self.obligations)):
+            holds, span, label = self.obligations[position]
+            self.obligations[position] = Obligation(algebra.implies(condition, holds), span, label)
+
+    def guarded(self, thunk: Thunk, condition: Truth) -> Value:
+        mark = len(self.obligations)
+        value = thunk()
+        self.guard_since(mark, condition)
+        return value
+
+    def unwrap(self, value: Value) -> Value:
+        if type(value) is not Partial:
+            return value
+        self.obligations += value.obligations
+        return value.value
+
+    def take_obligations(self) -> list[Obligation]:
+        taken = list(dict.fromkeys(self.obligations))
+        self.obligations.clear()
+        return taken
+
+    def enforce_obligations(self) -> None:
+        for holds, span, label in self.take_obligations():
+            self.model.rules.append(Rule(holds, Origin(span, label)))
+
+    def error(self, misuse: Misuse, node: Node) -> ModelError:
+        bound = []
+        for local in sorted(locals_in(node), key=lambda local: local.span.start):
+            is_outside = local.span.source is not node.span.source or not (
+                node.span.start <= local.span.start < node.span.end
+            )
+            if is_outside and hasattr(self.cells[local], "value"):
+                bound.append(f"{local.name} = {shown(self.cells[local].value)}")
+        message = f"{misuse.message} (for {', '.join(bound)})" if bound else misuse.message
+        return ModelError(message, node.span, misuse.fix)
+
+
+def shown(value: Value) -> str:
+    try:
+        return key_text(key_of(value))
+    except Misuse:
+        return describe(value)

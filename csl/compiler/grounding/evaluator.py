@@ -1,0 +1,240 @@
+"""Compiles expressions to closures, since a loop's body is evaluated many times."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from csl.compiler import algebra
+from csl.compiler.grounding import access, operators, slips
+from csl.compiler.grounding.binders import Bindings, compile_binders
+from csl.compiler.grounding.context import Context, Thunk
+from csl.compiler.grounding.conversions import as_number, as_truth, choose
+from csl.compiler.grounding.functions import FUNCTIONS
+from csl.compiler.grounding.values import (
+    Array,
+    Maybe,
+    Member,
+    Misuse,
+    Partial,
+    Set,
+    Value,
+    joint_key,
+)
+from csl.dsl import syntax
+from csl.dsl.syntax import Declaration, Local, Name, Node, Operation
+from csl.model.expressions import Expr
+
+
+class Evaluator:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def compile(self, node: Node) -> Thunk:
+        match node:
+            case syntax.Constant(value=value):
+                return lambda: value
+            case Name():
+                return self._name(node)
+            case syntax.Attribute():
+                return self._attribute(node)
+            case syntax.Call():
+                return self._call(node)
+            case syntax.Compare():
+                return self._compare(node)
+            case syntax.Comprehension():
+                return self._comprehension(node)
+            case Operation(operator="subscript"):
+                return self._subscript(node)
+            case Operation(operator="and" | "or" | "->"):
+                return self._junction(node)
+            case Operation(operator="if"):
+                return self._conditional(node)
+            case Operation(operator="??"):
+                return self._fallback(node)
+            case Operation(operator="div" | "mod"):
+                return self.applying(partial(self._floor_divide, node), node, node.operands)
+        assert isinstance(node, Operation)
+        return self.applying(operators.STRICT_OPERATORS[node.operator], node, node.operands)
+
+    def converted(self, node: Node, convert: Callable[[Value], Value]) -> Thunk:
+        return self.applying(convert, node, [node])
+
+    def bindings(self, binders: syntax.Binders) -> Bindings:
+        return compile_binders(self, binders)
+
+    def applying(self, function: Callable[..., Value], node: Node, operands: list[Node]) -> Thunk:
+        """Calls a function on the operands' values, and blames `node` for a Misuse."""
+        thunks = [self.compile(operand) for operand in operands]
+        error = self.context.error
+        first, last = (thunks[0], thunks[-1]) if thunks else (list, list)
+
+        def unary() -> Value:
+            try:
+                return function(first())
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        def binary() -> Value:
+            try:
+                return function(first(), last())
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        def general() -> Value:
+            try:
+                return function(*[thunk() for thunk in thunks])
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        return {1: unary, 2: binary}.get(len(thunks), general)
+
+    def _name(self, name: Name) -> Thunk:
+        context = self.context
+        if isinstance(name.meaning, Local):
+            cell = context.cells[name.meaning]
+            return lambda: cell.value
+        if name.meaning is None:
+            numbers = {"makespan": context.model.makespan, "penalty": context.penalty}
+            value: Value = numbers.get(name.text, name.text == "true")
+        else:
+            value = context.value_of(name.meaning)
+        if type(value) is Partial:
+            return lambda: context.unwrap(value)
+        if type(value) is Array and value.is_partial:
+            return lambda: Array(value.name, {k: context.unwrap(v) for k, v in value.cells.items()})
+        return lambda: value
+
+    def _attribute(self, node: syntax.Attribute) -> Thunk:
+        owner, name, context = self.compile(node.owner), node.name, self.context
+
+        def thunk() -> Value:
+            value = owner()
+            if type(value) is Member and (column := value.home.columns.get(name)) is not None:
+                return value.cells[column]
+            try:
+                return access.attribute(context, value, name)
+            except Misuse as misuse:
+                raise context.error(misuse, node) from None
+
+        return thunk
+
+    def _subscript(self, node: Operation) -> Thunk:
+        context, (base, *indices) = self.context, node.operands
+        if not (isinstance(base, Name) and isinstance(base.meaning, Declaration)):
+            return self.applying(
+                lambda *values: access.subscript(context, values[0], values[1:], node.span),
+                node,
+                node.operands,
+            )
+        # Going to the declared value directly obliges only the cells that are read.
+        whole = context.value_of(base.meaning)
+        cells = {}
+        if type(whole) is Array and not whole.is_partial:
+            cells = whole.cells
+        elif type(whole) is Set and whole.columns:
+            cells = whole.by_key
+
+        def select(*values: Value) -> Value:
+            try:
+                return cells[joint_key(values)]
+            except (KeyError, Misuse):
+                return access.subscript(context, context.unwrap(whole), values, node.span)
+
+        return self.applying(select, node, indices)
+
+    def _call(self, call: syntax.Call) -> Thunk:
+        declared = call.function.meaning
+        if not isinstance(declared, Declaration):
+            return self.applying(FUNCTIONS[call.function.text], call, call.arguments)
+        body, context = self.context.value_of(declared), self.context
+        cells = [context.cells[parameter] for parameter in declared.parameters]
+
+        def invoke(*values: Value) -> Value:
+            context.deadline.check()
+            for cell, value in zip(cells, values, strict=True):
+                cell.value = value
+            return body()
+
+        function = slips.blaming_caller(invoke, call) if declared.library else invoke
+        return self.applying(function, call, call.arguments)
+
+    def _compare(self, node: syntax.Compare) -> Thunk:
+        relations, watch = node.relations, slips.comparison_watcher(self.context, node)
+
+        def single(left: Value, right: Value) -> Value:
+            if type(left) is not int or type(right) is not int:
+                watch(left, right)
+            return operators.compare(left, relations[0], right)
+
+        def chain(*values: Value) -> Value:
+            return algebra.all_of(map(operators.compare, values, relations, values[1:]))
+
+        return self.applying(single if len(relations) == 1 else chain, node, node.operands)
+
+    def _comprehension(self, node: syntax.Comprehension) -> Thunk:
+        bindings, item = self.bindings(node.binders), self.compile(node.item)
+
+        def thunk() -> Value:
+            items = [item() for _ in bindings()]
+            try:
+                return operators.make_set(*items) if node.makes_set else items
+            except Misuse as misuse:
+                raise self.context.error(misuse, node) from None
+
+        return thunk
+
+    def _junction(self, node: Operation) -> Thunk:
+        thunks = [self.converted(operand, as_truth) for operand in node.operands]
+        if node.operator == "->":
+            premise = thunks[0]
+            thunks[0] = lambda: algebra.negation(premise())
+        settling = node.operator != "and"
+        combine = algebra.any_of if settling else algebra.all_of
+
+        def thunk() -> Value:
+            truths = []
+            for operand in thunks:
+                if (truth := operand()) is settling:
+                    return settling
+                truths.append(truth)
+            return combine(truths)
+
+        return thunk
+
+    def _conditional(self, node: Operation) -> Thunk:
+        condition = self.converted(node.operands[0], as_truth)
+        then, otherwise = map(self.compile, node.operands[1:])
+        return lambda: self._branch(node, condition(), then, otherwise)
+
+    def _fallback(self, node: Operation) -> Thunk:
+        first, fallback = map(self.compile, node.operands)
+
+        def thunk() -> Value:
+            value = first()
+            if type(value) is not Maybe:
+                return value
+            return self._branch(node, value.present, lambda: value.value, fallback, guards=False)
+
+        return thunk
+
+    def _branch(
+        self, node: Node, condition: Value, then: Thunk, otherwise: Thunk, guards: bool = True
+    ) -> Value:
+        if isinstance(condition, bool):
+            return then() if condition else otherwise()
+        taken = self.context.guarded(then, condition)
+        other = self.context.guarded(otherwise, algebra.negation(condition) if guards else True)
+        try:
+            return choose(condition, {0: other, 1: taken})
+        except Misuse as misuse:
+            raise self.context.error(misuse, node) from None
+
+    def _floor_divide(self, node: Operation, left: Value, right: Value) -> Value:
+        divisor = as_number(right)
+        if isinstance(divisor, Expr):
+            nonzero = algebra.compare(divisor, "!=", 0)
+            self.context.oblige(nonzero, node.span, "the divisor must not be 0")
+        elif divisor == 0:
+            raise Misuse("division by zero")
+        return algebra.floor_divide(as_number(left), divisor, node.operator == "mod")

@@ -1,0 +1,189 @@
+"""The operators that evaluate all their operands and are defined everywhere."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from csl.compiler import algebra
+from csl.compiler.grounding.conversions import (
+    as_codes,
+    as_number,
+    as_task,
+    as_truth,
+    ends_of,
+    leaves_of,
+    over_options,
+)
+from csl.compiler.grounding.values import (
+    Between,
+    Choice,
+    Member,
+    Misuse,
+    Set,
+    Value,
+    describe,
+    is_decided,
+    items_of,
+    key_of,
+)
+from csl.model.expressions import Expr, Precedence, TaskValue, Truth
+from csl.model.flat import Task
+from csl.model.limits import MAX_DIGITS
+from csl.model.numbers import simplest
+
+_LARGEST = 10**MAX_DIGITS
+RELATIONS: dict[str, Callable[[Value, Value], bool]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def add(*values: Value) -> Value:
+    for value in values:
+        if type(value) is not int:
+            return algebra.total(map(as_number, values))
+    return sum(values)
+
+
+def negate(value: Value) -> Value:
+    return -value if type(value) is int else algebra.times(-1, as_number(value))
+
+
+def multiply(left: Value, right: Value) -> Value:
+    if type(left) is int and type(right) is int and abs(left * right) < _LARGEST:
+        return left * right
+    return _bounded(algebra.times(as_number(left), as_number(right)))
+
+
+def divide(left: Value, right: Value) -> Value:
+    divisor = as_number(right)
+    if isinstance(divisor, Expr):
+        fix = "use 'div', or multiply the other side instead"
+        raise Misuse("the divisor of '/' must be a constant", fix)
+    if divisor == 0:
+        raise Misuse("division by zero")
+    return _bounded(algebra.times(as_number(left), simplest(Fraction(1) / divisor)))
+
+
+def _bounded(result: Value) -> Value:
+    if not isinstance(result, Expr) and max(abs(result.numerator), result.denominator) >= _LARGEST:
+        raise Misuse(f"this number has more than {MAX_DIGITS} digits")
+    return result
+
+
+def make_range(low: Value, high: Value) -> Value:
+    first, last = as_number(low), as_number(high)
+    if isinstance(first, int) and isinstance(last, int):
+        return range(first, last + 1)
+    return Between(first, last)
+
+
+def make_set(*values: Value) -> Value:
+    if any(map(is_decided, values)):
+        return list(values)
+    members = {key_of(value): value for value in reversed(values)}
+    return Set("this set", [members[key] for key in dict.fromkeys(map(key_of, values))])
+
+
+def compare(left: Value, relation: str, right: Value) -> Truth:
+    if type(left) is int and type(right) is int:
+        return RELATIONS[relation](left, right)
+    if relation in ("==", "!="):
+        return equal(left, right) if relation == "==" else algebra.negation(equal(left, right))
+    home = ordering_set(left, right)
+    if home is None:
+        if type(left) is str and type(right) is str:
+            raise Misuse("text has no order", "compare members of a set, or numbers")
+        return algebra.compare(as_number(left), relation, as_number(right))
+
+    def position(value: Value) -> int:
+        member = home.find(key_of(value))
+        if member is None:
+            raise Misuse(f"{describe(value)} is not a member of {home.name}")
+        return int(member.position)
+
+    return algebra.compare(over_options(left, position), relation, over_options(right, position))
+
+
+def ordering_set(left: Value, right: Value) -> Set | None:
+    """The set whose order compares the two, or None if they compare as numbers."""
+    leaves = [*leaves_of(left), *leaves_of(right)]
+    homes = {leaf.home for leaf in leaves if type(leaf) is Member}
+    if len(homes) == 1 and all(type(leaf) in (Member, str) for leaf in leaves):
+        return homes.pop()
+    return None
+
+
+def equal(left: Value, right: Value) -> Truth:
+    if not (is_decided(left) or is_decided(right)):
+        return key_of(left) == key_of(right)
+    if type(left) is tuple and type(right) is tuple:
+        return len(left) == len(right) and algebra.all_of(map(equal, left, right))
+    for choice, other in ((left, right), (right, left)):
+        if type(choice) is Choice and (type(other) is tuple or not is_decided(other)):
+            return as_truth(over_options(choice, lambda leaf: equal(leaf, other)))  # noqa: B023
+    first, second = as_codes((left, right))
+    return algebra.compare(first, "==", second)
+
+
+def contains(value: Value, collection: Value) -> Truth:
+    if type(collection) is Choice:
+        return as_truth(over_options(collection, lambda option: contains(value, option)))
+    if type(value) is Choice:
+        return as_truth(over_options(value, lambda option: contains(option, collection)))
+    if not is_decided(value) and type(collection) is Set:
+        return collection.find(key_of(value)) is not None
+    if ends := ends_of(collection):
+        number = as_number(key_of(value) if type(value) is str else value)
+        inside = algebra.within(ends[0], number, ends[1])
+        if algebra.is_integral(number) or not all(map(algebra.is_integral, ends)):
+            return inside
+        whole = algebra.compare(algebra.floor_divide(number, 1, True), "==", 0)
+        return algebra.all_of((inside, whole))
+    items = items_of(collection)
+    if isinstance(value, Expr) and not any(map(is_decided, items)):
+        numbers = as_codes([value, *items])[1:]
+        return algebra.among(value, [n for n in numbers if not isinstance(n, Expr)])
+    return algebra.any_of(equal(value, item) for item in items)
+
+
+def precede(from_end: bool, first: Value, second: Value, lag: Value = 0) -> Truth:
+    if type(first) is Task and type(second) is Task and type(lag) is int:
+        return Precedence(first, second, from_end, lag, None)
+    if type(first) is Choice:
+        return as_truth(over_options(first, lambda task: precede(from_end, task, second, lag)))
+    if type(second) is Choice:
+        return as_truth(over_options(second, lambda task: precede(from_end, first, task, lag)))
+    first, second = as_task(first), as_task(second)
+    least, most = ends_of(lag) or (as_number(lag), None)
+    if isinstance(least, int) and (most is None or isinstance(most, int)):
+        return Precedence(first, second, from_end, least, most)
+    gap = algebra.minus(
+        TaskValue(second, "start"), TaskValue(first, "end" if from_end else "start")
+    )
+    fits = algebra.compare(least, "<=", gap) if most is None else algebra.within(least, gap, most)
+    return algebra.implies(algebra.all_of(map(algebra.presence, (first, second))), fits)
+
+
+STRICT_OPERATORS: dict[str, Callable[..., Value]] = {
+    "+": add,
+    "negate": negate,
+    "*": multiply,
+    "/": divide,
+    "..": make_range,
+    "not": lambda value: algebra.negation(as_truth(value)),
+    "<->": lambda left, right: algebra.equivalent(as_truth(left), as_truth(right)),
+    "in": contains,
+    "before": partial(precede, True),
+    "starts_before": partial(precede, False),
+    "tuple": lambda *values: values,
+    "list": lambda *values: list(values),
+    "set": make_set,
+}

@@ -1,0 +1,119 @@
+"""Grounds `require`, `bound`, `prefer`, `horizon` and their loops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from csl.compiler import algebra
+from csl.compiler.grounding import operators
+from csl.compiler.grounding.conversions import as_integer, as_number, as_truth
+from csl.compiler.grounding.evaluator import Evaluator
+from csl.compiler.grounding.values import (
+    Array,
+    Key,
+    Misuse,
+    Value,
+    is_collection,
+    items_of,
+    key_text,
+)
+from csl.dsl.syntax import Compare, Directive, Local, Loop, Statement
+from csl.model.expressions import Term, Truth
+from csl.model.flat import Origin, Rule
+from csl.model.source import Span
+
+
+class Rules:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.context = evaluator.context
+        self.penalties: list[Term] = []
+        self.first_preference: Span | None = None
+
+    def compile(self, statement: Statement, bound: tuple[Local, ...] = ()) -> Callable[[], None]:
+        if isinstance(statement, Loop):
+            return self._loop(statement, bound)
+        assert isinstance(statement, Directive)
+        if statement.keyword == "horizon":
+            return lambda: self._horizon(statement)
+        if statement.keyword == "prefer":
+            return self._preference(statement)
+        origin = Origin(statement.span, statement.label, tuple(str(x.name) for x in bound))
+        cells, rules = [self.context.cells[local] for local in bound], self.context.model.rules
+        if statement.keyword == "bound" and isinstance(statement.value, Compare):
+            return self._bound(statement.value, origin, bound)
+        condition = self.evaluator.converted(statement.value, as_truth)
+
+        def require() -> None:
+            if (holds := condition()) is not True:
+                rules.append(Rule(holds, origin, tuple([cell.value for cell in cells])))
+
+        return require
+
+    def _loop(self, loop: Loop, bound: tuple[Local, ...]) -> Callable[[], None]:
+        bindings = self.evaluator.bindings(loop.binders)
+        body = [self.compile(statement, (*bound, *loop.binders.locals)) for statement in loop.body]
+
+        def run() -> None:
+            for _ in bindings():
+                for statement in body:
+                    statement()
+
+        return run
+
+    def _horizon(self, statement: Directive) -> None:
+        model = self.context.model
+        horizon = self.evaluator.converted(statement.value, as_integer)()
+        if model.horizon is None or horizon < model.horizon:
+            model.horizon, model.horizon_span = horizon, statement.span
+
+    def _preference(self, statement: Directive) -> Callable[[], None]:
+        self.first_preference = self.first_preference or statement.span
+        condition = self.evaluator.converted(statement.value, as_truth)
+        weight = self.evaluator.converted(statement.weight, as_number) if statement.weight else None
+        return lambda: self.penalties.append(
+            algebra.times(algebra.negation(condition()), weight() if weight else 1)
+        )
+
+    def _bound(self, node: Compare, origin: Origin, bound: tuple[Local, ...]) -> Callable[[], None]:
+        def elementwise(*operands: Value) -> dict[Key, Truth]:
+            return {
+                key: algebra.all_of(map(operators.compare, row, node.relations, row[1:]))
+                for key, row in _broadcast(operands).items()
+            }
+
+        conditions = self.evaluator.applying(elementwise, node, node.operands)
+        indexed = origin._replace(names=(*origin.names, "index"))
+
+        def run() -> None:
+            bindings = tuple(self.context.cells[local].value for local in bound)
+            self.context.model.rules += [
+                Rule(holds, indexed, (*bindings, key_text(key)))
+                if key != ()
+                else Rule(holds, origin, bindings)
+                for key, holds in conditions().items()
+                if holds is not True
+            ]
+
+        return run
+
+
+def _broadcast(operands: tuple[Value, ...]) -> dict[Key, list[Value]]:
+    """Pairs arrays up by index, and repeats single values."""
+    cells: list[dict[Key, Value] | None] = [
+        value.cells
+        if isinstance(value, Array)
+        else dict(enumerate(items_of(value), 1))
+        if is_collection(value)
+        else None
+        for value in operands
+    ]
+    arrays = [array for array in cells if array is not None]
+    if any(array.keys() != arrays[0].keys() for array in arrays):
+        raise Misuse("these arrays have different indices", "use a 'for' loop to pair them")
+    return {
+        key: [
+            one if array is None else array[key] for one, array in zip(operands, cells, strict=True)
+        ]
+        for key in (arrays[0] if arrays else [()])
+    }

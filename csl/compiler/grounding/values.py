@@ -1,0 +1,243 @@
+"""What an expression evaluates to while grounding, and how values serve as keys.
+
+Besides the classes here, a value may be a Python int, Fraction, bool, str, range, list or tuple, a
+flat expression, or a Task, Resource or Stock.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from csl.model.expressions import Condition, Expr, Label, Term, Truth
+from csl.model.flat import Resource, Stock, Task
+from csl.model.limits import MAX_COLLECTION
+from csl.model.numbers import number_text
+from csl.model.source import Span
+
+Value = Any
+Key = Hashable
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_NEEDS_QUOTES = re.compile(r'[,\[\]"]')
+
+
+class Misuse(Exception):
+    """A value that does not suit its place. The evaluator adds where."""
+
+    def __init__(self, message: str, fix: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.fix = fix
+
+
+class Set:
+    """An ordered set. Integers that ascend are their own members."""
+
+    def __init__(self, name: str, members: Sequence[Value]) -> None:
+        self.name = name
+        self.members = members
+        self.columns: dict[str, int] = {}
+
+    @cached_property
+    def by_key(self) -> dict[Key, Value]:
+        return {key_of(member): member for member in items_of(self.members)}
+
+    def find(self, key: Key) -> Value | None:
+        if isinstance(self.members, range):
+            return key if type(key) is int and key in self.members else None
+        return self.by_key.get(key)
+
+
+class Member:
+    """A member of a set or enum, or with `cells` a row of a table."""
+
+    __slots__ = ("cells", "home", "key", "position")
+
+    def __init__(self, key: Key, position: int, home: Set, cells: Sequence[Value] = ()) -> None:
+        self.key = key
+        self.position = position
+        self.home = home
+        self.cells = cells
+
+    def __str__(self) -> str:
+        return key_text(self.key)
+
+
+class Array:
+    """The key of a cell is its one index, or the flat tuple of all the parts of its indices."""
+
+    def __init__(self, name: str, cells: dict[Key, Value], is_partial: bool = False) -> None:
+        self.name = name
+        self.cells = cells
+        self.is_partial = is_partial
+
+    @cached_property
+    def axes(self) -> list[list[Key]]:
+        """The values that each part of the keys takes."""
+        return [list(dict.fromkeys(axis)) for axis in zip(*map(parts_of, self.cells), strict=False)]
+
+
+class Choice:
+    """The member, text or task that a decision picks. Solutions keep `index` among `options`."""
+
+    __slots__ = ("index", "options")
+
+    def __init__(self, index: Expr, options: dict[int, Value]) -> None:
+        self.index = index
+        self.options = options
+
+
+class Maybe:
+    """What is read from an optional task. Only `??` accepts it."""
+
+    __slots__ = ("present", "value")
+
+    def __init__(self, present: Truth, value: Value) -> None:
+        self.present = present
+        self.value = value
+
+
+class Between:
+    """A range with an end that is not a constant integer."""
+
+    __slots__ = ("high", "low")
+
+    def __init__(self, low: Term, high: Term) -> None:
+        self.low = low
+        self.high = high
+
+
+class Obligation(NamedTuple):
+    """What must hold for the expression at `span` to be defined."""
+
+    holds: Truth
+    span: Span
+    label: str
+
+
+class Partial:
+    """The value of a `let`, with obligations that arise wherever it is used."""
+
+    __slots__ = ("obligations", "value")
+
+    def __init__(self, value: Value, obligations: list[Obligation]) -> None:
+        self.value = value
+        self.obligations = obligations
+
+
+def key_of(value: Value) -> Key:
+    kind = type(value)
+    if kind is int:
+        return value  # type: ignore[no-any-return]
+    if kind is Member:
+        return value.key  # type: ignore[no-any-return]
+    if kind is str:
+        return int(value) if _INTEGER.fullmatch(value) else str(value)
+    if kind is tuple:
+        return joint_key(value)
+    if isinstance(value, bool | Fraction | Task | Resource | Stock):
+        return value
+    raise unexpected(value, "a constant key")
+
+
+def joint_key(values: Iterable[Value]) -> Key:
+    parts: list[Key] = []
+    for value in values:
+        key = value if type(value) is int else key_of(value)
+        if type(key) is tuple:
+            parts += key
+        else:
+            parts.append(key)
+    return parts[0] if len(parts) == 1 else tuple(parts)
+
+
+def parts_of(key: Key) -> tuple[Key, ...]:
+    return key if isinstance(key, tuple) else (key,)
+
+
+def key_text(key: Key) -> str:
+    """A key as it stands between the brackets of a printed name."""
+    if type(key) is int:
+        return str(key)
+    if isinstance(key, tuple):
+        return ",".join(map(key_text, key))
+    if isinstance(key, bool):
+        return str(key).lower()
+    if isinstance(key, Fraction):
+        return number_text(key)
+    text = key.name if isinstance(key, Task | Resource | Stock) else str(key)
+    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
+
+
+def label_of(value: Value) -> Label:
+    """A member as it stands in a solution."""
+    key = key_of(value)
+    if isinstance(key, Task | Resource | Stock):
+        return key.name
+    return key if isinstance(key, str) or type(key) is int else key_text(key)
+
+
+def items_of(value: Value) -> Sequence[Value]:
+    if isinstance(value, list | tuple):
+        return value
+    if isinstance(value, Set):
+        return items_of(value.members)
+    if isinstance(value, Array):
+        return list(value.cells.values())
+    if not isinstance(value, range):
+        raise unexpected(value, "a constant set or list")
+    if value.stop - value.start > MAX_COLLECTION:
+        message = f"this range has more than {MAX_COLLECTION:,} members"
+        raise Misuse(message, "use a smaller range or a coarser unit")
+    return value
+
+
+def is_collection(value: Value) -> bool:
+    return isinstance(value, list | Set | Array | range)
+
+
+def is_decided(value: Value) -> bool:
+    """Whether the value depends on a decision."""
+    if type(value) is tuple:
+        return any(map(is_decided, value))
+    return isinstance(value, Expr | Choice | Maybe)
+
+
+def describe(value: Value) -> str:
+    match value:
+        case Member() if value.home.columns:
+            return f"row {value} of {value.home.name}"
+        case Member():
+            return f"the member {value}"
+        case str():
+            return f'the text "{value}"'
+        case int() | Fraction():
+            return key_text(value)
+        case Task() | Resource() | Stock():
+            return f"the {type(value).__name__.lower()} {value.name}"
+        case Between():
+            return "a range whose ends are not constant integers"
+        case Condition():
+            return "a condition that depends on a decision"
+    if is_decided(value):
+        return "a value that depends on a decision"
+    return {Array: "an array", Set: "a set", tuple: "a tuple", range: "a range"}.get(
+        type(value), "a list"
+    )
+
+
+def unexpected(value: Value, wanted: str) -> Misuse:
+    if isinstance(value, Maybe):
+        message = "this reads an optional task, which may be absent"
+        return Misuse(message, "give a fallback with '??', as in 't.end ?? 0'")
+    fix = None
+    if is_decided(value) and "constant" in wanted:
+        fix = "this must be known before solving; for a decision use 'if' or '->' in the rule"
+    elif isinstance(value, Member) and wanted == "a number":
+        fix = "only integer keys take part in arithmetic"
+    return Misuse(f"expected {wanted}, but this is {describe(value)}", fix)

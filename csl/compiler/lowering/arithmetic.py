@@ -1,0 +1,61 @@
+"""Products, floor division and maxima of integer views."""
+
+from __future__ import annotations
+
+from csl.compiler.lowering.builder import Builder
+from csl.model.program import Maximum, Multiplication, View
+
+
+def product(builder: Builder, left: View, right: View) -> View:
+    ends = [(builder.least(view), builder.most(view)) for view in (left, right)]
+    for (low, high), other in zip(ends, (right, left), strict=True):
+        if low == high:
+            return builder.sum_of([(other, low)])
+    corners = [a * b for a in ends[0] for b in ends[1]]
+    target = builder.integer(max(0, min(corners)) if left == right else min(corners), max(corners))
+    builder.add(Multiplication(target, left, right, builder.span))
+    return target
+
+
+def floor_division(builder: Builder, dividend: View, divisor: View) -> tuple[View, View]:
+    """Quotient and remainder, tied by linear constraints since solvers round differently."""
+    is_zero = builder.equals(divisor, 0)
+    divisor = builder.select([(is_zero, (0, 1)), (-is_zero, divisor)])
+    low, high = builder.least(dividend), builder.most(dividend)
+    least, most = builder.least(divisor), builder.most(divisor)
+    extremes = [d for d in (least, -1, 1, most) if d and least <= d <= most]
+    corners = [n // d for n in (low, high) for d in extremes]
+    quotient = builder.integer(min(corners), max(corners))
+    remainder = builder.integer(min(0, least + 1), max(0, most - 1))
+    multiple = (quotient, least)
+    if least != most:
+        target = builder.integer(low - builder.most(remainder), high - builder.least(remainder))
+        builder.add(Multiplication(target, quotient, divisor, builder.span))
+        multiple = (target, 1)
+        is_positive = builder.at_least(divisor, 1)
+        builder.ordered((0, 0), remainder, 0, is_positive)
+        builder.ordered(remainder, divisor, 1, is_positive)
+        builder.ordered(remainder, (0, 0), 0, -is_positive)
+        builder.ordered(divisor, remainder, 1, -is_positive)
+    builder.linear([multiple, (remainder, 1), (dividend, -1)], 0, 0)
+    return quotient, remainder
+
+
+def maximum(builder: Builder, operands: list[list[tuple[View, int]]], exact: bool) -> View:
+    """The greatest of the sums or, unless `exact`, any value above them all."""
+    ranges = []
+    for operand in operands:
+        terms, constant = builder.collect(operand)
+        ranges.append([constant + end for end in builder.program.range_of(terms)])
+    floor = max(range(len(operands)), key=lambda position: ranges[position][0])
+    least, most = ranges[floor][0], max(high for _, high in ranges)
+    kept = [x for n, x in enumerate(operands) if n == floor or ranges[n][1] > least]
+    if len(kept) == 1:
+        return builder.sum_of(kept[0])
+    target = builder.integer(least, most)
+    if exact:
+        builder.add(Maximum(target, list(map(builder.sum_of, kept)), builder.span))
+    else:
+        for operand in kept:
+            builder.linear([*operand, (target, -1)], None, 0)
+    return target

@@ -1,0 +1,279 @@
+"""Adds variables and constraints to a program, folding what the bounds already decide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from math import gcd
+
+from csl.model.program import (
+    FALSE,
+    TRUE,
+    Clause,
+    Constraint,
+    Element,
+    ExactlyOne,
+    Linear,
+    Lit,
+    Program,
+    Terms,
+    Unequal,
+    View,
+    view_of,
+)
+from csl.model.source import Span
+
+Weighted = Iterable[tuple[View, int]]
+
+
+class Builder:
+    """`span` is the source that new variables and constraints are credited to."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.span: Span = program.spans[0]
+        self.least, self.most = program.least, program.most
+        self._sums: dict[Terms, View] = {}
+        self._comparisons: dict[tuple[Terms, str, int], Lit] = {}
+        self._defined: set[Lit] = set()
+        self.conjunctions: dict[frozenset[Lit], Lit] = {}
+        self._covers: set[frozenset[Lit]] = set()
+
+    def add(self, constraint: Constraint) -> None:
+        self.program.constraints.append(constraint)
+
+    def integer(self, least: int, most: int, name: str | None = None) -> View:
+        if least >= most:
+            if least > most:
+                self.clause()
+            return (0, least)
+        program = self.program
+        variable = len(program.lower)
+        program.lower.append(least)
+        program.upper.append(most)
+        program.spans.append(self.span)
+        if name:
+            program.names[variable] = name
+        return (variable, 0)
+
+    def boolean(self, name: str | None = None) -> Lit:
+        return self.integer(0, 1, name)[0]
+
+    def clause(self, *literals: Lit) -> None:
+        if TRUE not in literals:
+            self.add(Clause([x for x in dict.fromkeys(literals) if x != FALSE], self.span))
+
+    def exactly_one(self, literals: Iterable[Lit]) -> None:
+        kept = [literal for literal in literals if literal != FALSE]
+        if len(set(map(abs, kept))) < len(kept):
+            if sorted(kept) != [-abs(kept[0]), abs(kept[0])]:
+                self.linear(((view_of(literal), 1) for literal in kept), 1, 1)
+        elif len(kept) < 2:
+            self.clause(*kept)
+        elif frozenset(kept) not in self._covers:
+            self._covers.add(frozenset(kept))
+            self.add(ExactlyOne(kept, self.span))
+
+    def pick(self, count: int, when: Lit) -> list[Lit]:
+        """Literals of which exactly one holds if `when` does, and otherwise none."""
+        if count == 1:
+            return [when]
+        if count == 2 and when == TRUE:
+            first = self.boolean()
+            return [first, -first]
+        literals = [self.boolean() for _ in range(count)]
+        self.exactly_one([*literals, -when])
+        return literals
+
+    def collect(self, parts: Weighted) -> tuple[Terms, int]:
+        """Merges weighted views into terms and a constant."""
+        coefficients: dict[int, int] = {}
+        constant = 0
+        lower, upper = self.program.lower, self.program.upper
+        for (variable, offset), weight in parts:
+            constant += weight * offset
+            if variable < 0:
+                variable, weight = -variable, -weight
+            if lower[variable] == upper[variable]:
+                constant += weight * lower[variable]
+            else:
+                coefficients[variable] = coefficients.get(variable, 0) + weight
+        return tuple([term for term in sorted(coefficients.items()) if term[1]]), constant
+
+    def linear(
+        self, parts: Weighted, least: int | None, most: int | None, when: Lit = TRUE
+    ) -> None:
+        terms, constant = self.collect(parts)
+        terms, scale = _reduced(terms)
+        if scale < 0:
+            least, most = most, least
+        low, high = self.program.range_of(terms)
+        first = low if least is None else max(low, -((constant - least) // scale))
+        last = high if most is None else min(high, (most - constant) // scale)
+        if when == FALSE or (first, last) == (low, high):
+            return
+        if first > last:
+            self.clause(-when)
+        elif len(terms) == 1 and when == TRUE:
+            self.program.lower[terms[0][0]], self.program.upper[terms[0][0]] = first, last
+        elif len(terms) == 1 and (low, high) == (0, 1):
+            self.clause(-when, terms[0][0] if first else -terms[0][0])
+        else:
+            is_equality = first == last and least == most
+            limits = [
+                None if x == end and not is_equality else x
+                for x, end in ((first, low), (last, high))
+            ]
+            self.add(Linear(terms, limits[0], limits[1], when, self.span))
+
+    def ordered(self, earlier: View, later: View, gap: int = 0, when: Lit = TRUE) -> None:
+        """`earlier + gap <= later`."""
+        if when == TRUE and 0 < earlier[0] != later[0] > 0:  # by far the most common constraint
+            most = later[1] - earlier[1] - gap
+            self.add(Linear(((earlier[0], 1), (later[0], -1)), None, most, TRUE, self.span))
+        else:
+            self.linear(((earlier, 1), (later, -1)), None, -gap, when)
+
+    def equate(self, left: View, right: View, when: Lit = TRUE) -> None:
+        self.linear(((left, 1), (right, -1)), 0, 0, when)
+
+    def unequal(self, parts: Weighted, when: Lit = TRUE) -> None:
+        """The sum is not 0 if `when` holds."""
+        terms, value = self._equation(parts)
+        if value is None or when == FALSE:
+            return
+        low, high = self.program.range_of(terms)
+        if value == low:
+            self.linear(views_in(terms), value + 1, None, when)
+        elif value == high:
+            self.linear(views_in(terms), None, value - 1, when)
+        else:
+            self.add(Unequal(terms, value, when, self.span))
+
+    def sum_of(self, parts: Weighted) -> View:
+        terms, constant = self.collect(parts)
+        if not terms or (len(terms) == 1 and abs(terms[0][1]) == 1):
+            return (terms[0][0] * terms[0][1] if terms else 0, constant)
+        sign = 1 if terms[0][1] > 0 else -1
+        terms = tuple((variable, sign * coefficient) for variable, coefficient in terms)
+        if terms not in self._sums:
+            self._sums[terms] = total = self.integer(*self.program.range_of(terms))
+            self.linear([*views_in(terms), (total, -1)], 0, 0)
+        return (sign * self._sums[terms][0], constant)
+
+    def is_nonpositive(self, parts: Weighted, implies: bool = True, implied: bool = True) -> Lit:
+        """A literal for `sum <= 0`, tied to it in the directions asked for at least."""
+        terms, constant = self.collect(parts)
+        terms, scale = _reduced(terms)
+        if scale < 0:
+            return -self._at_most(terms, -(constant // scale) - 1, implied, implies)
+        return self._at_most(terms, -constant // scale, implies, implied)
+
+    def at_most(self, view: View, value: int) -> Lit:
+        return self.is_nonpositive((((view[0], view[1] - value), 1),))
+
+    def at_least(self, view: View, value: int) -> Lit:
+        return -self.at_most(view, value - 1)
+
+    def _at_most(self, terms: Terms, most: int, implies: bool, implied: bool) -> Lit:
+        low, high = self.program.range_of(terms)
+        if not low <= most < high:
+            return TRUE if most >= high else FALSE
+        if len(terms) == 1 and (low, high) == (0, 1):
+            return -terms[0][0]
+        literal, forward, backward = self._literal_for(terms, "<=", most, implies, implied)
+        if forward:
+            self.add(Linear(terms, None, most, literal, self.span))
+        if backward:
+            self.add(Linear(terms, most + 1, None, -literal, self.span))
+        return literal
+
+    def is_zero(self, parts: Weighted, implies: bool = True, implied: bool = True) -> Lit:
+        """A literal for `sum == 0`, tied to it in the directions asked for at least."""
+        terms, value = self._equation(parts)
+        if value is None:
+            return FALSE
+        low, high = self.program.range_of(terms)
+        if value == low:
+            return self._at_most(terms, value, implies, implied)
+        if value == high:
+            return -self._at_most(terms, value - 1, implied, implies)
+        literal, forward, backward = self._literal_for(terms, "==", value, implies, implied)
+        if forward:
+            self.add(Linear(terms, value, value, literal, self.span))
+        if backward:
+            self.add(Unequal(terms, value, -literal, self.span))
+        return literal
+
+    def equals(self, view: View, value: int) -> Lit:
+        return self.is_zero((((view[0], view[1] - value), 1),))
+
+    def _literal_for(
+        self, terms: Terms, relation: str, value: int, implies: bool, implied: bool
+    ) -> tuple[Lit, bool, bool]:
+        """The literal for a comparison, and which of its two directions are still to be posted."""
+        if len(terms) == 1:
+            atom = (terms[0][0], relation, value)
+            if is_new := atom not in self.program.atoms:
+                self.program.atoms[atom] = self.boolean()
+            return self.program.atoms[atom], is_new, is_new
+        if (terms, relation, value) not in self._comparisons:
+            self._comparisons[terms, relation, value] = self.boolean()
+        literal = self._comparisons[terms, relation, value]
+        return literal, self._defines(literal, implies), self._defines(-literal, implied)
+
+    def _defines(self, literal: Lit, wanted: bool) -> bool:
+        """Whether what the literal implies is wanted and still has to be posted."""
+        if not wanted or literal in self._defined:
+            return False
+        self._defined.add(literal)
+        return True
+
+    def _equation(self, parts: Weighted) -> tuple[Terms, int | None]:
+        """Terms and the value that makes the sum 0, or None if none can."""
+        terms, constant = self.collect(parts)
+        terms, scale = _reduced(terms)
+        value, rest = divmod(-constant, scale)
+        low, high = self.program.range_of(terms)
+        return terms, value if not rest and low <= value <= high else None
+
+    def all_of(self, literals: Iterable[Lit], implies: bool = True, implied: bool = True) -> Lit:
+        kept = [literal for literal in dict.fromkeys(literals) if literal != TRUE]
+        key = frozenset(kept)
+        if FALSE in key or any(-literal in key for literal in kept):
+            return FALSE
+        if len(kept) < 2:
+            return kept[0] if kept else TRUE
+        if key not in self.conjunctions:
+            self.conjunctions[key] = self.boolean()
+        result = self.conjunctions[key]
+        if self._defines(result, implies):
+            for literal in kept:
+                self.clause(-result, literal)
+        if self._defines(-result, implied):
+            self.clause(result, *(-literal for literal in kept))
+        return result
+
+    def any_of(self, literals: Iterable[Lit], implies: bool = True, implied: bool = True) -> Lit:
+        return -self.all_of((-literal for literal in literals), implied, implies)
+
+    def select(self, options: Sequence[tuple[Lit, View]]) -> View:
+        """The option whose literal holds. The caller makes exactly one hold."""
+        possible = [(literal, view) for literal, view in options if literal != FALSE]
+        views = {view for _, view in possible}
+        if len(views) < 2:
+            return views.pop() if views else (0, 0)
+        target = self.integer(min(map(self.least, views)), max(map(self.most, views)))
+        self.add(Element(target, possible, self.span))
+        return target
+
+
+def views_in(terms: Terms) -> list[tuple[View, int]]:
+    return [((variable, 0), coefficient) for variable, coefficient in terms]
+
+
+def _reduced(terms: Terms) -> tuple[Terms, int]:
+    """Divides out the common factor, signed so that the first coefficient is positive."""
+    if not terms or terms[0][1] == 1:
+        return terms, 1
+    scale = gcd(*[coefficient for _, coefficient in terms]) * (1 if terms[0][1] > 0 else -1)
+    return tuple([(variable, coefficient // scale) for variable, coefficient in terms]), scale

@@ -1,0 +1,62 @@
+"""Reads a solution of the program back in the model's names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from csl.compiler.lowering.pauses import merged
+from csl.compiler.lowering.timing import Timing
+from csl.model.expressions import BoolVariable, Variable
+from csl.model.flat import Resource, Task
+from csl.model.program import View, holds, value_of
+from csl.model.solution import ScheduledTask, Solution
+
+
+class Decoder(NamedTuple):
+    variables: dict[Variable, View]
+    timings: dict[Task, Timing]
+    breaks: dict[Resource, Sequence[tuple[int, int, int]]]
+
+    def solution(self, values: Sequence[int]) -> Solution:
+        """Costs and objectives are left to the verifier."""
+        solution = Solution()
+        for variable, view in self.variables.items():
+            value = value_of(view, values)
+            if isinstance(variable, BoolVariable):
+                solution.values[variable.name] = bool(value)
+            else:
+                solution.values[variable.name] = (
+                    variable.labels[value] if variable.labels else value
+                )
+        for task, timing in self.timings.items():
+            is_present = holds(timing.present, values)
+            solution.tasks[task.name] = (
+                self._task(task, timing, values) if is_present else ScheduledTask(False)
+            )
+        return solution
+
+    def _task(self, task: Task, timing: Timing, values: Sequence[int]) -> ScheduledTask:
+        start, end = value_of(timing.start, values), value_of(timing.end, values)
+        scheduled = ScheduledTask(True, start, end)
+        for mode, chosen in zip(task.modes or (), timing.modes, strict=True):
+            if holds(chosen, values):
+                scheduled.mode = mode.label
+        held = []
+        for resource, view, picked in timing.holds:
+            if holds(picked, values) and (amount := value_of(view, values)):
+                scheduled.uses[resource.name] = scheduled.uses.get(resource.name, 0) + amount
+                held.append(resource)
+        if task.preemptive:
+            times = [value_of(u.start, values) for u in timing.units if holds(u.present, values)]
+            scheduled.pieces = merged((time, time + 1) for time in times)
+        elif task.pauses:
+            stops = merged(
+                (first, last)
+                for resource in held
+                for first, last, is_break in self.breaks.get(resource, ())
+                if start < first < end and holds(is_break, values)
+            )
+            edges = [start, *(time for stop in stops for time in stop), end] if start < end else []
+            scheduled.pieces = list(zip(edges[::2], edges[1::2], strict=True))
+        return scheduled

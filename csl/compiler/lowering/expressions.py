@@ -1,0 +1,165 @@
+"""Lowers flat expressions to forms and literals."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import combinations, product
+
+from csl.compiler.lowering import arithmetic
+from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.expansions import expand
+from csl.compiler.lowering.forms import (
+    OPPOSITE,
+    Form,
+    Side,
+    constant,
+    denominator_of,
+    scaled,
+    whole,
+)
+from csl.compiler.lowering.timing import Timings
+from csl.model import expressions as ex
+from csl.model.expressions import Expr, Term, Truth
+from csl.model.numbers import simplest
+from csl.model.program import FALSE, TRUE, Lit, View, view_of
+
+
+class Expressions:
+    """With `exact`, every helper variable is a function of the model's own, as counting needs."""
+
+    def __init__(self, builder: Builder, timings: Timings, exact: bool) -> None:
+        self.builder = builder
+        self.timings = timings
+        self.exact = exact
+        self.forms: dict[Expr, tuple[Form, Side]] = {}
+        self.literals: dict[Expr, tuple[Lit, Side]] = {}
+
+    def view(self, term: Term) -> View:
+        """The exact value of a term that is known to be whole."""
+        if type(term) is int:
+            return (0, term)
+        return self.builder.sum_of(scaled(self.form(term, Side.EXACT), 1))
+
+    def views(self, terms: list[Term], side: Side = Side.EXACT) -> tuple[list[View], int]:
+        """The terms times a common scale that makes them whole, and that scale."""
+        forms = [self.form(term, side) for term in terms]
+        scale = denominator_of(forms)
+        return [self.builder.sum_of(scaled(form, scale)) for form in forms], scale
+
+    def form(self, term: Term, side: Side) -> Form:
+        if not isinstance(term, Expr):
+            return constant(term)
+        if isinstance(term, ex.TaskValue):
+            return [(self.timings.part(term.task, term.part), 1)]
+        if isinstance(term, ex.Condition):
+            return [(view_of(self.literal(term, side)), 1)]
+        known = self.forms.get(term)
+        if known is None or known[1] not in (side, Side.EXACT):
+            side = Side.EXACT if known or self.exact else side
+            known = self.forms[term] = (self._number(term, side), side)
+        return known[0]
+
+    def literal(self, truth: Truth, side: Side) -> Lit:
+        if isinstance(truth, bool):
+            return TRUE if truth else FALSE
+        if isinstance(truth, ex.Presence):
+            return self.timings.of[truth.task].present
+        known = self.literals.get(truth)
+        if known is None or known[1] not in (side, Side.EXACT):
+            side = Side.EXACT if known or self.exact else side
+            known = self.literals[truth] = (self._condition(truth, side), side)
+        return known[0]
+
+    def _number(self, node: Expr, side: Side) -> Form:
+        builder = self.builder
+        match node:
+            case ex.Sum():
+                merged: dict[View, int | Fraction] = {(0, 1): node.constant}
+                for term, coefficient in node.terms.items():
+                    for view, weight in self.form(
+                        term, side if coefficient > 0 else OPPOSITE[side]
+                    ):
+                        merged[view] = merged.get(view, 0) + coefficient * weight
+                return list(merged.items())
+            case ex.Penalty():
+                return self.form(node.total, side)
+            case ex.Makespan():
+                return [(self.timings.makespan(side != Side.ABOVE), 1)]
+            case ex.Greatest():
+                forms = [self.form(operand, side) for operand in node.operands]
+                scale = denominator_of(forms)
+                sums = [scaled(form, scale) for form in forms]
+                return _over(arithmetic.maximum(builder, sums, side != Side.ABOVE), scale)
+            case ex.Product():
+                ([left], first), ([right], second) = (
+                    self.views([node.left]),
+                    self.views([node.right]),
+                )
+                return _over(arithmetic.product(builder, left, right), first * second)
+            case ex.Division():
+                (dividend, divisor), scale = self.views([node.dividend, node.divisor])
+                quotient, remainder = arithmetic.floor_division(builder, dividend, divisor)
+                return _over(remainder, scale) if node.remainder else _over(quotient, 1)
+        assert isinstance(node, ex.Lookup)
+        return self._lookup(node, side)
+
+    def _lookup(self, node: ex.Lookup, side: Side) -> Form:
+        builder = self.builder
+        picks = self.equalities(node.index, list(node.options))
+        possible = {code: literal for code, literal in picks.items() if literal != FALSE}
+        values, scale = self.views([node.options[code] for code in possible] or [0], side)
+        options = list(zip(possible.values(), values, strict=False))
+        [index], _ = self.views([node.index])
+        if len(options) <= builder.most(index) - builder.least(index) or not options:
+            options.append((-builder.any_of(possible.values()), values[0]))
+        builder.exactly_one(literal for literal, _ in options)
+        return _over(builder.select(options), scale)
+
+    def equalities(self, term: Term, codes: list[int]) -> dict[int, Lit]:
+        if isinstance(term, ex.TaskValue) and term.part == "mode":
+            modes = self.timings.of[term.task].modes
+            return {code: modes[code] if 0 <= code < len(modes) else FALSE for code in codes}
+        [view], scale = self.views([term])
+        return {code: self.builder.equals(view, code * scale) for code in codes}
+
+    def _condition(self, node: ex.Condition, side: Side) -> Lit:
+        builder = self.builder
+        directions = (side != Side.ABOVE, side != Side.BELOW)
+        match node:
+            case ex.Not():
+                return -self.literal(node.operand, OPPOSITE[side])
+            case ex.Junction():
+                literals = [self.literal(operand, side) for operand in node.operands]
+                return (builder.all_of if node.every else builder.any_of)(literals, *directions)
+            case ex.Equivalence():
+                left, right = (self.literal(x, Side.EXACT) for x in (node.left, node.right))
+                halves = [
+                    builder.any_of(pair, *directions) for pair in ((-left, right), (left, -right))
+                ]
+                return builder.all_of(halves, *directions)
+            case ex.Comparison(relation="=="):
+                return builder.is_zero(whole(self.form(node.difference, Side.EXACT)), *directions)
+            case ex.Comparison():
+                return builder.is_nonpositive(self.excess(node, OPPOSITE[side]), *directions)
+            case ex.NoOverlap():
+                return self._apart(node, directions)
+        return self.literal(expand(node), side)
+
+    def excess(self, node: ex.Comparison, side: Side) -> list[tuple[View, int]]:
+        """A whole sum that is at most 0 exactly when the inequality holds."""
+        return [*whole(self.form(node.difference, side)), ((0, 1), int(node.relation == "<"))]
+
+    def _apart(self, node: ex.NoOverlap, directions: tuple[bool, bool]) -> Lit:
+        builder, pairs = self.builder, []
+        for first, second in combinations(map(self.timings.busy_intervals, node.tasks), 2):
+            for a, b in product(first, second):
+                orders = [
+                    builder.is_nonpositive([(x.end, 1), (y.start, -1)], *directions)
+                    for x, y in ((a, b), (b, a))
+                ]
+                pairs.append(builder.any_of([-a.present, -b.present, *orders], *directions))
+        return builder.all_of(pairs, *directions)
+
+
+def _over(view: View, scale: int) -> Form:
+    return [(view, simplest(Fraction(1, scale)))]

@@ -1,0 +1,137 @@
+"""Lowers a whole flat model."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import pairwise
+from math import gcd
+from typing import NamedTuple
+
+from csl.compiler.horizon import horizon_of
+from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.decoding import Decoder
+from csl.compiler.lowering.expressions import Expressions
+from csl.compiler.lowering.forms import Side, denominator_of, scaled
+from csl.compiler.lowering.resources import Resources
+from csl.compiler.lowering.rules import Rules
+from csl.compiler.lowering.stocks import post_stock
+from csl.compiler.lowering.subtotals import grouped
+from csl.compiler.lowering.tasks import Tasks
+from csl.compiler.lowering.timing import Timings
+from csl.model.diagnostics import ModelError
+from csl.model.expressions import BoolVariable, Variable
+from csl.model.flat import FlatModel, Objective
+from csl.model.limits import Deadline
+from csl.model.numbers import Number, simplest
+from csl.model.program import Program, View
+
+
+class Level(NamedTuple):
+    """One objective. `view` is minimised, and the user sees `unit * view + offset`."""
+
+    view: View
+    unit: Fraction
+    offset: Fraction
+
+    def in_user_units(self, value: int) -> Number:
+        return simplest(self.unit * value + self.offset)
+
+    def in_program_units(self, value: Number) -> int:
+        return int((value - self.offset) / self.unit)
+
+
+class Lowered(NamedTuple):
+    program: Program
+    levels: list[Level]
+    decoder: Decoder
+    horizon: int
+
+
+def lower(model: FlatModel, deadline: Deadline, counting: bool = False) -> Lowered:
+    """When `counting`, no solution is lost to the horizon and objectives are left out."""
+    builder = Builder(Program())
+    try:
+        return _lower(model, builder, deadline, counting)
+    except RecursionError:
+        span = builder.span if builder.span.source.text else None
+        raise ModelError(
+            "this is nested too deeply", span, "use a variable for an inner part"
+        ) from None
+
+
+def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: bool) -> Lowered:
+    timings = Timings(builder, model, horizon_of(model, counting))
+    expressions = Expressions(builder, timings, counting)
+    variables = {x: _declare(expressions, x) for x in deadline.pacing(model.variables)}
+    for task in deadline.pacing(model.tasks):
+        timings.create(task)
+    rules = Rules(expressions)
+    tasks = Tasks(rules)
+    for task in deadline.pacing(model.tasks):
+        tasks.post(task)
+    for holds, origin, _ in deadline.pacing(model.rules):
+        builder.span = origin.span
+        rules.post(holds)
+    resources = Resources(tasks)
+    for resource in deadline.pacing(model.resources):
+        resources.post(resource)
+    for stock in deadline.pacing(model.stocks):
+        post_stock(tasks, stock)
+    if counting:
+        _distinguish(builder, list(variables.values()), timings)
+    levels = [] if counting else _levels(expressions, model.objectives)
+    decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
+    return Lowered(builder.program, levels, decoder, timings.horizon)
+
+
+def _declare(expressions: Expressions, variable: Variable) -> View:
+    builder = expressions.builder
+    builder.span = variable.span
+    if isinstance(variable, BoolVariable):
+        literal = builder.boolean(variable.name)
+        expressions.literals[variable] = (literal, Side.EXACT)
+        return (literal, 0)
+    domain = variable.domain
+    view = builder.integer(*((domain[0], domain[-1]) if domain else (1, 0)), variable.name)
+    if not isinstance(domain, range):
+        for below, above in pairwise(domain):
+            if above > below + 1:
+                builder.clause(builder.at_most(view, below), builder.at_least(view, above))
+    expressions.forms[variable] = ([(view, 1)], Side.EXACT)
+    return view
+
+
+def _levels(expressions: Expressions, objectives: list[Objective]) -> list[Level]:
+    builder, levels = expressions.builder, []
+    # Later objectives come first, so that the first sees which variables they need.
+    needed: set[int] = set()
+    for objective in reversed(objectives):
+        builder.span, sign = objective.span, -1 if objective.maximize else 1
+        form = expressions.form(objective.value, Side.BELOW if objective.maximize else Side.ABOVE)
+        scale = sign * denominator_of([form])
+        terms, constant = builder.collect(scaled(form, scale))
+        if objective is objectives[0]:
+            terms, shift = builder.collect(grouped(builder, terms, needed))
+            constant += shift
+        needed.update(variable for variable, _ in terms)
+        step = gcd(*[weight for _, weight in terms]) or 1
+        view = builder.sum_of(((variable, 0), weight // step) for variable, weight in terms)
+        if view[0]:
+            builder.program.names.setdefault(abs(view[0]), "the objective")
+        levels.append(Level(view, Fraction(step, scale), Fraction(constant, scale)))
+    return levels[::-1]
+
+
+def _distinguish(builder: Builder, views: list[View], timings: Timings) -> None:
+    """Lists the variables that tell solutions apart, and makes an absent task count once."""
+    shown = [variable for variable, _ in views]
+    for task, timing in timings.of.items():
+        builder.span = task.span
+        times = (timing.start, timing.work, timing.size)
+        for view in times if task.optional else ():
+            builder.ordered(view, (0, builder.least(view)), 0, -timing.present)
+        shown += [timing.present, *timing.modes, *(picked for _, _, picked in timing.holds)]
+        shown += [variable for variable, _ in (*times, *(unit.start for unit in timing.units))]
+    builder.program.shown = [
+        variable for variable in dict.fromkeys(map(abs, shown)) if variable > 1
+    ]

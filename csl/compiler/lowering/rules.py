@@ -1,0 +1,127 @@
+"""Posts a condition that must hold, keeping globals whole where they stand alone."""
+
+from __future__ import annotations
+
+from csl.compiler.lowering.expansions import expand
+from csl.compiler.lowering.expressions import Expressions
+from csl.compiler.lowering.forms import Side, whole
+from csl.model import expressions as ex
+from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, Table, Tour
+
+
+class Rules:
+    def __init__(self, expressions: Expressions) -> None:
+        self.expressions = expressions
+        self.builder = expressions.builder
+        self.timings = expressions.timings
+        self.posted: set[tuple[ex.Condition, bool, Lit]] = set()
+
+    def post(self, truth: ex.Truth, wanted: bool = True, when: Lit = TRUE) -> None:
+        """Makes `truth` equal `wanted` if `when` holds."""
+        builder, expressions = self.builder, self.expressions
+        match truth:
+            case ex.Precedence() if wanted:
+                self._precedence(truth, when)
+            case ex.Not():
+                self.post(truth.operand, not wanted, when)
+            case ex.Junction() if truth.every != wanted:
+                self._alternatives(truth.operands, wanted, when)
+            case ex.Junction():
+                if (truth, wanted, when) not in self.posted:  # a `let` may share it widely
+                    self.posted.add((truth, wanted, when))
+                    for operand in truth.operands:
+                        self.post(operand, wanted, when)
+            case ex.Comparison(relation="=="):
+                parts = whole(expressions.form(truth.difference, Side.EXACT))
+                if wanted:
+                    builder.linear(parts, 0, 0, when)
+                else:
+                    builder.unequal(parts, when)
+            case ex.Comparison() if wanted:
+                builder.linear(expressions.excess(truth, Side.ABOVE), None, 0, when)
+            case ex.Comparison():
+                builder.linear(expressions.excess(truth, Side.BELOW), 1, None, when)
+            case ex.Equivalence():
+                left = expressions.literal(truth.left, Side.EXACT)
+                right = expressions.literal(truth.right, Side.EXACT) * (1 if wanted else -1)
+                builder.clause(-when, -left, right)
+                builder.clause(-when, left, -right)
+            case ex.AllDifferent() | ex.Allowed() | ex.Circuit() | ex.NoOverlap() if (
+                wanted and when == TRUE
+            ):
+                self._global(truth)
+            case ex.AllDifferent() | ex.Allowed() | ex.Circuit():
+                self.post(expand(truth), wanted, when)
+            case _:
+                builder.clause(-when, self._forcing(truth, wanted))
+
+    def _forcing(self, truth: ex.Truth, wanted: bool) -> Lit:
+        """A literal that implies `truth == wanted`."""
+        if wanted:
+            return self.expressions.literal(truth, Side.BELOW)
+        return -self.expressions.literal(truth, Side.ABOVE)
+
+    def _alternatives(self, operands: list[ex.Condition], wanted: bool, when: Lit) -> None:
+        if when == TRUE and len(operands) == 2 and _is_plain(operands[0]):
+            self.post(operands[1], wanted, -self._forcing(operands[0], wanted))
+        else:
+            self.builder.clause(-when, *[self._forcing(operand, wanted) for operand in operands])
+
+    def _precedence(self, node: ex.Precedence, when: Lit) -> None:
+        first, second = self.timings.of[node.first], self.timings.of[node.second]
+        if when != TRUE or first.present != TRUE or second.present != TRUE:
+            when = self.builder.all_of((when, first.present, second.present))
+        earlier = first.end if node.from_end else first.start
+        self.builder.ordered(earlier, second.start, node.least, when)
+        if node.most is not None:
+            self.builder.ordered(second.start, earlier, -node.most, when)
+
+    def _global(self, node: ex.AllDifferent | ex.Allowed | ex.Circuit | ex.NoOverlap) -> None:
+        builder, span = self.builder, self.builder.span
+        if isinstance(node, ex.NoOverlap):
+            busy = [x for task in node.tasks for x in self.timings.busy_intervals(task)]
+            builder.add(Disjunctive(busy, span))
+        elif isinstance(node, ex.AllDifferent):
+            builder.add(Distinct(self.expressions.views(node.operands)[0], span))
+        elif isinstance(node, ex.Allowed):
+            self._table(node)
+        else:
+            arcs = []
+            for tail, successor in enumerate(node.successors):
+                picks = self.expressions.equalities(successor, node.nodes)
+                for head, literal in enumerate(picks.values()):
+                    if tail == head or len(picks) == 1:
+                        builder.clause(literal if len(picks) == 1 else -literal)
+                    elif literal != FALSE:
+                        arcs.append((tail, head, literal))
+                builder.clause(*picks.values())
+            if len(node.nodes) > 1:
+                if len({head for _, head, _ in arcs}) < len(node.nodes):
+                    builder.clause()
+                builder.add(Tour(len(node.nodes), arcs, span))
+
+    def _table(self, node: ex.Allowed) -> None:
+        builder = self.builder
+        views, scale = self.expressions.views(node.operands)
+        ranges = [(builder.least(view), builder.most(view)) for view in views]
+        rows = [
+            tuple(int(cell * scale) for cell in row)
+            for row in node.rows
+            if all(
+                (cell * scale).denominator == 1 and low <= cell * scale <= high
+                for cell, (low, high) in zip(row, ranges, strict=True)
+            )
+        ]
+        if rows:
+            builder.add(Table(views, rows, builder.span))
+        else:
+            builder.clause()
+
+
+def _is_plain(node: ex.Condition) -> bool:
+    """Whether the condition has a literal of its own anyway."""
+    node = node.operand if isinstance(node, ex.Not) else node
+    if isinstance(node, ex.Comparison):
+        (term, *others) = node.difference.terms
+        return not others and isinstance(term, ex.IntVariable | ex.TaskValue)
+    return isinstance(node, ex.BoolVariable | ex.Presence)

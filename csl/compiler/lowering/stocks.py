@@ -1,0 +1,57 @@
+"""Posts each limit of a stock as a Cumulative (Simonis and Cornelissens 1995).
+
+What moves the level towards the limit holds its amount from then on. What moves it away holds its
+amount until then, and adds it to the capacity.
+"""
+
+from __future__ import annotations
+
+from csl.compiler import algebra
+from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.tasks import Event, Tasks
+from csl.model.flat import Stock
+from csl.model.program import FALSE, Cumulative, Interval, View, negated, shifted, view_of
+
+
+def post_stock(tasks: Tasks, stock: Stock) -> None:
+    builder, view = tasks.builder, tasks.expressions.view
+    builder.span = stock.span
+    events = [e for e in tasks.events[stock] if e.happens != FALSE and builder.most(e.amount) > 0]
+    consumed = [event for event in events if not event.produces]
+    produced = [event for event in events if event.produces]
+    never = max(0, tasks.timings.horizon) + 1
+    _limit(builder, view(algebra.minus(stock.initial, stock.lowest)), consumed, produced, never)
+    if stock.highest is not None:
+        _limit(
+            builder, view(algebra.minus(stock.highest, stock.initial)), produced, consumed, never
+        )
+
+
+def _limit(
+    builder: Builder, room: View, towards: list[Event], away: list[Event], never: int
+) -> None:
+    if sum(builder.most(event.amount) for event in towards) <= builder.least(room):
+        return
+    supply = [(room, 1), *(_total(builder, event) for event in away)]
+    demand = [_total(builder, event) for event in towards]
+    builder.linear([*supply, *((view, -weight) for view, weight in demand)], 0, None)
+    if not away:
+        return
+    capacity = builder.sum_of(supply)
+    builder.ordered((0, 0), capacity)
+    intervals = [
+        *(
+            Interval(e.time, shifted(negated(e.time), never), (0, never), e.happens)
+            for e in towards
+        ),
+        *(Interval((0, 0), e.time, e.time, e.happens) for e in away),
+    ]
+    builder.add(
+        Cumulative(intervals, [e.amount for e in (*towards, *away)], capacity, builder.span)
+    )
+
+
+def _total(builder: Builder, event: Event) -> tuple[View, int]:
+    if event.amount[0] == 0:
+        return view_of(event.happens), event.amount[1]
+    return builder.select([(event.happens, event.amount), (-event.happens, (0, 0))]), 1

@@ -1,0 +1,134 @@
+"""Regroups a long objective so that the bounds on its parts say more.
+
+Terms that one variable decides, such as a task's cost in each week that it may run, become one
+lookup. Terms that constrain each other get a variable for their subtotal, which a solver can learn
+about alone.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container
+from math import gcd, prod
+
+from csl.compiler.lowering.builder import Builder, views_in
+from csl.compiler.lowering.tabulation import Simple, cost_of_pick, tabulate
+from csl.model.program import Terms, View, variables_in
+
+Parts = list[tuple[View, int]]
+
+_FEWEST_TERMS = 8
+_FEWEST_IN_GROUP = 3
+_MOST_VALUES = 256
+_MOST_ASSIGNMENTS = 20_000  # for one group
+_MOST_ASSIGNMENTS_IN_ALL = 400_000
+
+
+def grouped(builder: Builder, terms: Terms, needed: Container[int]) -> Parts:
+    """Views whose weighted sum equals that of `terms`, which is minimised.
+
+    The variables in `needed` matter elsewhere, and keep all their values.
+    """
+    if len(terms) < _FEWEST_TERMS:
+        return views_in(terms)
+    weights = dict(terms)
+    parts = _lookups(builder, weights)
+    groups, shared = _groups(builder, weights, needed)
+    budget = _MOST_ASSIGNMENTS_IN_ALL
+    for members, inner in groups:
+        sizes = {v: builder.most((v, 0)) - builder.least((v, 0)) + 1 for v in members}
+        kept, private = [v for v in members if v in shared], [v for v in members if v not in shared]
+        step = gcd(*[weights[variable] for variable in members])
+        if len(members) < _FEWEST_IN_GROUP or len(groups) == 1 or not step:
+            parts += [((variable, 0), weights[variable]) for variable in members]
+        elif (
+            private
+            and prod(sizes.values()) <= min(_MOST_ASSIGNMENTS, budget)
+            and prod(map(sizes.__getitem__, kept)) <= _MOST_VALUES
+        ):
+            budget -= prod(sizes.values())
+            parts.append(tabulate(builder, kept, private, inner, weights))
+        else:
+            parts.append((builder.sum_of(((v, 0), weights[v] // step) for v in members), step))
+    return parts
+
+
+def _lookups(builder: Builder, weights: dict[int, int]) -> Parts:
+    """Takes over the weights of the literals that a single variable decides."""
+    decided: dict[int, tuple[int, set[int]]] = {}  # a literal's variable, and where it holds
+
+    def domain(variable: int) -> range:
+        return range(builder.least((variable, 0)), builder.most((variable, 0)) + 1)
+
+    def note(literal: int, variable: int, values: set[int]) -> None:
+        decided[literal], decided[-literal] = (
+            (variable, values),
+            (variable, set(domain(variable)) - values),
+        )
+
+    for (variable, relation, bound), literal in builder.program.atoms.items():
+        if len(values := domain(variable)[: _MOST_VALUES + 1]) <= _MOST_VALUES:
+            note(
+                literal,
+                variable,
+                {x for x in values if x == bound or (x < bound and relation == "<=")},
+            )
+    for operands, literal in list(builder.conjunctions.items()):
+        if literal in weights and all(x in decided for x in operands):
+            subjects, sets = zip(*(decided[x] for x in operands), strict=True)
+            if len(set(subjects)) == 1:
+                builder.all_of(sorted(operands))  # makes it exact
+                note(literal, subjects[0], set.intersection(*sets))
+    by_variable = defaultdict(list)
+    for literal in filter(decided.__contains__, weights):
+        by_variable[decided[literal][0]].append(literal)
+    parts = []
+    for variable, literals in by_variable.items():
+        if len(literals) >= _FEWEST_IN_GROUP:
+            costs = [
+                (
+                    builder.equals((variable, 0), value),
+                    sum(weights[x] for x in literals if value in decided[x][1]),
+                )
+                for value in domain(variable)
+            ]
+            builder.exactly_one(literal for literal, _ in costs)
+            parts.append(cost_of_pick(builder, costs))
+            weights.update(dict.fromkeys(literals, 0))
+    return parts
+
+
+def _groups(
+    builder: Builder, weights: dict[int, int], needed: Container[int]
+) -> tuple[list[tuple[list[int], list[Simple]]], set[int]]:
+    """Each group with the constraints on it alone, and the variables that others mention."""
+    program = builder.program
+    # A literal such as `x <= 2` belongs with x.
+    owners = {
+        x: atom[0] for atom, x in program.atoms.items() if atom[0] in weights and x not in weights
+    }
+    shared = {owners.get(v, v) for v in (*weights, *owners) if v in needed}
+    leaders = {variable: variable for variable in weights}
+
+    def leader_of(variable: int) -> int:
+        while leaders[variable] != variable:
+            leaders[variable] = leaders[leaders[variable]]
+            variable = leaders[variable]
+        return variable
+
+    inner: list[tuple[int, Simple]] = []
+    for constraint in program.constraints:
+        mentioned = {owners.get(variable, variable) for variable in variables_in(constraint)}
+        open_ones = {v for v in mentioned if v in weights or program.lower[v] < program.upper[v]}
+        if open_ones and isinstance(constraint, Simple) and open_ones <= weights.keys():
+            inner.append((first := min(open_ones), constraint))
+            for variable in open_ones:
+                leaders[leader_of(variable)] = leader_of(first)
+        else:
+            shared |= open_ones
+    groups: defaultdict[int, tuple[list[int], list[Simple]]] = defaultdict(lambda: ([], []))
+    for variable in weights:
+        groups[leader_of(variable)][0].append(variable)
+    for variable, constraint in inner:
+        groups[leader_of(variable)][1].append(constraint)
+    return list(groups.values()), shared

@@ -1,0 +1,170 @@
+"""Posts what a task's lines say, and records what it holds and changes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from csl.compiler import algebra
+from csl.compiler.lowering.pauses import Option, Pauses
+from csl.compiler.lowering.rules import Rules
+from csl.compiler.lowering.timing import Timing, may_pause
+from csl.model.expressions import Expr, TaskValue, Term
+from csl.model.flat import Change, Duration, Resource, Stock, Task, Use
+from csl.model.program import FALSE, TRUE, Element, Interval, Lit, View, shifted
+
+
+class Hold(NamedTuple):
+    interval: Interval
+    amount: View
+    task: Task | None
+
+
+class Event(NamedTuple):
+    time: View
+    amount: View
+    happens: Lit
+    produces: bool
+
+
+class Tasks:
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self.expressions = rules.expressions
+        self.builder = rules.builder
+        self.timings = rules.timings
+        self.pauses = Pauses(self.expressions)
+        self.holds: defaultdict[Resource, list[Hold]] = defaultdict(list)
+        self.events: defaultdict[Stock, list[Event]] = defaultdict(list)
+
+    def post(self, task: Task) -> None:
+        builder, timing = self.builder, self.timings.of[task]
+        builder.span = task.span
+        if task.spans is not None:
+            self._spans(task, task.spans)
+        if timing.present == FALSE:
+            return
+        if task.duration:
+            self._duration(timing, task.duration, timing.present)
+        elif task.modes and task.spans is None:
+            self._mode_durations(task, timing)
+        if len(task.windows) > 1:
+            self._windows(task, timing)
+        whole = self.timings.intervals(task)
+        own = self._work(task, task.uses, task.changes, whole, timing.present)
+        ways = [] if task.modes else [(timing.present, own)]
+        for mode, chosen in zip(task.modes or (), timing.modes, strict=True):
+            intervals = whole
+            if (
+                timing.size == timing.work
+                and not task.preemptive
+                and (size := _fixed(mode.duration)) is not None
+            ):
+                intervals = [Interval(timing.start, (0, size), shifted(timing.start, size), chosen)]
+            ways.append(
+                (chosen, own + self._work(task, mode.uses, mode.changes, intervals, chosen))
+            )
+        if task.pauses and may_pause(task):
+            builder.span = task.span
+            self.pauses.post(timing, ways)
+
+    def _work(
+        self,
+        task: Task,
+        uses: tuple[Use, ...],
+        changes: tuple[Change, ...],
+        intervals: list[Interval],
+        active: Lit,
+    ) -> list[list[Option]]:
+        """Records the lines of a task or mode, and returns each use's options."""
+        builder, timing, options = self.builder, self.timings.of[task], []
+        for resources, term, builder.span in uses:
+            amount = self._amount(term, active)
+            picks = builder.pick(len(resources), active)
+            for resource, picked in zip(resources, picks, strict=True):
+                timing.holds += ((resource, amount, picked),)
+                for interval in intervals:
+                    if task.preemptive:
+                        interval = interval._replace(
+                            present=builder.all_of((interval.present, picked))
+                        )
+                    elif interval.present != picked:
+                        interval = interval._replace(present=picked)
+                    self.holds[resource].append(Hold(interval, amount, task))
+            if task.pauses:
+                options.append(
+                    [Option(r, amount, x) for r, x in zip(resources, picks, strict=True)]
+                )
+        for stock, term, produces in changes:
+            time = timing.end if produces else timing.start
+            self.events[stock].append(Event(time, self._amount(term, active), active, produces))
+        return options
+
+    def _amount(self, term: Term, active: Lit) -> View:
+        """The amount, never negative: where its line does not apply it may read as 0."""
+        builder, view = self.builder, self.expressions.view(term)
+        if builder.least(view) >= 0:
+            return view
+        builder.ordered((0, 0), view, 0, active)
+        amount = builder.integer(0, max(0, builder.most(view)))
+        builder.add(Element(amount, [(active, view), (-active, (0, 0))], builder.span))
+        return amount
+
+    def _duration(self, timing: Timing, duration: Duration, when: Lit) -> None:
+        if timing.work == (0, duration.least) and duration.most == duration.least:
+            return
+        self.builder.span = duration.span
+        least, most = map(self.expressions.view, (duration.least, duration.most))
+        if least == most:
+            self.builder.equate(timing.work, least, when)
+        else:
+            self.builder.ordered(least, timing.work, 0, when)
+            self.builder.ordered(timing.work, most, 0, when)
+
+    def _mode_durations(self, task: Task, timing: Timing) -> None:
+        durations = task.durations()
+        sizes = [size for duration in durations if (size := _fixed(duration)) is not None]
+        if len(sizes) < len(durations) or timing.work[0] == 0:
+            for duration, chosen in zip(durations, timing.modes, strict=True):
+                self._duration(timing, duration, chosen)
+            return
+        options = [(chosen, (0, size)) for chosen, size in zip(timing.modes, sizes, strict=True)]
+        if timing.present != TRUE:
+            options.append((-timing.present, (0, min(sizes))))
+        self.builder.add(Element(timing.work, options, task.span))
+
+    def _windows(self, task: Task, timing: Timing) -> None:
+        """A task that starts before one window opens must end within an earlier one."""
+        builder, closes = self.builder, None
+        for window in sorted(task.windows, key=lambda window: window.start):
+            builder.span = window.span
+            if closes is not None:
+                is_later = builder.at_least(timing.start, window.start)
+                builder.clause(-timing.present, is_later, builder.at_most(timing.end, closes))
+            closes = window.end if closes is None else max(closes, window.end)
+
+    def _spans(self, task: Task, parts: list[Task]) -> None:
+        any_present = algebra.any_of(map(algebra.presence, parts))
+        self.rules.post(algebra.equivalent(algebra.presence(task), any_present))
+        if not parts:
+            return
+        starts, ends = [], []
+        for part in parts:
+            present = algebra.presence(part)
+            starts.append(
+                algebra.conditional(present, TaskValue(part, "start"), self.timings.horizon)
+            )
+            ends.append(algebra.conditional(present, TaskValue(part, "end"), 0))
+        when = self.timings.of[task].present
+        self.rules.post(
+            algebra.compare(TaskValue(task, "start"), "==", algebra.least(starts)), True, when
+        )
+        self.rules.post(
+            algebra.compare(TaskValue(task, "end"), "==", algebra.greatest(ends)), True, when
+        )
+
+
+def _fixed(duration: Duration | None) -> int | None:
+    if duration is None or isinstance(duration.least, Expr) or duration.least != duration.most:
+        return None
+    return int(duration.least)

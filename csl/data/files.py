@@ -1,0 +1,71 @@
+"""Chooses the reader for each data file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from csl.data import projects, shops
+from csl.data.delimited import read_delimited
+from csl.data.documents import read_json, read_toml
+from csl.data.supplied import Supplied
+from csl.model.diagnostics import ModelError
+from csl.model.source import Source, Span
+from csl.model.text import read_source
+
+
+class InstanceFormat(NamedTuple):
+    library: str
+    read: Callable[[Source], list[Supplied]]
+
+
+INSTANCE_FORMATS = {
+    "jss": InstanceFormat("jobshop", shops.read_jobshop),
+    "fjs": InstanceFormat("flexible_jobshop", shops.read_flexible_jobshop),
+    "sm": InstanceFormat("rcpsp", projects.read_psplib),
+    "mm": InstanceFormat("rcpsp", projects.read_psplib),
+    "rcp": InstanceFormat("rcpsp", projects.read_patterson),
+    "sch": InstanceFormat("rcpsp_max", projects.read_progen_max),
+}
+FORMATS = ("csv", "tsv", "json", "toml", *INSTANCE_FORMATS)
+
+
+def extension_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def read_data(argument: str, file_format: str | None = None) -> list[Supplied]:
+    """Reads a file, a folder, or `Name=file`."""
+    name, path = None, Path(argument)
+    if "=" in argument and argument.partition("=")[0].isidentifier() and not path.exists():
+        name, _, file = argument.partition("=")
+        path = Path(file)
+    if not path.is_dir():
+        return _read_file(path, name, file_format or extension_of(path), required=True)
+    # Editors leave hidden and lock files beside the real ones.
+    entries = sorted(entry for entry in path.glob("*") if not entry.name.startswith((".", "~$")))
+    return [
+        supplied
+        for entry in entries
+        if entry.is_file() and extension_of(entry) in FORMATS
+        for supplied in _read_file(entry, None, extension_of(entry), required=False)
+    ]
+
+
+def _read_file(path: Path, name: str | None, file_format: str, required: bool) -> list[Supplied]:
+    if file_format not in FORMATS and path.exists():
+        fix = f"use one of the extensions {', '.join(FORMATS)}, or give --format"
+        if file_format == "csl":
+            fix = f'give one model; it can say: include "./{path.name}"'
+        raise ModelError("cannot tell what kind of data this is", Span.named(str(path)), fix)
+    source = read_source(path)
+    if file_format == "json":
+        return read_json(source, name, path.stem)
+    if file_format == "toml":
+        return read_toml(source)
+    if file_format in INSTANCE_FORMATS:
+        return INSTANCE_FORMATS[file_format].read(source)
+    supplied = read_delimited(source, name or path.stem)
+    supplied.required = required
+    return [supplied]

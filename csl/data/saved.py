@@ -1,0 +1,97 @@
+"""Reads a saved solution."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from csl.data.documents import locate_in_json, parse_json
+from csl.data.supplied import Route, route_text
+from csl.model.diagnostics import ModelError
+from csl.model.numbers import Reported
+from csl.model.solution import FORMAT, ScheduledTask, Solution
+from csl.model.text import read_source
+
+_NAMES = {
+    int: "a whole number",
+    dict: "an object",
+    list: "a list",
+    bool: "true or false",
+    str: "text",
+}
+
+
+def read_solution(path: Path) -> Solution:
+    return _Reader(path).read()
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self.source = read_source(path)
+
+    def read(self) -> Solution:
+        document = self._expect(parse_json(self.source), (), dict)
+        if self._expect(document.get("format", FORMAT), ("format",), int) > FORMAT:
+            message = f"this solution is in format {document['format']}, from a newer CSL"
+            raise self._error(message, ("format",), "upgrade CSL to read it")
+        if document.get("status") in ("infeasible", "unknown") or not document.keys() & {
+            "values",
+            "tasks",
+        }:
+            raise self._error(
+                "this file holds no solution", ("status",), "save one with 'csl solve -o FILE.json'"
+            )
+        values, tasks, costs = (
+            self._expect(document.get(k, {}), (k,), dict) for k in ("values", "tasks", "costs")
+        )
+        objectives = [] if document.get("objective") is None else [document["objective"]]
+        listed = self._expect(document.get("objectives") or objectives, ("objectives",), list)
+        solution = Solution(
+            {name: self._expect(x, ("values", name), int, bool, str) for name, x in values.items()},
+            {name: self._task(task, ("tasks", name)) for name, task in tasks.items()},
+            {name: self._number(cost, ("costs", name)) for name, cost in costs.items()},
+            [self._number(value, ("objectives", level)) for level, value in enumerate(listed)],
+        )
+        if objectives:
+            solution.objectives[0] = self._number(objectives[0], ("objective",))
+        return solution
+
+    def _task(self, entry: Any, route: Route) -> ScheduledTask:
+        fields = self._expect(entry, route, dict)
+        if not self._expect(fields.get("present", True), (*route, "present"), bool):
+            return ScheduledTask(False)
+        start, end = (self._expect(fields.get(key), (*route, key), int) for key in ("start", "end"))
+        task = ScheduledTask(True, start, end)
+        if fields.get("mode") is not None:
+            task.mode = self._expect(fields["mode"], (*route, "mode"), str, int)
+        for name, amount in self._expect(fields.get("uses", {}), (*route, "uses"), dict).items():
+            task.uses[name] = self._expect(amount, (*route, "uses", name), int)
+        if fields.get("pieces") is not None:
+            task.pieces = []
+            for number, piece in enumerate(
+                self._expect(fields["pieces"], (*route, "pieces"), list)
+            ):
+                at = (*route, "pieces", number)
+                if len(self._expect(piece, at, list)) != 2:
+                    raise self._error("a piece is [start, end]", at)
+                task.pieces.append(
+                    (self._expect(piece[0], at, int), self._expect(piece[1], at, int))
+                )
+        return task
+
+    def _number(self, value: Any, route: Route) -> Reported:
+        if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,999}/[1-9][0-9]{0,999}", value):
+            return Fraction(value)
+        return value if isinstance(value, Decimal) else int(self._expect(value, route, int))
+
+    def _expect(self, value: Any, route: Route, *kinds: type) -> Any:
+        if type(value) not in kinds:
+            subject = route_text("", route).lstrip(".") or "a solution"
+            raise self._error(f"{subject} must be {' or '.join(_NAMES[k] for k in kinds)}", route)
+        return value
+
+    def _error(self, message: str, route: Route, fix: str | None = None) -> ModelError:
+        return ModelError(message, locate_in_json(self.source, (), route), fix)

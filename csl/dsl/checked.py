@@ -1,0 +1,47 @@
+"""A model whose files are read and whose names and types are checked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from csl.dsl.includes import is_objective, read_files
+from csl.dsl.names import resolve
+from csl.dsl.ordering import in_dependency_order
+from csl.dsl.structure import check_structure
+from csl.dsl.syntax import Declaration, Directive, Loop
+from csl.dsl.type_checker import TypeChecker
+from csl.model.diagnostics import Diagnostics
+from csl.model.source import Source
+
+
+class CheckedModel(NamedTuple):
+    declarations: list[Declaration]  # as written
+    evaluation_order: list[Declaration]
+    rules: list[Directive | Loop]
+    objectives: list[Directive]
+
+
+def check(source: Source, path: Path) -> CheckedModel:
+    """`path` is where the text lives, or would: includes are relative to it."""
+    diagnostics = Diagnostics()
+    files = read_files(source, path, diagnostics)
+    diagnostics.raise_errors()
+    statements = [statement for file in files for statement in file.statements]
+    declarations = resolve(files, diagnostics)
+    ordered = in_dependency_order(declarations, diagnostics)
+    for statement in statements:
+        check_structure(statement, diagnostics)
+
+    # A name that is already reported would also show up as a type error.
+    type_errors = Diagnostics()
+    checker = TypeChecker(type_errors)
+    for declared in ordered:
+        checker.declaration(declared)
+    for statement in statements:
+        checker.statement(statement)
+    reported = {error.span for error in diagnostics.errors}
+    diagnostics.errors += [error for error in type_errors.errors if error.span not in reported]
+    diagnostics.raise_errors()
+    rules = [s for s in statements if isinstance(s, Directive | Loop) and not is_objective(s)]
+    return CheckedModel(declarations, ordered, rules, files[-1].objectives)

@@ -1,0 +1,67 @@
+"""Checks that each statement and line stands where it may."""
+
+from __future__ import annotations
+
+from csl.dsl import syntax
+from csl.dsl.ordering import mentions_penalty
+from csl.dsl.syntax import Declaration, Directive, Line, all_lines
+from csl.model.diagnostics import Diagnostics
+
+_IN_MODE = ("duration", "uses", "uses one of", "consumes", "produces")
+_LINES = {
+    "mode": _IN_MODE,
+    "task": (
+        *_IN_MODE,
+        *("window", "release", "deadline", "mode", "optional"),
+        *("spans", "family", "pauses", "preemptive"),
+    ),
+    "resource": ("capacity", "setup"),
+    "stock": ("initial", "level"),
+}
+
+
+def check_structure(statement: syntax.Statement, diagnostics: Diagnostics) -> None:
+    match statement:
+        case Declaration(keyword="table"):
+            _check_columns(statement, diagnostics)
+        case Declaration() | syntax.Extension():
+            _check_lines(statement.keyword, statement.lines, diagnostics)
+        case Directive(keyword="prefer"):
+            if mentions_penalty(node for node in (statement.value, statement.weight) if node):
+                message = "cycle: this preference is part of 'penalty', and also reads it"
+                diagnostics.error(message, statement.span, "use 'require' or 'bound' on 'penalty'")
+        case syntax.Loop():
+            for repeated in statement.body:
+                _check_repeated(repeated, diagnostics)
+
+
+def _check_repeated(statement: syntax.Statement, diagnostics: Diagnostics) -> None:
+    if isinstance(statement, syntax.Loop) or (
+        isinstance(statement, Directive) and statement.keyword in ("require", "prefer", "bound")
+    ):
+        check_structure(statement, diagnostics)
+        return
+    diagnostics.error(
+        "'for' repeats only require, prefer, bound and for",
+        statement.target.span if isinstance(statement, syntax.Extension) else statement.span,
+        "move this out of the loop; a declaration takes an index list, as in 'var x[Job]: 0..9'",
+    )
+
+
+def _check_columns(table: Declaration, diagnostics: Diagnostics) -> None:
+    seen = set()
+    for column in table.columns:
+        if column.name in seen:
+            message = f"table {table.name} has two columns called '{column.name}'"
+            diagnostics.error(message, column.span, "rename one of them")
+        seen.add(column.name)
+
+
+def _check_lines(block: str, lines: list[Line], diagnostics: Diagnostics) -> None:
+    for line in all_lines(lines):
+        if line.keyword not in _LINES[block]:
+            home = next(name for name in reversed(_LINES) if line.keyword in _LINES[name])
+            message = f"a {block} has no '{line.keyword}' line"
+            diagnostics.error(message, line.span, f"move it to a {home}")
+        elif line.keyword == "mode":
+            _check_lines("mode", line.lines, diagnostics)

@@ -1,0 +1,183 @@
+"""The syntax tree. Nodes are compared by identity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from csl.model.record import Record, fresh
+from csl.model.source import Span
+
+
+class Node(Record):
+    span: Span
+
+
+class Constant(Node):
+    value: int | Fraction | str
+
+
+class Name(Node):
+    """`meaning` is set by name resolution, and stays None for a built-in."""
+
+    text: str
+    meaning: Declaration | Local | None = None
+
+
+class Operation(Node):
+    """An operator as written, or one of: negate, subscript, tuple, list, set.
+
+    `+`, `and` and `or` hold a whole chain, and `a - b` is `a + negate(b)`.
+    """
+
+    operator: str
+    operands: list[Node]
+
+
+class Compare(Node):
+    relations: list[str]
+    operands: list[Node]
+
+
+class Attribute(Node):
+    owner: Node
+    name: str
+    name_span: Span
+
+
+class Call(Node):
+    function: Name
+    arguments: list[Node]
+
+
+class Comprehension(Node):
+    item: Node
+    binders: Binders
+    makes_set: bool
+
+
+class Local(Record):
+    """A name bound by an index list, a loop or a function. Unnamed in `[Set, Set]`."""
+
+    name: str | None
+    span: Span
+
+
+class Binders(Record):
+    locals: list[Local]
+    collections: list[Node]
+    condition: Node | None
+
+
+class Line(Record):
+    """A line of a block. `keyword` is its first word, or `uses one of`."""
+
+    keyword: str
+    span: Span
+    operands: list[Node] = fresh(factory=list)
+    name: str | None = None
+    binders: Binders | None = None
+    parameters: list[Local] = fresh(factory=list)
+    lines: list[Line] = fresh(factory=list)
+
+
+class Column(Record):
+    name: str
+    span: Span
+    type: Name | None
+    is_key: bool
+    default: Node | None
+
+
+class Declaration(Record):
+    """`keyword` is its first word, or `member` for a name that an enum introduces.
+
+    `title` is the name in results: a library's own is qualified if the model shadows it.
+    `needs` lists what must be evaluated before it.
+    """
+
+    keyword: str
+    name: str
+    span: Span
+    index: Binders | None = None
+    type: Node | None = None
+    value: Node | None = None
+    columns: list[Column] = fresh(factory=list)
+    parameters: list[Local] = fresh(factory=list)
+    members: list[Declaration] = fresh(factory=list)
+    lines: list[Line] = fresh(factory=list)
+    extensions: list[Extension] = fresh(factory=list)
+    library: str | None = None
+    title: str = ""
+    needs: dict[Declaration, None] = fresh(factory=dict)
+
+
+class Extension(Record):
+    keyword: str
+    target: Name
+    index: Binders | None
+    lines: list[Line]
+
+
+class Directive(Record):
+    """One of: require, bound, prefer, horizon, minimize, maximize."""
+
+    keyword: str
+    span: Span
+    value: Node
+    label: str | None = None
+    weight: Node | None = None
+
+
+class Loop(Record):
+    span: Span
+    binders: Binders
+    body: list[Statement]
+
+
+class Include(Record):
+    span: Span
+    path: str
+
+
+Statement = Declaration | Extension | Directive | Loop | Include
+
+
+def children(node: Node) -> list[Node]:
+    match node:
+        case Operation() | Compare():
+            return node.operands
+        case Attribute():
+            return [node.owner]
+        case Call():
+            return [node.function, *node.arguments]
+        case Comprehension():
+            return [node.item, *expressions_in(node.binders)]
+    return []
+
+
+def expressions_in(binders: Binders | None) -> list[Node]:
+    if binders is None:
+        return []
+    return [*binders.collections, *([binders.condition] if binders.condition else [])]
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    pending = list(reversed(roots))
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += reversed(children(node))
+
+
+def locals_in(node: Node) -> set[Local]:
+    return {n.meaning for n in walk(node) if isinstance(n, Name) and isinstance(n.meaning, Local)}
+
+
+def all_lines(lines: list[Line]) -> Iterator[Line]:
+    """The lines of a block with those of its loops, but not those of its modes."""
+    for line in lines:
+        if line.keyword == "for":
+            yield from all_lines(line.lines)
+        else:
+            yield line

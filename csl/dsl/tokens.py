@@ -1,0 +1,85 @@
+"""Splits a model into tokens, and settles the ones whose kind depends on where they stand."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Container, Iterator, Mapping
+from typing import NamedTuple
+
+from csl.model.source import Source, Span
+
+# Python's \w leaves out combining marks, which many scripts need, so `_name_end` checks the rest.
+_PATTERN = re.compile(
+    r"""(?:[^\S\n]|\#[^\n]*)*
+    (?: (?P<word>[^\W\d]\w*)
+      | (?P<NUMBER>[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?)
+      | (?P<STRING>"(?:[^"\\\n]|\\.)*")
+      | (?P<newline>\n)
+      | (?P<symbol><->|->|\.\.|\?\?|[-+*/()\[\]{},.:;]|=(?!=))
+      | (?P<COMPARE>[=!<>]=|[<>])
+      | (?P<stray>.)
+      | \Z )""",
+    re.VERBOSE,
+)
+
+RESERVED = frozenset(["if", "then", "else", "and", "or", "not", "in", "for", "where"])
+# No statement starts with these, so a line that does continues the one above.
+_LEADING = frozenset(["then", "else", "and", "or", "{"])
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    span: Span
+
+
+def scan(source: Source) -> list[Token]:
+    return list(_scan(source))
+
+
+def _scan(source: Source) -> Iterator[Token]:
+    text, position = source.text, 0
+    while (match := _PATTERN.match(text, position)) and (kind := match.lastgroup):
+        start, position = match.span(kind)
+        if kind == "word" and not text[start : position + 1].isascii():
+            position = _name_end(text, position)
+            word = unicodedata.normalize("NFC", text[start:position])
+            yield Token(kind, word, Span(source, start, position))
+        else:
+            yield Token(kind, text[start:position], Span(source, start, position))
+
+
+def _name_end(text: str, position: int) -> int:
+    while position < len(text) and f"a{text[position]}".isidentifier():
+        position += 1
+    return position
+
+
+def continues_line(tokens: list[Token], position: int) -> bool:
+    """Whether the first token after the line ends at `position` belongs to the line above."""
+    while position < len(tokens) and tokens[position].kind == "newline":
+        position += 1
+    return position < len(tokens) and tokens[position].text in _LEADING
+
+
+def terminal_for(
+    tokens: list[Token], position: int, accepted: Container[str], terminals: Mapping[str, str]
+) -> str:
+    """The grammar's terminal for a token, given the terminals that the parser accepts next."""
+    kind, text, _ = tokens[position]
+    if kind == "newline" or text == ";":
+        return "_SEP"
+    if text == "{" and "SET_OPEN" in accepted:
+        return "SET_OPEN"
+    if kind == "symbol":
+        return terminals[text]
+    if kind != "word":
+        return kind
+    keyword = terminals.get(text)
+    if text == "one" and [after.text for after in tokens[position + 1 : position + 2]] != ["of"]:
+        keyword = None
+    # Reserved words can still name a column, where no expression may start.
+    if keyword and (keyword in accepted or (text in RESERVED and "NUMBER" in accepted)):
+        return keyword
+    return "NAME"

@@ -1,0 +1,176 @@
+"""The flat model's expressions: a graph whose nodes are compared by identity.
+
+Every node is total. That a divisor is not 0, or an index in range, is a rule of its own, and the
+value of a node where that rule does not hold is never relied on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from csl.model.numbers import Number
+from csl.model.record import Record
+from csl.model.source import Span
+
+if TYPE_CHECKING:
+    from csl.model.flat import Task
+
+
+class Expr(Record):
+    """A number that depends on a decision."""
+
+
+class Condition(Expr):
+    """A Boolean that depends on a decision. It counts as 0 or 1."""
+
+
+Term = Expr | int | Fraction
+Truth = Condition | bool
+Label = int | str
+
+
+class IntVariable(Expr):
+    """`domain` ascends. A variable over members takes positions in `labels`."""
+
+    name: str
+    domain: Sequence[int]
+    span: Span
+    labels: Sequence[Label] | None = None
+
+
+class BoolVariable(Condition):
+    name: str
+    span: Span
+
+
+class TaskValue(Expr):
+    """A present task's start, end, duration, or mode as a position in its modes."""
+
+    task: Task
+    part: str
+
+
+class Presence(Condition):
+    task: Task
+
+
+class Makespan(Expr):
+    """The latest end of a present task, or 0."""
+
+
+class Penalty(Expr):
+    """Filled in last, since it may be mentioned before the preferences are known."""
+
+    total: Term = 0
+
+
+class Sum(Expr):
+    """No term is itself a Sum, and no coefficient is 0."""
+
+    terms: dict[Expr, Number]
+    constant: Number
+
+
+class Product(Expr):
+    left: Expr
+    right: Expr
+
+
+class Division(Expr):
+    """The floored quotient, or the remainder that goes with it."""
+
+    dividend: Term
+    divisor: Term
+    remainder: bool
+
+
+class Greatest(Expr):
+    operands: list[Term]
+
+
+class Lookup(Expr):
+    """The option at the value of `index`. With a Boolean index this is `if`."""
+
+    index: Expr
+    options: dict[int, Term]
+
+
+class Comparison(Condition):
+    """`difference` stands in `relation` to 0."""
+
+    difference: Sum
+    relation: Literal["<=", "<", "=="]
+
+
+class Not(Condition):
+    operand: Condition
+
+
+class Junction(Condition):
+    """All of the operands if `every`, else any of them."""
+
+    operands: list[Condition]
+    every: bool
+
+
+class Equivalence(Condition):
+    left: Condition
+    right: Condition
+
+
+class AllDifferent(Condition):
+    operands: list[Term]
+
+
+class Allowed(Condition):
+    operands: list[Term]
+    rows: list[tuple[Number, ...]]
+
+
+class Circuit(Condition):
+    """`successors[i]` is the entry of `nodes` that follows `nodes[i]`, in a single cycle."""
+
+    successors: list[Term]
+    nodes: list[int]
+
+
+class NoOverlap(Condition):
+    tasks: list[Task]
+
+
+class Precedence(Condition):
+    """The gap from `first` to the start of `second` lies in range, or one of them is absent."""
+
+    first: Task
+    second: Task
+    from_end: bool
+    least: int
+    most: int | None
+
+
+Variable = IntVariable | BoolVariable
+
+
+def operands_of(node: Expr) -> Sequence[Term]:
+    match node:
+        case Sum():
+            return list(node.terms)
+        case Product() | Equivalence():
+            return (node.left, node.right)
+        case Division():
+            return (node.dividend, node.divisor)
+        case Greatest() | Junction() | AllDifferent() | Allowed():
+            return node.operands
+        case Lookup():
+            return (node.index, *node.options.values())
+        case Comparison():
+            return (node.difference,)
+        case Not():
+            return (node.operand,)
+        case Circuit():
+            return node.successors
+        case Penalty():
+            return (node.total,)
+    return ()

@@ -1,0 +1,152 @@
+"""The flat model: a model expanded over its data, with tasks, resources and globals kept whole."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from csl.model.expressions import Label, Makespan, Term, Truth, Variable
+from csl.model.record import Record, fresh
+from csl.model.source import Span
+
+
+class Origin(NamedTuple):
+    """The statement that a rule comes from, and the names that its loops bind."""
+
+    span: Span
+    label: str | None = None
+    names: tuple[str, ...] = ()
+
+
+class Rule(NamedTuple):
+    holds: Truth
+    origin: Origin
+    bindings: tuple[object, ...] = ()
+
+    def describe(self) -> str:
+        span, label, names = self.origin
+        text = f'"{label}"' if label else f"'{' '.join(span.text.split())}'"
+        bound = ", ".join(f"{n} = {value}" for n, value in zip(names, self.bindings, strict=True))
+        return f"{text} for {bound}" if bound else text
+
+
+class Objective(NamedTuple):
+    value: Term
+    maximize: bool
+    span: Span
+
+
+class Cost(NamedTuple):
+    name: str
+    value: Term
+
+
+class Period(NamedTuple):
+    """A capacity that holds from `start` to the start of the next period, or for ever."""
+
+    start: int
+    capacity: Term
+
+
+class Resource(Record):
+    """`periods` start at 0 and ascend. `setups` covers each pair of its users' families."""
+
+    name: str
+    span: Span
+    periods: list[Period]
+    setups: dict[tuple[int, int], int] | None = None
+
+
+class Stock(Record):
+    name: str
+    span: Span
+    initial: Term = 0
+    lowest: Term = 0
+    highest: Term | None = None
+
+
+class Use(NamedTuple):
+    """An amount of exactly one of `resources`."""
+
+    resources: tuple[Resource, ...]
+    amount: Term
+    span: Span
+
+
+class Change(NamedTuple):
+    """An amount produced at the task's end, or consumed at its start."""
+
+    stock: Stock
+    amount: Term
+    produces: bool
+
+
+class Duration(NamedTuple):
+    least: Term
+    most: Term
+    span: Span
+
+
+class Window(NamedTuple):
+    start: int
+    end: int
+    span: Span
+
+
+class Mode(Record):
+    label: Label
+    duration: Duration | None = None
+    uses: tuple[Use, ...] = ()
+    changes: tuple[Change, ...] = ()
+
+
+class Task(Record):
+    """Limits on its times that depend on a decision are rules, not `release` or `windows`.
+
+    `modes` is None for a task with no mode line. `family` is a position in the model's `families`.
+    """
+
+    name: str
+    span: Span
+    optional: bool = False
+    duration: Duration | None = None
+    uses: tuple[Use, ...] = ()
+    changes: tuple[Change, ...] = ()
+    modes: list[Mode] | None = None
+    release: int = 0
+    deadline: int | None = None
+    windows: tuple[Window, ...] = ()
+    spans: list[Task] | None = None
+    family: Term | None = None
+    pauses: bool = False
+    preemptive: bool = False
+
+    def durations(self) -> list[Duration]:
+        if self.duration:
+            return [self.duration]
+        return [mode.duration for mode in self.modes or () if mode.duration]
+
+    def possible_uses(self) -> tuple[Use, ...]:
+        if not self.modes:
+            return self.uses
+        return self.uses + tuple(use for mode in self.modes for use in mode.uses)
+
+    def possible_changes(self) -> tuple[Change, ...]:
+        if not self.modes:
+            return self.changes
+        return self.changes + tuple(change for mode in self.modes for change in mode.changes)
+
+
+class FlatModel(Record):
+    """`horizon` is the user's own; a derived one is no part of the model's meaning."""
+
+    variables: list[Variable] = fresh(factory=list)
+    tasks: list[Task] = fresh(factory=list)
+    resources: list[Resource] = fresh(factory=list)
+    stocks: list[Stock] = fresh(factory=list)
+    families: list[str] = fresh(factory=list)
+    rules: list[Rule] = fresh(factory=list)
+    costs: list[Cost] = fresh(factory=list)
+    objectives: list[Objective] = fresh(factory=list)
+    makespan: Makespan = fresh(factory=Makespan)
+    horizon: int | None = None
+    horizon_span: Span | None = None

@@ -1,0 +1,61 @@
+"""The time limit, and the sizes past which input is refused."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+MAX_NESTING = 200
+MAX_INCLUDE_DEPTH = 100
+MAX_DIGITS = 100
+MAX_COLLECTION = 20_000_000
+
+
+class OutOfTime(Exception):
+    """The time limit passed before the search could start."""
+
+
+class Deadline:
+    def __init__(self, seconds: float | None = None, began: float | None = None) -> None:
+        self.began = time.monotonic() if began is None else began
+        self.ends = math.inf if seconds is None else self.began + seconds
+        self.was_interrupted = False
+
+    def interrupt(self) -> None:
+        """Ends the time now. It is safe to call from a signal handler."""
+        self.was_interrupted, self.ends = True, -math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def remaining(self) -> float:
+        return self.ends - time.monotonic()
+
+    def check(self) -> None:
+        if time.monotonic() > self.ends:
+            raise OutOfTime
+
+    def pacing(self, items: Sequence[T]) -> Iterator[T]:
+        """Yields the items, and checks the time between batches."""
+        for first in range(0, len(items), 16):
+            self.check()
+            yield from items[first : first + 16]
+
+
+def peak_megabytes() -> int:
+    """The most memory that this process has held, or 0 where the system does not tell."""
+    if sys.platform == "win32":
+        return 0
+    if sys.platform == "linux":  # getrusage would count the parent's memory before exec
+        with open("/proc/self/status") as status:
+            return next((int(x.split()[1]) >> 10 for x in status if x.startswith("VmHWM")), 0)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 20

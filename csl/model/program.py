@@ -1,0 +1,262 @@
+"""The program: integer variables and the primitive constraints that backends take.
+
+Variables are numbered from 1. A *view* `(v, k)` is `k` plus variable `v`, `k` minus variable `-v`
+if `v` is negative, or the constant `k` if `v` is 0. A *literal* is a 0..1 variable's number,
+negative for its negation. Every constraint carries the source that it comes from.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from csl.model.record import Record, fresh
+from csl.model.source import Span
+
+Lit = int
+View = tuple[int, int]
+Terms = tuple[tuple[int, int], ...]  # (variable, coefficient)
+
+TRUE: Lit = 1
+FALSE: Lit = -1
+
+
+class Interval(NamedTuple):
+    """`start + size == end` follows from other constraints whenever `present` holds."""
+
+    start: View
+    size: View
+    end: View
+    present: Lit
+
+
+class Clause(NamedTuple):
+    literals: Sequence[Lit]
+    span: Span
+
+
+class ExactlyOne(NamedTuple):
+    literals: Sequence[Lit]
+    span: Span
+
+
+class Linear(NamedTuple):
+    """If `when` holds, the sum lies from `least` to `most`. None is no limit."""
+
+    terms: Terms
+    least: int | None
+    most: int | None
+    when: Lit
+    span: Span
+
+
+class Unequal(NamedTuple):
+    """If `when` holds, the sum is not `value`."""
+
+    terms: Terms
+    value: int
+    when: Lit
+    span: Span
+
+
+class Maximum(NamedTuple):
+    target: View
+    operands: Sequence[View]
+    span: Span
+
+
+class Multiplication(NamedTuple):
+    target: View
+    left: View
+    right: View
+    span: Span
+
+
+class Element(NamedTuple):
+    """`target` equals the option whose literal holds. Other constraints make exactly one hold."""
+
+    target: View
+    options: Sequence[tuple[Lit, View]]
+    span: Span
+
+
+class Table(NamedTuple):
+    operands: Sequence[View]
+    rows: Sequence[tuple[int, ...]]
+    span: Span
+
+
+class Distinct(NamedTuple):
+    operands: Sequence[View]
+    span: Span
+
+
+class Tour(NamedTuple):
+    """The true arcs `(tail, head, literal)` form one cycle through each node with no true loop."""
+
+    nodes: int
+    arcs: Sequence[tuple[int, int, Lit]]
+    span: Span
+
+
+class Disjunctive(NamedTuple):
+    """Present intervals do not overlap. A present interval's size is at least 1."""
+
+    intervals: Sequence[Interval]
+    span: Span
+
+
+class Sequencing(NamedTuple):
+    """A Disjunctive with a least gap `setups[f][g]` between an interval and the next one."""
+
+    intervals: Sequence[Interval]
+    families: Sequence[int]
+    setups: Sequence[Sequence[int]]
+    span: Span
+
+
+class Cumulative(NamedTuple):
+    """At no time do the demands of running intervals exceed the capacity. None is negative."""
+
+    intervals: Sequence[Interval]
+    demands: Sequence[View]
+    capacity: View
+    span: Span
+
+
+class Pausing(NamedTuple):
+    """If `when` holds, `work` units of `start` to `end` lie outside the breaks.
+
+    Those include the first and the last, so `work` is at least 1. Breaks ascend and do not touch.
+    """
+
+    start: View
+    end: View
+    work: View
+    breaks: Sequence[tuple[int, int]]
+    when: Lit
+    span: Span
+
+
+Constraint = (
+    Clause
+    | ExactlyOne
+    | Linear
+    | Unequal
+    | Maximum
+    | Multiplication
+    | Element
+    | Table
+    | Distinct
+    | Tour
+    | Disjunctive
+    | Sequencing
+    | Cumulative
+    | Pausing
+)
+
+
+class Program(Record):
+    """Entry 0 of the variable lists is the constant 0, and entry 1 is `TRUE`.
+
+    `objective` is minimised. `shown` lists the variables that tell solutions apart. `atoms` maps
+    `(variable, "<=" or "==", value)` to a literal that is equivalent to it.
+    """
+
+    lower: list[int] = fresh(factory=lambda: [0, 1])
+    upper: list[int] = fresh(factory=lambda: [0, 1])
+    spans: list[Span] = fresh(factory=lambda: [Span.named("constant")] * 2)
+    names: dict[int, str] = fresh(factory=dict)
+    constraints: list[Constraint] = fresh(factory=list)
+    objective: View | None = None
+    shown: list[int] = fresh(factory=list)
+    atoms: dict[tuple[int, str, int], Lit] = fresh(factory=dict)
+
+    def copy(self) -> "Program":
+        variables = (self.lower[:], self.upper[:], self.spans[:], self.names)
+        return Program(
+            *variables, self.constraints[:], self.objective, self.shown, dict(self.atoms)
+        )
+
+    def objective_terms(self) -> Terms:
+        """The sum that defines the objective, if it is one."""
+        total = abs(self.objective[0]) if self.objective else 0
+        for constraint in reversed(self.constraints) if total else ():
+            is_equation = type(constraint) is Linear and constraint.least == constraint.most
+            if type(constraint) is Linear and is_equation and constraint.terms[-1][0] == total:
+                return constraint.terms[:-1]
+        return ()
+
+    def least(self, view: View) -> int:
+        variable, offset = view
+        return offset + (self.lower[variable] if variable >= 0 else -self.upper[-variable])
+
+    def most(self, view: View) -> int:
+        variable, offset = view
+        return offset + (self.upper[variable] if variable >= 0 else -self.lower[-variable])
+
+    def range_of(self, terms: Terms) -> tuple[int, int]:
+        least = most = 0
+        for variable, coefficient in terms:
+            low, high = coefficient * self.lower[variable], coefficient * self.upper[variable]
+            least += low if coefficient > 0 else high
+            most += high if coefficient > 0 else low
+        return least, most
+
+
+def views_of(constraint: Constraint) -> Sequence[View]:
+    """The views in a constraint that has any, without its literals and terms."""
+    match constraint:
+        case Maximum():
+            return (constraint.target, *constraint.operands)
+        case Multiplication() | Pausing():
+            return constraint[:3]
+        case Element():
+            return (constraint.target, *(view for _, view in constraint.options))
+        case Table() | Distinct():
+            return constraint.operands
+        case Disjunctive() | Sequencing() | Cumulative():
+            times = [view for interval in constraint.intervals for view in interval[:3]]
+            if isinstance(constraint, Cumulative):
+                return [*times, constraint.capacity, *constraint.demands]
+            return times
+    return ()
+
+
+def variables_in(constraint: Constraint) -> list[int]:
+    literals: Sequence[Lit] = ()
+    match constraint:
+        case Linear() | Unequal():
+            return [abs(constraint.when), *[variable for variable, _ in constraint.terms]]
+        case Clause() | ExactlyOne():
+            literals = constraint.literals
+        case Element():
+            literals = [literal for literal, _ in constraint.options]
+        case Tour():
+            literals = [literal for _, _, literal in constraint.arcs]
+        case Disjunctive() | Sequencing() | Cumulative():
+            literals = [interval.present for interval in constraint.intervals]
+        case Pausing():
+            literals = (constraint.when,)
+    return [*map(abs, literals), *[abs(variable) for variable, _ in views_of(constraint)]]
+
+
+def value_of(view: View, values: Sequence[int]) -> int:
+    variable, offset = view
+    return offset + (values[variable] if variable >= 0 else -values[-variable])
+
+
+def holds(literal: Lit, values: Sequence[int]) -> bool:
+    return values[abs(literal)] == (literal > 0)
+
+
+def negated(view: View) -> View:
+    return (-view[0], -view[1])
+
+
+def shifted(view: View, offset: int) -> View:
+    return (view[0], view[1] + offset)
+
+
+def view_of(literal: Lit) -> View:
+    if abs(literal) == TRUE:
+        return (0, int(literal == TRUE))
+    return (literal, int(literal < 0))

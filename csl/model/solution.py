@@ -1,0 +1,70 @@
+"""Solutions and results, in the user's names and units."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from csl.model.numbers import Reported
+from csl.model.record import Record, fields_of, fresh
+
+FORMAT = 1  # of saved solutions
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class _Plain(Record):
+    """Compared and shown by its fields."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and fields_of(self) == fields_of(other)
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in fields_of(self).items())
+        return f"{type(self).__name__}({fields})"
+
+
+class ScheduledTask(_Plain):
+    """An absent task has no times. Only a paused or preemptive task has `pieces`."""
+
+    present: bool
+    start: int | None = None
+    end: int | None = None
+    mode: int | str | None = None
+    uses: dict[str, int] = fresh(factory=dict)
+    pieces: list[tuple[int, int]] | None = None
+
+
+class Solution(_Plain):
+    """Keys are printed names, such as `paint[north]`."""
+
+    values: dict[str, bool | int | str] = fresh(factory=dict)
+    tasks: dict[str, ScheduledTask] = fresh(factory=dict)
+    costs: dict[str, Reported] = fresh(factory=dict)
+    objectives: list[Reported] = fresh(factory=list)
+
+    @property
+    def objective(self) -> Reported | None:
+        """The value of the first objective."""
+        return self.objectives[0] if self.objectives else None
+
+
+class Result(Solution):
+    """The best solution found, which is empty if `status` is infeasible or unknown."""
+
+    status: Status = "unknown"
+    backend: str = ""
+    bound: Reported | None = None
+    count: int | None = None
+    complete: bool | None = None
+    solutions: list[Solution] | None = None
+    interrupted: bool = False
+    warnings: list[str] = fresh(factory=list)
+    stats: dict[str, int | float] = fresh(factory=dict)
+
+    @property
+    def solved(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    def __repr__(self) -> str:
+        objective = f", objective {self.objective}" if self.objectives else ""
+        return f"<Result {self.status}{objective}>"

@@ -1,0 +1,82 @@
+"""A result as JSON, which is also the saved solution format."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from csl.model.numbers import number_text
+from csl.model.solution import FORMAT, Result, ScheduledTask, Solution
+
+_encode = json.JSONEncoder().encode
+
+
+class Raw(str):
+    """Text that is JSON already."""
+
+
+def result_json(result: Result) -> str:
+    fields: dict[str, object] = {
+        "format": FORMAT,
+        "status": result.status,
+        "backend": result.backend,
+    }
+    fields |= {
+        "objective": result.objective,
+        "objectives": result.objectives,
+        "bound": result.bound,
+    }
+    fields |= _contents(result)
+    if result.count is not None:
+        fields |= {"count": result.count, "complete": result.complete}
+    if result.solutions is not None:
+        fields["solutions"] = [
+            {"objectives": s.objectives, **_contents(s)} for s in result.solutions
+        ]
+    return document(fields | {"stats": result.stats})
+
+
+def document(fields: Mapping[str, object]) -> str:
+    """One object, with a line for each field."""
+    return (
+        "{" + ",\n ".join(f"{_encode(key)}: {exact_json(x)}" for key, x in fields.items()) + "}\n"
+    )
+
+
+def exact_json(value: object) -> str:
+    """JSON in which a decimal keeps all its digits, and a fraction such as 1/3 is text."""
+    if isinstance(value, Raw):
+        return value
+    if isinstance(value, Decimal):
+        return number_text(value)
+    if isinstance(value, dict):
+        return (
+            "{" + ", ".join([f"{_encode(key)}: {exact_json(x)}" for key, x in value.items()]) + "}"
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join(map(exact_json, value)) + "]"
+    return _encode(number_text(value) if isinstance(value, Fraction) else value)
+
+
+def _contents(solution: Solution) -> dict[str, object]:
+    tasks = {name: _task(task) for name, task in solution.tasks.items()}
+    return {
+        "values": Raw(_encode(solution.values)),
+        "costs": solution.costs,
+        "tasks": Raw(_encode(tasks)),
+    }
+
+
+def _task(task: ScheduledTask) -> dict[str, object]:
+    if not task.present:
+        return {"present": False}
+    fields: dict[str, object] = {
+        "present": True,
+        "start": task.start,
+        "end": task.end,
+        "mode": task.mode,
+        "uses": task.uses,
+    }
+    return fields if task.pieces is None else {**fields, "pieces": task.pieces}

@@ -1,0 +1,47 @@
+"""The live line on a terminal."""
+
+from __future__ import annotations
+
+from typing import TextIO
+
+from csl.model.limits import Deadline
+from csl.model.numbers import Number, number_text
+from csl.report.text import gap_text
+from csl.solving.observer import Observer
+
+_FIRST_DRAWN = 0.3
+_REDRAWN_EVERY = 0.1
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class Progress(Observer):
+    """Notes always go to the stream; the live line only if it is a terminal."""
+
+    def __init__(self, stream: TextIO, deadline: Deadline) -> None:
+        self.stream = stream
+        self.deadline = deadline
+        self.due = _FIRST_DRAWN if stream.isatty() else float("inf")
+        self.is_drawn = False
+
+    def note(self, message: str) -> None:
+        self.clear()
+        print(message, file=self.stream, flush=True)
+
+    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+        text = "searching" if best is None else f"best {number_text(best)}"
+        if bound is not None:
+            text += f", bound {number_text(bound)}{'' if best is None else gap_text(best, bound)}"
+        self._draw(f"objective {level + 1}: {text}" if level else text)
+
+    def counted(self, solutions: int) -> None:
+        self._draw(f"{solutions} solutions")
+
+    def clear(self) -> None:
+        if self.is_drawn:
+            print(_CLEAR_LINE, end="", file=self.stream, flush=True)
+            self.is_drawn = False
+
+    def _draw(self, text: str) -> None:
+        if (elapsed := self.deadline.elapsed) >= self.due:
+            self.due, self.is_drawn = elapsed + _REDRAWN_EVERY, True
+            print(f"{_CLEAR_LINE}{elapsed:.1f} s  {text}", end="", file=self.stream, flush=True)

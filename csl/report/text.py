@@ -1,0 +1,113 @@
+"""A result as text for people."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from csl.model.numbers import Number, Reported, number_text
+from csl.model.solution import Result, ScheduledTask, Solution
+from csl.report.gantt import BLOCKS, gantt_lines
+from csl.report.tables import cell_text, table_lines
+
+_KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')
+_MOST_GRID_COLUMNS = 40
+
+
+def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
+    sections: list[list[str]] = []
+    for number, solution in enumerate(result.solutions or (), 1):
+        sections += [[f"solution {number}"], *_sections(solution)]
+    if result.solutions is None:
+        sections += [*_sections(result), gantt_lines(result.tasks, columns, marks)]
+    sections.append(summary_lines(result))
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def summary_lines(result: Result) -> list[str]:
+    if result.objectives:
+        noun = "objectives" if len(result.objectives) > 1 else "objective"
+        detail = f"{noun} {', '.join(map(number_text, result.objectives))}"
+        if result.status == "feasible" and result.bound is not None:
+            detail += (
+                f", bound {number_text(result.bound)}{gap_text(result.objectives[0], result.bound)}"
+            )
+    elif result.status == "unknown":
+        detail = (
+            "interrupted before any solution"
+            if result.interrupted
+            else "no solution found within the limits"
+        )
+    else:
+        detail = "a solution was found" if result.solved else "no solution exists"
+    seconds = result.stats.get("compile_seconds", 0) + result.stats.get("solve_seconds", 0)
+    lines = [f"{result.status}: {detail} ({result.backend}, {seconds:.2f} s)"]
+    if result.count is not None:
+        noun = "solution" if result.count == 1 else "solutions"
+        lines.append(
+            f"{result.count} {noun}" if result.complete else f"at least {result.count} {noun}"
+        )
+    return lines
+
+
+def gap_text(best: Number | Reported, bound: Number | Reported) -> str:
+    size = max(abs(Fraction(best)), abs(Fraction(bound)))
+    return f", gap {float(abs(Fraction(best) - Fraction(bound)) / size):.1%}" if size else ""
+
+
+def uses_text(task: ScheduledTask) -> str:
+    return ", ".join(
+        name if amount == 1 else f"{amount} of {name}" for name, amount in task.uses.items()
+    )
+
+
+def pieces_text(task: ScheduledTask) -> str:
+    pieces = task.pieces or []
+    return ", ".join(f"{start} to {end}" for start, end in pieces) if len(pieces) > 1 else ""
+
+
+def _sections(solution: Solution) -> list[list[str]]:
+    rows = [
+        (
+            name,
+            task.start,
+            task.end,
+            task.mode,
+            uses_text(task) if task.present else "(absent)",
+            pieces_text(task),
+        )
+        for name, task in solution.tasks.items()
+    ]
+    tasks = table_lines(("task", "start", "end", "mode", "uses", "pieces"), rows)
+    return [*_arrays(solution.values), tasks, *_arrays(solution.costs)]
+
+
+def _arrays(values: Mapping[str, object]) -> list[list[str]]:
+    """Single values as `x = 3`, and each array as a table, or a grid if it has two indices."""
+    singles = []
+    arrays: dict[str, dict[tuple[str, ...], object]] = {}
+    for name, value in values.items():
+        array, bracket, keys = name.partition("[")
+        if bracket:
+            arrays.setdefault(array, {})[tuple(_KEY.findall(keys[:-1]))] = value
+        else:
+            singles.append(f"{name} = {cell_text(value)}")
+    return [singles, *(_array(name, cells) for name, cells in arrays.items())]
+
+
+def _array(name: str, cells: dict[tuple[str, ...], object]) -> list[str]:
+    rows = list(dict.fromkeys(keys[:-1] for keys in cells))
+    columns = list(dict.fromkeys(keys[-1:] for keys in cells))
+    is_dense = 2 * len(cells) >= len(rows) * len(columns)
+    if all(len(keys) > 1 for keys in cells) and is_dense and len(columns) <= _MOST_GRID_COLUMNS:
+        grid = [
+            [",".join(row), *(_compact(cells.get(row + column)) for column in columns)]
+            for row in rows
+        ]
+        return table_lines([name, *(column[0] for column in columns)], grid)
+    return table_lines((name, ""), [(",".join(keys), value) for keys, value in cells.items()])
+
+
+def _compact(value: object) -> object:
+    return ("x" if value else ".") if isinstance(value, bool) else value

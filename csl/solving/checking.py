@@ -1,0 +1,38 @@
+"""What `csl check` finds out."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from csl.compiler.lowering.lower import lower
+from csl.model.diagnostics import Diagnostic
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
+from csl.model.numbers import number_text
+from csl.model.solution import Solution
+from csl.verify.verifier import Verdict, verify
+
+
+def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
+    """The model's size. Lowering it also finds the errors that solving would."""
+    lowered = lower(model, deadline)
+    kinds = ("variables", "tasks", "resources", "stocks", "rules", "objectives")
+    size = {kind: len(getattr(model, kind)) for kind in kinds}
+    if model.tasks:
+        size["horizon"] = lowered.horizon if model.horizon is None else model.horizon
+    return size
+
+
+def judge(model: FlatModel, solution: Solution) -> Verdict:
+    """Verifies a solution, and also the costs and objectives that it claims."""
+    verdict = verify(model, solution)
+    claims = [(name, claimed, verdict.costs.get(name)) for name, claimed in solution.costs.items()]
+    claims += [
+        ("the objective", *pair)
+        for pair in zip(solution.objectives, verdict.objectives, strict=False)
+    ]
+    for name, claimed, true in claims if not verdict.violations else ():
+        if true is not None and Fraction(claimed) != Fraction(true):
+            message = f"{name} is {number_text(true)}, but the solution says {number_text(claimed)}"
+            verdict.violations.append(Diagnostic(message, None, None, "broken"))
+    return verdict

@@ -1,0 +1,209 @@
+"""Optimises one objective after another, or lists every solution, and verifies what it returns."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Hashable
+from fractions import Fraction
+
+from csl.backends.interface import Job, Values
+from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.lower import Level, Lowered
+from csl.model.diagnostics import InternalError
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline, OutOfTime
+from csl.model.numbers import reported
+from csl.model.program import Program
+from csl.model.record import fields_of
+from csl.model.solution import Result, Solution
+from csl.solving.choice import plan_for
+from csl.solving.observer import Observer
+from csl.solving.options import Options
+from csl.solving.race import Race
+from csl.verify.verifier import verify
+
+_EFFORT = ("conflicts", "decisions")
+_PRINTING_SECONDS = 2e-6  # for one value
+
+
+class Driver:
+    """`reserve` is the time to leave for verifying and printing."""
+
+    def __init__(
+        self,
+        model: FlatModel,
+        lowered: Lowered,
+        options: Options,
+        deadline: Deadline,
+        observer: Observer,
+        reserve: float = 0,
+    ) -> None:
+        self.model, self.lowered, self.options = model, lowered, options
+        self.deadline, self.observer, self.reserve = deadline, observer, reserve
+        self.result = Result(backend=options.backend)
+        self._notes: set[str] = set()
+
+    def solve(self) -> Result:
+        if self.options.enumerates:
+            self._enumerate()
+        else:
+            self._optimise()
+        self.result.interrupted = self.deadline.was_interrupted
+        return self.result
+
+    def _optimise(self) -> None:
+        program, hint, result = self.lowered.program, None, self.result
+        for number, level in enumerate(self.lowered.levels or [None]):
+            program = copy.copy(program)
+            program.objective = level and level.view
+            race = self._race(program, hint, self._progress(number, level))
+            values = race.values()
+            if values is None and race.is_proved:
+                if hint is not None:
+                    raise InternalError(
+                        f"{race.leader} calls the model infeasible after solving it"
+                    )
+                result.status = "infeasible"
+                return
+            if values is not None and self._keep_if_better(self._verified(values), number):
+                hint = values
+            if level is None or not self._settle(number, level, race):
+                return
+            if number + 1 < len(self.lowered.levels):
+                program = program.copy()
+                builder = Builder(program)
+                builder.span = self.model.objectives[number].span
+                builder.ordered(
+                    level.view, (0, level.in_program_units(Fraction(result.objectives[number])))
+                )
+        result.status = "optimal"
+
+    def _keep_if_better(self, solution: Solution, number: int) -> bool:
+        result = self.result
+        if result.solved:
+            if solution.objectives[:number] != result.objectives[:number]:
+                raise InternalError(
+                    f"{result.backend} improved on an objective that was proved optimal"
+                )
+            gain = Fraction(result.objectives[number]) - Fraction(solution.objectives[number])
+            if gain * self.lowered.levels[number].unit < 0:
+                return False
+        self._adopt(solution)
+        result.status = "feasible"
+        return True
+
+    def _adopt(self, solution: Solution) -> None:
+        for name, value in fields_of(solution).items():
+            setattr(self.result, name, value)
+
+    def _settle(self, number: int, level: Level, race: Race) -> bool:
+        """Records the bound, and returns whether this objective is proved optimal."""
+        result = self.result
+        if number == 0 and race.bound is not None:
+            result.bound = reported(level.in_user_units(race.bound))
+        if not result.solved:
+            return False
+        value = level.in_program_units(Fraction(result.objectives[number]))
+        if (race.bound is not None and value < race.bound) or (
+            race.best is not None and value > race.best
+        ):
+            raise InternalError(f"{race.leader} reports an objective that its solution contradicts")
+        return value == race.bound
+
+    def _progress(self, number: int, level: Level | None) -> Callable[[Race], None]:
+        latest = None
+
+        def report(race: Race) -> None:
+            nonlocal latest
+            if race.best != latest:
+                latest = race.best
+                self.result.stats.setdefault("first_seconds", self.deadline.elapsed)
+                self.result.stats["best_seconds"] = self.deadline.elapsed
+            best, bound = (
+                level.in_user_units(x) if level and x is not None else None
+                for x in (race.best, race.bound)
+            )
+            self.observer.progress(number, best, bound)
+
+        return report
+
+    def _enumerate(self) -> None:
+        result, seen = self.result, set[Hashable]()
+        solutions: list[Solution] = []
+        was_cut_short = False
+
+        def collect(race: Race) -> None:
+            nonlocal was_cut_short
+            for values in race.take_listed():
+                if seen and self.deadline.remaining <= 0:
+                    was_cut_short = True
+                    break
+                solution = self._verified(values)
+                if (identity := _identity(solution)) not in seen:
+                    seen.add(identity)
+                    if self.options.lists_all or not solutions:
+                        solutions.append(solution)
+            self.observer.counted(len(seen))
+            if self.options.lists_all:
+                self.reserve = (
+                    _PRINTING_SECONDS
+                    * len(seen)
+                    * (1 + len(self.model.variables) + 4 * len(self.model.tasks))
+                )
+
+        race = self._race(self.lowered.program, None, collect)
+        result.count, result.complete = len(seen), race.is_proved and not was_cut_short
+        result.solutions = solutions if self.options.lists_all else None
+        if solutions:
+            self._adopt(solutions[0])
+        result.status = "feasible" if solutions else "infeasible" if race.is_proved else "unknown"
+
+    def _race(self, program: Program, hint: Values | None, watch: Callable[[Race], None]) -> Race:
+        options, result = self.options, self.result
+        plan = plan_for(program, options)
+        if plan.reason and plan.reason not in self._notes:
+            self._notes.add(plan.reason)
+            self.observer.note(plan.reason)
+        job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
+        backend_deadline = copy.copy(self.deadline)
+        backend_deadline.ends -= self.reserve
+        race = Race(
+            plan,
+            job,
+            backend_deadline if self.reserve else self.deadline,
+            self.observer,
+            options.isolated,
+        )
+        try:
+            while not race.is_over and (seconds := self.deadline.remaining - self.reserve) > 0:
+                race.poll(seconds)
+                watch(race)
+        except OutOfTime:
+            pass
+        finally:
+            race.stop()
+        watch(race)
+        result.backend = race.leader
+        for name, figure in race.statistics().items():
+            result.stats[name] = figure + (result.stats.get(name, 0) if name in _EFFORT else 0)
+        if race.faults and not (race.is_proved or race.best is not None or result.solved):
+            raise race.faults[0]
+        result.warnings += [f"warning: {fault}" for fault in race.faults]
+        return race
+
+    def _verified(self, values: Values) -> Solution:
+        solution = self.lowered.decoder.solution(values)
+        violations, solution.costs, solution.objectives = verify(self.model, solution)
+        if violations:
+            raise InternalError(
+                f"a solution from {self.result.backend} failed verification:\n{violations[0]}"
+            )
+        return solution
+
+
+def _identity(solution: Solution) -> Hashable:
+    tasks = [
+        (t.start, t.end, t.mode, *sorted(t.uses.items()), *(t.pieces or ()))
+        for t in solution.tasks.values()
+    ]
+    return (*solution.values.values(), *tasks)

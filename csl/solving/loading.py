@@ -1,0 +1,95 @@
+"""From the user's files and objects to a flat model."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from csl.compiler.grounding.grounder import ground
+from csl.data.files import FORMATS, INSTANCE_FORMATS, extension_of, read_data
+from csl.data.in_memory import from_definition, from_mapping
+from csl.data.supplied import Supplied
+from csl.dsl.checked import CheckedModel, check
+from csl.dsl.includes import library_source
+from csl.model.diagnostics import Diagnostics, ModelError, suggest
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
+from csl.model.source import Span
+from csl.model.text import read_source, source_of
+
+Data = str | os.PathLike[str] | Mapping[str, object]
+
+_RECURSION_LIMIT = 10_000
+
+
+class LoadedModel(NamedTuple):
+    """`instance` is the data of a benchmark file that was given in place of a model."""
+
+    checked: CheckedModel
+    instance: Sequence[Supplied] = ()
+
+    def ground(
+        self,
+        data: Iterable[Data],
+        diagnostics: Diagnostics,
+        deadline: Deadline,
+        definitions: Iterable[str] = (),
+        file_format: str | None = None,
+    ) -> FlatModel:
+        supplied = list(self.instance)
+        for item in data:
+            with diagnostics.collecting():
+                if isinstance(item, Mapping):
+                    supplied += from_mapping(item)
+                elif isinstance(item, str | os.PathLike):
+                    supplied += read_data(os.fspath(item), None if self.instance else file_format)
+                else:
+                    fix = "name it, as in {'Job': frame}"
+                    raise ModelError(
+                        f"data is a path or a dict, not a {type(item).__name__}", None, fix
+                    )
+        for definition in definitions:
+            with diagnostics.collecting():
+                supplied.append(from_definition(definition))
+        diagnostics.raise_errors()
+        return ground(self.checked, supplied, diagnostics, deadline)
+
+
+def load_file(path: Path, file_format: str | None = None) -> LoadedModel:
+    """Reads a model, or a benchmark file with its model from the standard library."""
+    if file_format not in (None, "csl", *FORMATS):
+        raise ModelError(
+            f"there is no format '{file_format}'", None, suggest(str(file_format), FORMATS)
+        )
+    kind = "csl" if extension_of(path) == "csl" else file_format or extension_of(path)
+    source = read_source(path)
+    if kind in INSTANCE_FORMATS:
+        library, read = INSTANCE_FORMATS[kind]
+        return LoadedModel(check(*library_source(library)), read(source))
+    if extension_of(path) in FORMATS and kind != "csl":
+        fix = f"give the model first: csl solve MODEL.csl {path}"
+        raise ModelError("this is a data file, not a model", Span.named(str(path)), fix)
+    return LoadedModel(check(source, path))
+
+
+def load_text(text: str) -> LoadedModel:
+    return LoadedModel(check(source_of("<model>", text), Path("<model>")))
+
+
+@contextmanager
+def room_to_compile() -> Iterator[None]:
+    """Compiling makes millions of objects and no garbage, and `let`s can nest deeply."""
+    was_collecting, limit = gc.isenabled(), sys.getrecursionlimit()
+    gc.disable()
+    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        if was_collecting:
+            gc.enable()

@@ -1,0 +1,16 @@
+"""Hears how a solve is going."""
+
+from __future__ import annotations
+
+from csl.model.numbers import Number
+
+
+class Observer:
+    def note(self, message: str) -> None:
+        """Something worth a line on the terminal, such as the backend chosen."""
+
+    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+        """Called several times a second. `level` counts the objectives from 0."""
+
+    def counted(self, solutions: int) -> None:
+        """Called several times a second while counting."""

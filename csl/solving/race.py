@@ -1,0 +1,116 @@
+"""Runs one backend, or several that share their best solution and bound, on one program."""
+
+from __future__ import annotations
+
+import time
+
+from csl.backends import registry
+from csl.backends.interface import Job, Run, Statistics, Values
+from csl.model.diagnostics import InternalError, Refusal
+from csl.model.limits import Deadline
+from csl.solving.choice import Entrant, Plan
+from csl.solving.observer import Observer
+
+_POLL_SECONDS = 0.05
+
+
+class Race:
+    """`leader` is the backend that proved the answer, or else the one that found the best."""
+
+    def __init__(
+        self, plan: Plan, job: Job, deadline: Deadline, observer: Observer, isolated: bool
+    ) -> None:
+        self.job = job
+        self.best: int | None = None
+        self.bound: int | None = None
+        self.is_proved = False
+        self.leader = plan.entrants[0].backend
+        self.faults: list[InternalError] = []
+        self._deadline, self._observer, self._isolated = deadline, observer, isolated
+        self._began = time.monotonic()
+        self._waiting = list(plan.entrants)
+        self._reserves = list(plan.reserves)
+        self._workers = sum(entrant.workers for entrant in plan.entrants)
+        self._runs: dict[str, Run] = {}
+        self._holder: Run | None = None
+        self._refusal: Refusal | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_proved or not (self._waiting or self._running())
+
+    def poll(self, seconds: float) -> None:
+        self._start_due()
+        running = self._running()
+        for backend, run in running.items():
+            try:
+                run.poll(min(seconds, _POLL_SECONDS) / len(running))
+            except (Refusal, InternalError) as error:
+                run.stop()
+                self._drop(backend, error)
+            self._absorb(backend, run)
+
+    def stop(self) -> None:
+        for backend, run in self._runs.items():
+            run.stop()
+            self._absorb(backend, run)
+
+    def values(self) -> Values | None:
+        return self._holder.values() if self._holder else None
+
+    def take_listed(self) -> list[Values]:
+        return [values for run in self._runs.values() for values in run.take_listed()]
+
+    def statistics(self) -> Statistics:
+        return self._runs[self.leader].statistics if self.leader in self._runs else {}
+
+    def _running(self) -> dict[str, Run]:
+        return {backend: run for backend, run in self._runs.items() if not run.is_over}
+
+    def _start_due(self) -> None:
+        while self._waiting and (
+            not self._running() or time.monotonic() >= self._began + self._waiting[0].delay
+        ):
+            backend, workers, _ = self._waiting.pop(0)
+            job = self.job._replace(workers=workers, hint=self.values() or self.job.hint)
+            if self.best is None:
+                self.leader = next(iter(self._running()), backend)
+            try:
+                self._runs[backend] = registry.start(backend, job, self._deadline, self._isolated)
+            except Refusal as refusal:
+                self._drop(backend, refusal)
+
+    def _drop(self, backend: str, error: Refusal | InternalError) -> None:
+        if isinstance(error, InternalError):
+            self.faults.append(error)
+            return
+        self._refusal = self._refusal or error
+        if self._waiting or self._running() or self.best is not None:
+            return
+        self._reserves = [name for name in self._reserves if name not in (backend, *self._runs)]
+        if not self._reserves:
+            raise self._refusal
+        self._waiting.append(Entrant(self._reserves.pop(0), self._workers))
+        reason = error.diagnostics[0].message
+        self._observer.note(f"using {self._waiting[0].backend} instead: {reason}")
+
+    def _absorb(self, backend: str, run: Run) -> None:
+        has_better = run.best is not None and (self.best is None or run.best < self.best)
+        bound = run.best if run.is_proved and run.best is not None else run.bound
+        has_tighter = bound is not None and (self.bound is None or bound > self.bound)
+        if has_better:
+            self.best, self._holder = run.best, run
+            self.leader = self.leader if self.is_proved else backend
+        if has_tighter:
+            self.bound = bound
+        if self.best is not None and run.is_proved and bound is None and not self.job.lists_all:
+            raise InternalError(
+                f"{backend} calls the model infeasible, but {self.leader} solved it"
+            )
+        if not self.is_proved and (
+            run.is_proved or (self.best is not None and self.best == self.bound)
+        ):
+            self.is_proved, self.leader = True, backend
+        for other in self._running().values() if has_better or has_tighter else ():
+            if other is not run:
+                other.share(self.values(), self.bound)

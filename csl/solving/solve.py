@@ -1,0 +1,42 @@
+"""The whole of a solve, under one deadline."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from csl.compiler.lowering.lower import lower
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline, OutOfTime
+from csl.model.solution import Result
+from csl.solving.driver import Driver
+from csl.solving.observer import Observer
+from csl.solving.options import Options
+
+# Verifying and printing take at most about this share of the time that compiling took.
+_FINISHING_SHARE = 0.7
+
+
+def solve(
+    ground: Callable[[], FlatModel], options: Options, deadline: Deadline, observer: Observer
+) -> Result:
+    options.validate()
+    began = deadline.elapsed
+    try:
+        model = ground()
+        lowered = lower(model, deadline, options.enumerates)
+    except OutOfTime:
+        result = Result(backend=options.backend, interrupted=deadline.was_interrupted)
+        if options.enumerates:
+            result.count, result.complete, result.solutions = (
+                0,
+                False,
+                [] if options.lists_all else None,
+            )
+        compiled = deadline.elapsed
+    else:
+        compiled = deadline.elapsed
+        reserve = min(_FINISHING_SHARE * (compiled - began), deadline.remaining / 2)
+        result = Driver(model, lowered, options, deadline, observer, max(0, reserve)).solve()
+    times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
+    result.stats = {name: round(figure, 4) for name, figure in (times | result.stats).items()}
+    return result

@@ -1,0 +1,1 @@
+"""Judges a solution against the flat model. Shares no code with lowering or backends."""

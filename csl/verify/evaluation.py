@@ -1,0 +1,118 @@
+"""The value of a flat expression in a solution."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from csl.model import expressions as ex
+from csl.model.expressions import Expr, Term
+from csl.model.flat import Task
+from csl.model.numbers import Number
+from csl.model.record import Record
+
+
+class Placement(Record):
+    """Where a present task lies. `pieces` are the spans in which it works."""
+
+    start: int
+    end: int
+    duration: int
+    mode: int
+    pieces: Sequence[tuple[int, int]]
+
+
+class Evaluation:
+    """`placements` holds the present tasks only."""
+
+    def __init__(self, variables: dict[Expr, Number], placements: dict[Task, Placement]) -> None:
+        self.known = variables
+        self.placements = placements
+
+    def value(self, term: Term) -> Number:
+        if not isinstance(term, Expr):
+            return term
+        if isinstance(term, ex.Precedence):
+            return self._precedes(term)
+        if term not in self.known:
+            is_truth = isinstance(term, ex.Condition)
+            self.known[term] = self._truth(term) if is_truth else self._number(term)
+        return self.known[term]
+
+    def occupied(self, task: Task) -> Sequence[tuple[int, int]]:
+        """The spans in which a task keeps others off a resource."""
+        placement = self.placements.get(task)
+        if placement is None or placement.duration == 0:
+            return ()
+        return placement.pieces if task.preemptive else ((placement.start, placement.end),)
+
+    def _number(self, node: Expr) -> Number:
+        value = self.value
+        match node:
+            case ex.TaskValue():
+                return int(getattr(self.placements.get(node.task), node.part, 0))
+            case ex.Sum():
+                return node.constant + sum([c * value(term) for term, c in node.terms.items()])
+            case ex.Product():
+                return value(node.left) * value(node.right)
+            case ex.Division():
+                dividend, divisor = value(node.dividend), value(node.divisor) or 1
+                return dividend % divisor if node.remainder else dividend // divisor
+            case ex.Greatest():
+                return max([value(operand) for operand in node.operands])
+            case ex.Lookup():
+                index = value(node.index)
+                return value(node.options.get(int(index), 0)) if index.denominator == 1 else 0
+            case ex.Makespan():
+                return max((placement.end for placement in self.placements.values()), default=0)
+        assert isinstance(node, ex.Penalty)
+        return value(node.total)
+
+    def _truth(self, node: Expr) -> bool:
+        value = self.value
+        match node:
+            case ex.Comparison():
+                gap = value(node.difference)
+                return (
+                    gap == 0
+                    if node.relation == "=="
+                    else gap < 0
+                    if node.relation == "<"
+                    else gap <= 0
+                )
+            case ex.Not():
+                return not value(node.operand)
+            case ex.Junction():
+                for operand in node.operands:
+                    if bool(value(operand)) != node.every:
+                        return not node.every
+                return node.every
+            case ex.Presence():
+                return node.task in self.placements
+            case ex.Equivalence():
+                return value(node.left) == value(node.right)
+            case ex.AllDifferent():
+                return len(set(map(value, node.operands))) == len(node.operands)
+            case ex.Allowed():
+                return tuple(map(value, node.operands)) in node.rows
+            case ex.Circuit():
+                return _is_one_cycle(
+                    dict(zip(node.nodes, map(value, node.successors), strict=True))
+                )
+        assert isinstance(node, ex.NoOverlap)
+        spans = sorted(span for task in node.tasks for span in self.occupied(task))
+        return all(end <= start for (_, end), (start, _) in pairwise(spans))
+
+    def _precedes(self, node: ex.Precedence) -> bool:
+        first, second = self.placements.get(node.first), self.placements.get(node.second)
+        if first is None or second is None:
+            return True
+        gap = second.start - (first.end if node.from_end else first.start)
+        return node.least <= gap and (node.most is None or gap <= node.most)
+
+
+def _is_one_cycle(following: dict[Number, Number]) -> bool:
+    first = node = next(iter(following))
+    while node in following:
+        node = following.pop(node)
+    return node == first and not following

@@ -1,0 +1,138 @@
+// A problem as plain data. The constraints mean what their twins in csl/model/program.py mean.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "core/literal.hpp"
+
+namespace csl {
+
+// If `guard` holds, `from + gap <= to`.
+struct Edge {
+  Signed from;
+  Signed to;
+  Value gap;
+  Lit guard;
+};
+
+struct Term {
+  Signed subject;
+  Value weight; // positive
+};
+
+// If `guard` holds, the sum is at most `most`.
+struct Linear {
+  std::vector<Term> terms;
+  Value most;
+  Lit guard;
+};
+
+struct Maximum {
+  View target;
+  std::vector<View> operands;
+};
+
+struct Product {
+  View target;
+  View left;
+  View right;
+};
+
+struct Option {
+  Lit chosen;
+  View value;
+};
+
+struct Element {
+  View target;
+  std::vector<Option> options;
+};
+
+struct Interval {
+  View start;
+  View size;
+  View end;
+  Lit present;
+
+  Interval mirrored() const { return {-end, size, -start, present}; }
+  bool is_constant() const { return start.is_constant() && end.is_constant(); }
+};
+
+// `least` holds between any two tasks in order, whatever runs between them.
+struct SetupTable {
+  int families = 0;
+  Values next;
+  Values least;
+
+  Value to_next(int from, int to) const { return next[from * families + to]; }
+  Value to_any(int from, int to) const { return least[from * families + to]; }
+};
+
+struct Disjunctive {
+  std::vector<Interval> intervals;
+  std::shared_ptr<const SetupTable> setups;
+  std::vector<int> families;
+  // If given, the pinned intervals are known to run in the order in which they are listed.
+  std::vector<bool> pinned;
+  // Other constraints already imply it, so it needs no order Booleans.
+  bool is_redundant = false;
+
+  Value gap_to_next(int a, int b) const {
+    return setups ? setups->to_next(families[a], families[b]) : 0;
+  }
+  Value gap_to_any(int a, int b) const {
+    return setups ? setups->to_any(families[a], families[b]) : 0;
+  }
+};
+
+struct Cumulative {
+  std::vector<Interval> intervals;
+  std::vector<View> demands;
+  View capacity;
+};
+
+struct Break {
+  Value start;
+  Value end;
+  Value earlier_total; // the length of all earlier breaks
+};
+using Breaks = std::vector<Break>;
+
+// If present, the interval's size counts its time outside the breaks, where it starts and ends.
+// Unless it `pauses`, it meets no break at all.
+struct Calendar {
+  Interval interval;
+  std::shared_ptr<const Breaks> breaks;
+  bool pauses;
+};
+
+struct Problem {
+  Values lower;
+  Values upper;
+  std::vector<Lits> clauses;
+  std::vector<Lits> exactly_ones;
+  std::vector<Edge> edges;
+  std::vector<Linear> linears;
+  std::vector<Maximum> maxima;
+  std::vector<Product> products;
+  std::vector<Element> elements;
+  std::vector<Disjunctive> disjunctives;
+  std::vector<Cumulative> cumulatives;
+  std::vector<Calendar> calendars;
+  std::optional<View> objective; // minimised
+  std::vector<Var> shown;
+
+  Value least(Signed x) const { return x.is_negated() ? -upper[x.var()] : lower[x.var()]; }
+  Value least(View x) const { return least(x.subject) + x.offset; }
+  Value most(View x) const { return -least(-x); }
+  bool is_true(Lit literal) const { return least(literal.subject()) >= literal.bound(); }
+  bool is_fixed(View x) const { return least(x) == most(x); }
+};
+
+inline Edge precedence(View earlier, View later, Value gap, Lit guard = kTrue) {
+  return {earlier.subject, later.subject, earlier.offset + gap - later.offset, guard};
+}
+
+} // namespace csl

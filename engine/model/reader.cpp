@@ -1,0 +1,219 @@
+#include "model/reader.hpp"
+
+#include <algorithm>
+#include <map>
+#include <stdexcept>
+#include <utility>
+
+namespace csl {
+namespace {
+
+enum class Tag {
+  kClause,
+  kExactlyOne,
+  kAtMost,
+  kMaximum,
+  kMultiplication,
+  kElement,
+  kDistinct,
+  kDisjunctive,
+  kSequencing,
+  kCumulative,
+  kPausing,
+  kObjective,
+  kShown,
+};
+
+// Past this many families, a full closure costs more than it is worth.
+constexpr int kMostFamiliesToClose = 300;
+
+// The least gap from one family to another through any run of tasks in between.
+Values least_gaps(const SetupTable& table, const Values& shortest) {
+  const int n = table.families;
+  Values least = table.next;
+  if (n <= kMostFamiliesToClose) {
+    for (int via = 0; via < n; ++via)
+      for (int a = 0; a < n; ++a)
+        for (int b = 0; b < n; ++b)
+          least[a * n + b] =
+              std::min(least[a * n + b], least[a * n + via] + shortest[via] + least[via * n + b]);
+    return least;
+  }
+  Values leave(n, kMaxValue), enter(n, kMaxValue);
+  for (int a = 0; a < n; ++a)
+    for (int b = 0; b < n; ++b) {
+      leave[a] = std::min(leave[a], table.to_next(a, b) + shortest[b]);
+      enter[b] = std::min(enter[b], table.to_next(a, b));
+    }
+  for (int a = 0; a < n; ++a)
+    for (int b = 0; b < n; ++b) least[a * n + b] = std::min(least[a * n + b], leave[a] + enter[b]);
+  return least;
+}
+
+class Reader {
+public:
+  explicit Reader(std::span<const Value> numbers) : numbers_(numbers) {}
+
+  Problem read() {
+    problem_.lower = list(&Reader::number);
+    problem_.upper = list(&Reader::number);
+    while (position_ < numbers_.size()) read_constraint(static_cast<Tag>(number()));
+    return std::move(problem_);
+  }
+
+private:
+  Value number() {
+    if (position_ >= numbers_.size())
+      throw std::invalid_argument("the encoded problem is cut short");
+    return numbers_[position_++];
+  }
+
+  template <class T> std::vector<T> list(T (Reader::*item)()) {
+    std::vector<T> items(static_cast<std::size_t>(number()));
+    for (T& entry : items) entry = (this->*item)();
+    return items;
+  }
+
+  int index() { return static_cast<int>(number()); }
+  Var variable() { return static_cast<Var>(number()); }
+
+  Signed subject() {
+    const Value code = number();
+    const Signed variable = Signed::plus(static_cast<Var>(std::abs(code)));
+    return code < 0 ? -variable : variable;
+  }
+
+  // A fixed variable reads as a constant, so that later passes see through it.
+  View view() {
+    const View result{subject(), number()};
+    return problem_.is_fixed(result) ? View{{}, problem_.least(result)} : result;
+  }
+
+  Lit literal() {
+    const Signed variable = subject();
+    const Lit result(variable, variable.is_negated() ? 0 : 1);
+    return problem_.is_true(result) ? kTrue : problem_.is_true(~result) ? kFalse : result;
+  }
+
+  Term term() {
+    const Signed variable = subject();
+    const Value weight = number();
+    return weight > 0 ? Term{variable, weight} : Term{-variable, -weight};
+  }
+
+  Option option() { return {literal(), view()}; }
+  Interval interval() { return {view(), view(), view(), literal()}; }
+  std::pair<Value, Value> span() { return std::pair<Value, Value>{number(), number()}; }
+
+  void read_constraint(Tag tag) {
+    Problem& p = problem_;
+    switch (tag) {
+    case Tag::kClause: return p.clauses.push_back(list(&Reader::literal));
+    case Tag::kExactlyOne: return p.exactly_ones.push_back(list(&Reader::literal));
+    case Tag::kAtMost: return add_linear({list(&Reader::term), number(), literal()});
+    case Tag::kMaximum: return p.maxima.push_back({view(), list(&Reader::view)});
+    case Tag::kMultiplication: return p.products.push_back({view(), view(), view()});
+    case Tag::kElement: return p.elements.push_back({view(), list(&Reader::option)});
+    case Tag::kDistinct: return read_distinct();
+    case Tag::kDisjunctive: return read_disjunctive();
+    case Tag::kSequencing: return read_sequencing();
+    case Tag::kCumulative:
+      return p.cumulatives.push_back({list(&Reader::interval), list(&Reader::view), view()});
+    case Tag::kPausing:
+      return p.calendars.push_back({interval(), shared(list(&Reader::span)), true});
+    case Tag::kObjective: p.objective = view(); return;
+    case Tag::kShown: p.shown = list(&Reader::variable); return;
+    }
+    throw std::invalid_argument("unknown constraint tag");
+  }
+
+  void add_linear(Linear linear) {
+    const auto is_unit = [](const Term& term) { return term.weight == 1; };
+    if (linear.terms.size() > 2 || linear.terms.empty() ||
+        !std::ranges::all_of(linear.terms, is_unit))
+      return problem_.linears.push_back(std::move(linear));
+    const Value gap = -std::clamp(linear.most, -2 * kMaxValue - 1, 2 * kMaxValue + 1);
+    Signed from = linear.terms[0].subject;
+    if (linear.terms.size() == 1)
+      return problem_.clauses.push_back({~linear.guard, Lit(-from, gap)});
+    Signed to = -linear.terms[1].subject;
+    if (from.is_negated()) from = -std::exchange(to, -from);
+    problem_.edges.push_back({from, to, gap, linear.guard});
+  }
+
+  // Hall intervals are edge finding on tasks of size 1. The values themselves come as clauses.
+  void read_distinct() {
+    Disjunctive units;
+    for (const View& operand : list(&Reader::view))
+      units.intervals.push_back({operand, {{}, 1}, operand + 1, kTrue});
+    units.is_redundant = true;
+    problem_.disjunctives.push_back(std::move(units));
+  }
+
+  // Constant intervals become a calendar for each task, which needs no Boolean for each pair.
+  void read_disjunctive() {
+    Disjunctive all, tasks;
+    all.intervals = list(&Reader::interval);
+    std::vector<std::pair<Value, Value>> spans;
+    for (const Interval& x : all.intervals) {
+      if (x.is_constant() && x.present == kTrue)
+        spans.emplace_back(x.start.offset, x.end.offset);
+      else if (x.present != kFalse)
+        tasks.intervals.push_back(x);
+    }
+    std::ranges::sort(spans);
+    for (int i = 1; i < count(spans); ++i)
+      if (spans[i].first < spans[i - 1].second) return problem_.clauses.push_back({});
+    if (!spans.empty()) {
+      const auto breaks = shared(spans);
+      for (const Interval& x : tasks.intervals) problem_.calendars.push_back({x, breaks, false});
+    }
+    if (tasks.intervals.size() < 2) return;
+    problem_.disjunctives.push_back(std::move(tasks));
+    all.is_redundant = true;
+    if (!spans.empty()) problem_.disjunctives.push_back(std::move(all));
+  }
+
+  void read_sequencing() {
+    Disjunctive machine;
+    machine.intervals = list(&Reader::interval);
+    machine.families = list(&Reader::index);
+    SetupTable table{index(), list(&Reader::number), {}};
+    Values shortest(table.families, kMaxValue);
+    for (int i = 0; i < count(machine.intervals); ++i) {
+      Value& size = shortest[machine.families[i]];
+      size = std::min(size, std::max<Value>(1, problem_.least(machine.intervals[i].size)));
+    }
+    table.least = least_gaps(table, shortest);
+    machine.setups = std::make_shared<const SetupTable>(std::move(table));
+    problem_.disjunctives.push_back(std::move(machine));
+  }
+
+  std::shared_ptr<const Breaks> shared(const std::vector<std::pair<Value, Value>>& spans) {
+    auto& known = calendars_[spans];
+    if (!known) {
+      Breaks breaks;
+      Value total = 0;
+      for (const auto& [start, end] : spans) {
+        if (!breaks.empty() && breaks.back().end == start)
+          breaks.back().end = end;
+        else
+          breaks.push_back({start, end, total});
+        total += end - start;
+      }
+      known = std::make_shared<const Breaks>(std::move(breaks));
+    }
+    return known;
+  }
+
+  std::span<const Value> numbers_;
+  std::size_t position_ = 0;
+  Problem problem_;
+  std::map<std::vector<std::pair<Value, Value>>, std::shared_ptr<const Breaks>> calendars_;
+};
+
+} // namespace
+
+Problem read_problem(std::span<const Value> numbers) { return Reader(numbers).read(); }
+
+} // namespace csl

@@ -1,0 +1,70 @@
+// What the workers share with each other and with the caller.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "model/problem.hpp"
+
+namespace csl {
+
+using Solution = std::shared_ptr<const Values>;
+
+struct Statistics {
+  std::atomic<std::int64_t> conflicts = 0;
+  std::atomic<std::int64_t> decisions = 0;
+};
+
+class Board {
+public:
+  explicit Board(const Problem& problem);
+
+  std::atomic<bool> stop = false;
+  Statistics statistics;
+
+  // The objective of the best solution, or kInfinity. It is 0 if nothing is optimised.
+  Value best() const { return best_.load(); }
+  // No solution is below this. It is kInfinity if there is none at all.
+  Value bound() const { return bound_.load(); }
+  Solution solution() const;
+  Value objective_of(const Values& values) const { return objective_ ? objective_->in(values) : 0; }
+
+  // Keeps a solution that is at least as good as the best. Returns whether it is better.
+  bool offer(Values values);
+  // No solution that is better than the best lies below `bound`.
+  void raise_bound(Value bound);
+
+  // Values that may or may not be a solution, for the search to try first.
+  void suggest(Values values);
+  Solution take_suggestion();
+
+  // For listing all solutions. `list` waits while the caller is far behind.
+  void list(Values values);
+  std::vector<Values> take_listed();
+
+  void fail(std::string message);
+  std::string failure() const;
+
+  // Waits for a change, and returns whether the search is over.
+  bool wait(std::chrono::duration<double> timeout);
+
+private:
+  void announce();
+
+  const std::optional<View> objective_;
+  std::atomic<Value> best_ = kInfinity;
+  std::atomic<Value> bound_;
+  mutable std::mutex mutex_;
+  std::condition_variable changed_;
+  bool has_news_ = false;
+  Solution solution_;
+  Solution suggestion_;
+  std::vector<Values> listed_;
+  std::string failure_;
+};
+
+} // namespace csl

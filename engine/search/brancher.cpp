@@ -1,0 +1,141 @@
+#include "search/brancher.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace csl {
+namespace {
+
+// Trying the values of a wider domain one by one could take for ever.
+constexpr Value kWideDomain = 16;
+
+} // namespace
+
+Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style,
+                   Random& random)
+    : trail_(trail), layout_(std::move(layout)), style_(style), chronological_(problem, trail),
+      heap_(trail.variables()), bumped_at_(trail.variables()), pivots_(trail.variables()),
+      completion_(trail.variables()) {
+  guess_targets(problem);
+  std::iota(completion_.begin(), completion_.end(), 0);
+  if (problem.objective) {
+    const auto objective = completion_.begin() + problem.objective->subject.var();
+    std::rotate(objective, objective + 1, completion_.end());
+  }
+  for (Var var = 0; var < trail.variables(); ++var) {
+    const Signed x = Signed::plus(var);
+    if (!layout_.is_branchable[var] || trail.most(x) - trail.least(x) != 1) continue;
+    pivots_[var] = Lit(x, trail.most(x));
+    heap_.set_score(var, 1e-6 * random.fraction());
+    heap_.insert(var);
+  }
+}
+
+// With no solution yet, aim low, or wherever the objective gains, and leave each pair the most
+// room.
+void Brancher::guess_targets(const Problem& problem) {
+  targets_.assign(trail_.variables(), -kMaxValue);
+  const auto minimise = [&](Signed x) {
+    targets_[x.var()] = x.is_negated() ? kMaxValue : -kMaxValue;
+  };
+  for (const Linear& linear : problem.linears) {
+    const auto is_objective = [&](const Term& term) {
+      return problem.objective && term.subject == -problem.objective->subject;
+    };
+    if (std::ranges::any_of(linear.terms, is_objective))
+      for (const Term& term : linear.terms) minimise(term.subject);
+  }
+  if (problem.objective) minimise(problem.objective->subject);
+  const auto middle = [&](Signed x) { return trail_.least(x) + trail_.most(x); };
+  for (const Order& order : layout_.orders)
+    targets_[order.edge.guard.subject().var()] = middle(order.edge.from) <= middle(order.edge.to);
+}
+
+void Brancher::follow(const Values& values) {
+  is_guided_ = true;
+  std::ranges::copy(values, targets_.begin());
+  for (const auto& [edge, first, second] : layout_.orders)
+    targets_[edge.guard.subject().var()] =
+        first.in(targets_) && second.in(targets_) &&
+        edge.from.in(targets_) + edge.gap <= edge.to.in(targets_);
+}
+
+void Brancher::put_first(const std::vector<Var>& variables) {
+  std::vector<bool> is_first(trail_.variables());
+  for (const Var var : variables) is_first[var] = true;
+  const auto rest =
+      std::ranges::stable_partition(completion_, [&](Var var) { return is_first[var]; });
+  leading_ = static_cast<int>(rest.begin() - completion_.begin());
+  layout_.is_branchable = is_first;
+  while (!heap_.empty()) heap_.pop();
+}
+
+void Brancher::note_conflict(const Lits& involved) {
+  ++conflicts_;
+  for (const Lit literal : involved) {
+    const Var var = literal.subject().var();
+    if (std::exchange(bumped_at_[var], conflicts_) == conflicts_ || !layout_.is_branchable[var])
+      continue;
+    pivots_[var] = literal;
+    heap_.set_score(var, heap_.score(var) + increment_);
+  }
+  increment_ /= style_.decay;
+  if (increment_ > 1e100) {
+    heap_.scale(1e-100);
+    increment_ *= 1e-100;
+  }
+}
+
+void Brancher::before_backtrack(int level) {
+  const bool saves_phases = style_.saves_phases || !is_guided_;
+  for (EventId id = trail_.size() - 1, first = trail_.level_start(level + 1); id >= first; --id) {
+    const Var var = trail_[id].literal.subject().var();
+    if (pivots_[var] == kTrue || !layout_.is_branchable[var]) continue;
+    if (saves_phases && trail_.is_fixed(var)) targets_[var] = trail_.least(Signed::plus(var));
+    heap_.insert(var);
+  }
+  for (const Var var : parked_) heap_.insert(var);
+  parked_.clear();
+  completed_ = 0;
+  chronological_.reset();
+}
+
+std::optional<Lit> Brancher::next() {
+  if (is_greedy_)
+    if (const auto placement = chronological_.next()) return placement;
+  if (const auto active = most_active()) return active;
+  for (; completed_ < count(completion_); ++completed_) {
+    if (completed_ == leading_)
+      if (const auto placement = chronological_.next()) return placement;
+    if (!trail_.is_fixed(completion_[completed_])) return towards_target(completion_[completed_]);
+  }
+  return std::nullopt;
+}
+
+std::optional<Lit> Brancher::most_active() {
+  while (!heap_.empty()) {
+    const Var var = heap_.top();
+    if (const Lit pivot = pivots_[var]; trail_.is_open(pivot))
+      return pivot.in(targets_) ? pivot : ~pivot;
+    if (!trail_.is_fixed(var)) return towards_target(var);
+    heap_.pop();
+  }
+  return std::nullopt;
+}
+
+Lit Brancher::towards_target(Var var) const {
+  const Signed x = Signed::plus(var);
+  const Value least = trail_.least(x), most = trail_.most(x);
+  // What is not branched on is a time or the objective: the earlier the better, whatever it was
+  // before.
+  const Value target =
+      layout_.is_branchable[var] || std::abs(targets_[var]) == kMaxValue ? targets_[var] : least;
+  if (least < target && target < most) return Lit(x, target);
+  const bool halves = bumped_at_[var] && most - least > kWideDomain &&
+                      (target < least || target > most || !layout_.is_branchable[var]);
+  if (target >= most) return Lit(x, halves ? std::midpoint(most, least) : most);
+  return Lit(-x, halves ? -std::midpoint(least, most) : -least);
+}
+
+} // namespace csl

@@ -1,0 +1,51 @@
+// Conflict-driven search on one problem, a restart at a time.
+#pragma once
+
+#include <functional>
+
+#include "core/analysis.hpp"
+#include "search/brancher.hpp"
+
+namespace csl {
+
+enum class Outcome { kSolution, kExhausted, kPaused };
+
+class Search {
+public:
+  Search(const Problem& problem, Style style, Random& random, const std::atomic<bool>& stop);
+
+  Solver solver;
+  Brancher brancher;
+  // Sees each learnt clause.
+  std::function<void(const Lesson&)> on_lesson;
+
+  // Searches until a solution, a proof or so many more conflicts. `assumption` is decided first,
+  // and the search pauses if it turns out false. The trail stays where the search stopped.
+  Outcome run(std::int64_t conflicts, Lit assumption = kTrue);
+  // Goes back to level 0, where clauses may be added. Returns false if there is no solution.
+  bool restart();
+  // Whether propagation alone refutes a literal, which is then learnt.
+  bool refutes(Lit literal);
+  // Rules out the current values of these variables, which the brancher must have put first.
+  bool exclude(const std::vector<bool>& is_shown);
+
+  // The problem's own variables, after kSolution.
+  Values values() const;
+  std::int64_t conflicts() const { return conflicts_; }
+  std::int64_t decisions() const { return decisions_; }
+
+private:
+  bool learn_from_failure();
+  bool learn(bool is_permanent);
+  void backtrack(int level);
+
+  Analysis analysis_{solver};
+  Var variables_;
+  Lits conflict_;
+  std::int64_t conflicts_ = 0;
+  std::int64_t decisions_ = 0;
+  std::int64_t next_reduction_;
+  int reductions_ = 0;
+};
+
+} // namespace csl

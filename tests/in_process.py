@@ -1,0 +1,62 @@
+"""Runs a backend in this process. Starting a child costs more than solving a tiny model."""
+
+from importlib import import_module
+
+from csl.backends import registry
+from csl.backends.interface import Run
+from csl.model.program import value_of
+
+start_as_usual = registry.start
+
+
+class InProcessRun(Run):
+    def __init__(self, backend, job, deadline):
+        super().__init__()
+        self.job, self.found = job, []
+        self.is_proved = import_module(f"csl.backends.{backend}.backend").solve(
+            job, Channel(self, deadline)
+        )
+        self.is_over = True
+
+    def values(self):
+        return min(self.found, key=self.objective_of)
+
+    def objective_of(self, values):
+        return value_of(self.job.program.objective or (0, 0), values)
+
+    def take_listed(self):
+        listed, self.found = self.found, []
+        return listed
+
+    def poll(self, seconds):
+        pass
+
+    def share(self, values, bound):
+        pass
+
+    def stop(self):
+        pass
+
+
+class Channel:
+    shared = shared_bound = None
+
+    def __init__(self, run, deadline):
+        self.run, self.deadline = run, deadline
+
+    def solution(self, values):
+        self.run.found.append(values[: len(self.run.job.program.lower)])
+        if not self.run.job.lists_all:
+            self.run.best = self.run.objective_of(self.run.values())
+
+    def bound(self, value):
+        self.run.bound = value
+
+    def statistics(self, figures):
+        pass
+
+
+def start(backend, job, deadline, isolated=False):
+    if backend == "native":
+        return start_as_usual(backend, job, deadline)
+    return InProcessRun(backend, job, deadline)

@@ -1,0 +1,31 @@
+import pytest
+from differential import compare_with_brute_force
+from random_models.model import RandomModel
+
+import csl
+from csl.compiler.lowering import lower
+
+BATCH = 40
+
+
+@pytest.mark.parametrize("first", range(0, 5 * BATCH, BATCH))
+def test_solution_sets_and_optima_match_brute_force(backend, first):
+    counts = [compare_with_brute_force(seed, [backend]) for seed in range(first, first + BATCH)]
+    assert sum(map(bool, counts)) >= BATCH // 4
+
+
+@pytest.mark.parametrize("first", range(0, 600, 200))
+def test_derived_horizon_loses_no_optimum(first, monkeypatch):
+    derived = 0
+    for seed in range(first, first + 200):
+        model = csl.parse(RandomModel(seed, schedules=True).text(horizon=False))
+        try:
+            result = model.solve(backend="native", workers=1)
+        except csl.ModelError:
+            continue
+        with monkeypatch.context() as patch:
+            patch.setattr(lower, "horizon_of", lambda *_: 150)
+            roomy = model.solve(backend="native", workers=1)
+        assert (result.status, result.objectives) == (roomy.status, roomy.objectives), seed
+        derived += result.solved
+    assert derived >= 30
