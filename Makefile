@@ -34,7 +34,7 @@ test-engine: install
 	$(BIN)/cmake --build $(CHECKING)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0 \
-	  $(BIN)/pytest --quiet --numprocesses auto --capture=sys -m engine --engine $(CHECKING)
+	  $(BIN)/pytest --quiet --numprocesses auto --capture=sys -m engine --engine=$(CHECKING) tests
 
 lint: install
 	$(BIN)/ruff check .

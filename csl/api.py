@@ -63,6 +63,7 @@ class Model:
         seed: int = 0,
         count: bool = False,
         all_solutions: bool = False,
+        sat_solver: str | None = None,
     ) -> Result:
         """Each piece of data is a path, or a dict from names to values, lists or data frames.
 
@@ -71,7 +72,7 @@ class Model:
         if time_limit is not None and not time_limit >= 0:
             raise ModelError("the time limit must be a number of seconds")
         deadline, diagnostics = Deadline(time_limit), Diagnostics()
-        options = Options(backend, workers, seed, count, all_solutions)
+        options = Options(backend, workers, seed, count, all_solutions, sat_solver)
         with room_to_compile(), interruptible(deadline):
             result = solve(
                 lambda: self._loaded.ground(data, diagnostics, deadline),

@@ -51,6 +51,8 @@ NB_MODULE(_engine, module) {
              return best ? std::optional(*best) : std::nullopt;
            })
       .def("suggest", [](Portfolio& self, Values values) { self.board.suggest(std::move(values)); })
+      .def("raise_bound", [](Portfolio& self, Value bound) { self.board.raise_bound(bound); })
+      .def("greedy_solution", &Portfolio::greedy_solution, Unlocked())
       .def("take_listed", [](Portfolio& self) { return self.board.take_listed(); })
       .def("failure", [](const Portfolio& self) { return self.board.failure(); })
       .def("statistics", [](const Portfolio& self) {

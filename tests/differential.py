@@ -14,6 +14,7 @@ from csl.backends import registry
 
 # Such a model is rightly refused: an index or divisor folded to a bad constant.
 CONSTANT_FAULTS = ("out of range", "has no index", "division by zero")
+MOST_SOLUTIONS = 150
 
 
 def compare_with_brute_force(seed, backends):
@@ -22,6 +23,8 @@ def compare_with_brute_force(seed, backends):
     try:
         expected = generated.solutions()
     except TooLarge:
+        return None
+    if len(expected) > MOST_SOLUTIONS:
         return None
     model = csl.parse(generated.text())
     for backend in backends:

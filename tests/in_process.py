@@ -52,6 +52,9 @@ class Channel:
     def bound(self, value):
         self.run.bound = value
 
+    def encoded(self, variables, constraints):
+        pass
+
     def statistics(self, figures):
         pass
 

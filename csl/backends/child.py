@@ -7,6 +7,7 @@ import os
 import pickle
 import signal
 import sys
+import time
 from importlib import import_module
 from threading import Lock, Thread
 from typing import IO
@@ -29,6 +30,7 @@ class Channel:
         self._variables = len(job.program.lower)
         self._kind = "listed" if job.lists_all else "solution"
         self._lock = Lock()
+        self._began = time.monotonic()
 
     def solution(self, values: Values) -> None:
         """Values past the program's own variables are dropped."""
@@ -36,6 +38,13 @@ class Channel:
 
     def bound(self, value: int) -> None:
         self.send("bound", value)
+
+    def encoded(self, variables: int, constraints: int) -> None:
+        """Reports the size of what the solver was given, and how long making it took."""
+        seconds = time.monotonic() - self._began
+        self.statistics(
+            {"variables": variables, "constraints": constraints, "encode_seconds": seconds}
+        )
 
     def statistics(self, figures: Statistics) -> None:
         self.send("statistics", {**figures, "peak_megabytes": peak_megabytes()})

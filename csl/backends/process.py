@@ -13,7 +13,7 @@ from threading import Thread
 from typing import IO, Any
 
 from csl.backends.interface import Job, Run, Values
-from csl.model.diagnostics import InternalError, Refusal
+from csl.model.diagnostics import Crash, Refusal
 from csl.model.limits import Deadline
 from csl.model.program import value_of
 
@@ -65,7 +65,7 @@ class ProcessRun(Run):
         self._child.kill()
         self._outbox.put(None)
         while self._reader.is_alive() or not self._inbox.empty():
-            with contextlib.suppress(Refusal, InternalError):
+            with contextlib.suppress(Refusal, Crash):
                 self.poll(0.001)
         self._errors.close()
         # Freeing a large process takes a while, and the answer need not wait for it.
@@ -88,9 +88,9 @@ class ProcessRun(Run):
             case "refused":
                 raise Refusal.of(content)
             case "failed":
-                raise InternalError(f"the {self._backend} backend failed: {content}")
+                raise Crash(f"the {self._backend} backend failed: {content}")
             case "closed" if not self.is_over:
-                raise InternalError(f"the {self._backend} backend {self._cause_of_death()}")
+                raise Crash(f"the {self._backend} backend {self._cause_of_death()}")
 
     def _cause_of_death(self) -> str:
         code = self._child.wait()

@@ -8,7 +8,7 @@ from csl.backends.interface import Job, Run
 from csl.model.limits import Deadline
 
 # Each package has a module `backend` with `solve(job, channel)`, which runs in a child process.
-BACKENDS = ("native", "cpsat")
+BACKENDS = ("native", "cpsat", "sat", "smt")
 
 
 def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) -> Run:

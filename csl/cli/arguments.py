@@ -11,6 +11,13 @@ from csl import __version__
 COMMANDS = {
     "solve": "find the best solution of a model",
     "check": "report a model's errors and size, or verify a solution",
+    "compile": "write a model in another solver's format",
+    "compare": "run the backends on one model and cross-check them",
+}
+_OUTPUTS = {
+    "solve": "also save the result, as .json or .csv",
+    "compile": "write to this file in place of standard output",
+    "compare": "also save the comparison, as .json or .csv",
 }
 
 
@@ -65,32 +72,34 @@ def _parser_for(command: str) -> argparse.ArgumentParser:
     add("--format", help="read the files in this format, whatever their extension")
     add("--time-limit", type=_seconds, metavar="SECONDS", help="for the whole command")
     add("--json", action="store_true", help="print one JSON object")
+    if command in _OUTPUTS:
+        add("-o", dest="output", type=Path, metavar="FILE", help=_OUTPUTS[command])
     if command == "check":
         add("--solution", type=Path, metavar="FILE", help="verify this saved solution")
-    else:
-        add(
-            "-o",
-            dest="output",
-            type=Path,
-            metavar="FILE",
-            help="also save the result, as .json or .csv",
-        )
-    _add_search_options(parser, is_shown=command == "solve")
+    elif command == "compile":
+        add("--to", required=True, choices=("ir", "dimacs", "smtlib", "cpsat", "flatzinc"))
+    elif command == "compare":
+        add("--csv", action="store_true", help="print CSV")
+    _add_search_options(parser, command)
     return parser
 
 
-def _add_search_options(parser: argparse.ArgumentParser, is_shown: bool) -> None:
+def _add_search_options(parser: argparse.ArgumentParser, command: str) -> None:
     """Every command takes them, so that one set of flags serves a whole script."""
 
     def helping(text: str) -> str:
-        return text if is_shown else argparse.SUPPRESS
+        return text if command in ("solve", "compare") else argparse.SUPPRESS
 
     add = parser.add_argument
+    if command == "compare":
+        text = "those to run, with commas between (default: native,cpsat,sat,smt)"
+        add("--backends", "--backend", action="append", metavar="NAMES", help=text)
+        parser.set_defaults(backend="auto")
+    else:
+        text = "auto (the default), native, cpsat, sat or smt"
+        add("--backend", default="auto", metavar="NAME", help=helping(text))
     add(
-        "--backend",
-        default="auto",
-        metavar="NAME",
-        help=helping("auto (the default), native or cpsat"),
+        "--sat-solver", metavar="NAME", help=helping("cadical (the default), glucose, minisat, ...")
     )
     add("--workers", type=int, metavar="N", help=helping("threads (default: the cores, at most 8)"))
     add(

@@ -8,6 +8,8 @@ from argparse import Namespace
 from collections.abc import Collection
 from pathlib import Path
 
+from csl.backends.registry import BACKENDS
+from csl.cli.exit_codes import EXIT_CODES, FAULT, INTERRUPTED
 from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
@@ -20,9 +22,6 @@ from csl.solving.loading import load_file
 from csl.solving.options import Options
 from csl.solving.solve import solve
 
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
-INTERRUPTED = 130
-
 
 class Commands:
     def __init__(self, arguments: Namespace, deadline: Deadline) -> None:
@@ -30,7 +29,12 @@ class Commands:
         self.deadline = deadline
         self.progress = Progress(sys.stderr, deadline)
         self.options = Options(
-            arguments.backend, arguments.workers, arguments.seed, arguments.count, arguments.all
+            arguments.backend,
+            arguments.workers,
+            arguments.seed,
+            arguments.count,
+            arguments.all,
+            arguments.sat_solver,
         )
         self.model: FlatModel | None = None  # kept, since freeing it takes a while
 
@@ -58,6 +62,54 @@ class Commands:
                 result_json(result) if self.arguments.json else result_text(result, columns, marks)
             )
         return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
+
+    def compare(self) -> int:
+        from csl.report.comparison import (
+            COMPARISON_FORMATS,
+            comparison_csv,
+            comparison_json,
+            comparison_text,
+        )
+        from csl.solving.comparison import compare
+
+        arguments = self.arguments
+        self._check_output(COMPARISON_FORMATS)
+        names = [
+            name.strip() for word in arguments.backends or BACKENDS for name in word.split(",")
+        ]
+        try:
+            comparison = compare(self._ground, names, self.options, self.deadline, self.progress)
+        finally:
+            self.progress.clear()
+        render = (
+            comparison_json
+            if arguments.json
+            else comparison_csv
+            if arguments.csv
+            else comparison_text
+        )
+        sys.stdout.write(render(comparison))
+        for contradiction in comparison.contradictions:
+            self.progress.note(f"csl: internal error: {contradiction}")
+        if output := arguments.output:
+            files.write_atomically(output, COMPARISON_FORMATS[output.suffix.lower()](comparison))
+        if comparison.contradictions or all(row.outcome == "crashed" for row in comparison.rows):
+            return FAULT
+        return INTERRUPTED if self.deadline.was_interrupted else EXIT_CODES[comparison.best.status]
+
+    def compile(self) -> int:
+        from csl.solving.exporting import export
+
+        self._check_output(None)
+        diagnostics = Diagnostics()
+        text = export(self._ground(), self.arguments.to, diagnostics, self.deadline)
+        for warning in diagnostics.warnings:
+            self.progress.note(str(warning))
+        if self.arguments.output:
+            files.write_atomically(self.arguments.output, text)
+        else:
+            sys.stdout.write(text)
+        return 0
 
     def check(self) -> int:
         from csl.solving.checking import measure

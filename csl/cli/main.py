@@ -12,8 +12,7 @@ import time
 from typing import NoReturn
 
 from csl.cli.arguments import parse_arguments
-
-BAD_INPUT, NO_ANSWER, FAULT, INTERRUPTED = 2, 3, 4, 130
+from csl.cli.exit_codes import BAD_INPUT, FAULT, INTERRUPTED, NO_ANSWER
 
 
 def run() -> NoReturn:

@@ -58,6 +58,10 @@ class InternalError(Exception):
     """A fault of CSL itself, such as a solution that fails verification."""
 
 
+class Crash(InternalError):
+    """A backend that died, and so claimed nothing."""
+
+
 class Diagnostics:
     """Gathers errors so that several are reported at a time."""
 

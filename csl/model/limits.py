@@ -25,10 +25,18 @@ class Deadline:
         self.began = time.monotonic() if began is None else began
         self.ends = math.inf if seconds is None else self.began + seconds
         self.was_interrupted = False
+        self._parts: list[Deadline] = []
+
+    def part(self, seconds: float) -> Deadline:
+        """A limit that starts now, ends no later than this one, and is interrupted with it."""
+        self._parts.append(part := Deadline(min(seconds, self.remaining)))
+        return part
 
     def interrupt(self) -> None:
         """Ends the time now. It is safe to call from a signal handler."""
         self.was_interrupted, self.ends = True, -math.inf
+        for part in self._parts:
+            part.interrupt()
 
     @property
     def elapsed(self) -> float:

@@ -176,14 +176,22 @@ class Program(Record):
             *variables, self.constraints[:], self.objective, self.shown, dict(self.atoms)
         )
 
-    def objective_terms(self) -> Terms:
-        """The sum that defines the objective, if it is one."""
+    def is_schedule(self) -> bool:
+        return not {Disjunctive, Sequencing, Cumulative}.isdisjoint(map(type, self.constraints))
+
+    def objective_equation(self) -> Linear | None:
+        """The sum that defines the objective's variable, which is its last term."""
         total = abs(self.objective[0]) if self.objective else 0
-        for constraint in reversed(self.constraints) if total else ():
-            is_equation = type(constraint) is Linear and constraint.least == constraint.most
-            if type(constraint) is Linear and is_equation and constraint.terms[-1][0] == total:
-                return constraint.terms[:-1]
-        return ()
+        for c in reversed(self.constraints) if total else ():
+            is_equation = type(c) is Linear and c.least == c.most and c.when == TRUE
+            if type(c) is Linear and is_equation and c.terms[-1] in ((total, 1), (total, -1)):
+                return c
+        return None
+
+    def has_long_objective(self) -> bool:
+        """Whether it sums so many terms that it takes a linear relaxation to bound it."""
+        equation = self.objective_equation()
+        return equation is not None and len(equation.terms) > 8
 
     def least(self, view: View) -> int:
         variable, offset = view

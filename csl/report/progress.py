@@ -22,10 +22,14 @@ class Progress(Observer):
         self.deadline = deadline
         self.due = _FIRST_DRAWN if stream.isatty() else float("inf")
         self.is_drawn = False
+        self.prefix = ""
 
     def note(self, message: str) -> None:
         self.clear()
         print(message, file=self.stream, flush=True)
+
+    def begin(self, backend: str) -> None:
+        self.prefix = f"{backend}: "
 
     def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
         text = "searching" if best is None else f"best {number_text(best)}"
@@ -44,4 +48,9 @@ class Progress(Observer):
     def _draw(self, text: str) -> None:
         if (elapsed := self.deadline.elapsed) >= self.due:
             self.due, self.is_drawn = elapsed + _REDRAWN_EVERY, True
-            print(f"{_CLEAR_LINE}{elapsed:.1f} s  {text}", end="", file=self.stream, flush=True)
+            print(
+                f"{_CLEAR_LINE}{elapsed:.1f} s  {self.prefix}{text}",
+                end="",
+                file=self.stream,
+                flush=True,
+            )

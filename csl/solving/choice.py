@@ -1,4 +1,4 @@
-"""What `--backend auto` runs."""
+"""What `--backend auto` runs, and why."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ from typing import NamedTuple
 from csl.model import program as p
 from csl.solving.options import Options
 
-_LONG_SUM = 10
+# Most small models are solved before a rival's process could even start.
+_RIVAL_DELAY = 0.3
+# The native engine first needs this many workers to prove and to improve at once.
+_WORKERS_FOR_SCHEDULING = 3
 
 
 class Entrant(NamedTuple):
     backend: str
     workers: int
-    delay: float = 0  # a rival waits, since most small models are solved before it could start
+    delay: float = 0
 
 
 class Plan(NamedTuple):
@@ -28,4 +31,24 @@ def plan_for(program: p.Program, options: Options) -> Plan:
     workers = options.threads
     if options.backend != "auto":
         return Plan([Entrant(options.backend, workers)])
-    return Plan([Entrant("native", workers)], ("cpsat",))
+    entrants, why = _choose(program, options.enumerates, workers)
+    names = " racing ".join(entrant.backend for entrant in entrants)
+    return Plan(entrants, ("cpsat", "smt"), f"auto: {names}, since {why}")
+
+
+def _choose(program: p.Program, enumerates: bool, workers: int) -> tuple[list[Entrant], str]:
+    def race(rival: str, share: int) -> list[Entrant]:
+        rivals = [Entrant(rival, share, _RIVAL_DELAY)] if share else []
+        return [Entrant("native", workers - share), *rivals]
+
+    if enumerates:
+        return race("cpsat", 0), "it lists solutions fastest"
+    if program.is_schedule():
+        spare = max(0, workers - _WORKERS_FOR_SCHEDULING + 1) // 2
+        return race("cpsat", spare), "the model schedules tasks on resources"
+    if program.has_long_objective():
+        why = "the objective is a long sum, which CP-SAT's linear relaxation can bound"
+        return race("cpsat", (workers + 1) // 2) if workers > 1 else [Entrant("cpsat", 1)], why
+    if all(most - least <= 1 for least, most in zip(program.lower, program.upper, strict=True)):
+        return race("sat", min(1, workers - 1)), "every variable is Boolean"
+    return race("cpsat", workers // 2), "the model is over integers, with no long objective"

@@ -22,7 +22,7 @@ from csl.solving.options import Options
 from csl.solving.race import Race
 from csl.verify.verifier import verify
 
-_EFFORT = ("conflicts", "decisions")
+_EFFORT = ("conflicts", "decisions", "encode_seconds")
 _PRINTING_SECONDS = 2e-6  # for one value
 
 
@@ -165,15 +165,8 @@ class Driver:
             self._notes.add(plan.reason)
             self.observer.note(plan.reason)
         job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
-        backend_deadline = copy.copy(self.deadline)
-        backend_deadline.ends -= self.reserve
-        race = Race(
-            plan,
-            job,
-            backend_deadline if self.reserve else self.deadline,
-            self.observer,
-            options.isolated,
-        )
+        deadline = self.deadline.part(self.deadline.remaining - self.reserve)
+        race = Race(plan, job, deadline, self.observer, options.isolated)
         try:
             while not race.is_over and (seconds := self.deadline.remaining - self.reserve) > 0:
                 race.poll(seconds)

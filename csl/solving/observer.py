@@ -9,6 +9,9 @@ class Observer:
     def note(self, message: str) -> None:
         """Something worth a line on the terminal, such as the backend chosen."""
 
+    def begin(self, backend: str) -> None:
+        """A comparison turns to this backend."""
+
     def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
         """Called several times a second. `level` counts the objectives from 0."""
 

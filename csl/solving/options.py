@@ -6,6 +6,7 @@ import os
 from typing import NamedTuple
 
 from csl.backends.registry import BACKENDS
+from csl.backends.sat.solvers import SAT_SOLVERS
 from csl.model.diagnostics import ModelError, suggest
 
 _MOST_DEFAULT_WORKERS = 8
@@ -34,6 +35,9 @@ class Options(NamedTuple):
         if self.backend not in ("auto", *BACKENDS):
             fix = suggest(self.backend, ("auto", *BACKENDS))
             raise ModelError(f"there is no backend '{self.backend}'", None, fix)
+        if self.sat_solver not in (None, *SAT_SOLVERS):
+            message = f"there is no incremental SAT solver '{self.sat_solver}'"
+            raise ModelError(message, None, f"choose from: {', '.join(SAT_SOLVERS)}")
         if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
             raise ModelError(f"the number of workers must be from 1 to {_MOST_WORKERS}")
         if not 0 <= self.seed < 2**31:

@@ -6,7 +6,7 @@ import time
 
 from csl.backends import registry
 from csl.backends.interface import Job, Run, Statistics, Values
-from csl.model.diagnostics import InternalError, Refusal
+from csl.model.diagnostics import Crash, InternalError, Refusal
 from csl.model.limits import Deadline
 from csl.solving.choice import Entrant, Plan
 from csl.solving.observer import Observer
@@ -25,7 +25,7 @@ class Race:
         self.bound: int | None = None
         self.is_proved = False
         self.leader = plan.entrants[0].backend
-        self.faults: list[InternalError] = []
+        self.faults: list[Crash] = []
         self._deadline, self._observer, self._isolated = deadline, observer, isolated
         self._began = time.monotonic()
         self._waiting = list(plan.entrants)
@@ -45,7 +45,7 @@ class Race:
         for backend, run in running.items():
             try:
                 run.poll(min(seconds, _POLL_SECONDS) / len(running))
-            except (Refusal, InternalError) as error:
+            except (Refusal, Crash) as error:
                 run.stop()
                 self._drop(backend, error)
             self._absorb(backend, run)
@@ -80,8 +80,8 @@ class Race:
             except Refusal as refusal:
                 self._drop(backend, refusal)
 
-    def _drop(self, backend: str, error: Refusal | InternalError) -> None:
-        if isinstance(error, InternalError):
+    def _drop(self, backend: str, error: Refusal | Crash) -> None:
+        if isinstance(error, Crash):
             self.faults.append(error)
             return
         self._refusal = self._refusal or error

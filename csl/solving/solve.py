@@ -12,8 +12,10 @@ from csl.solving.driver import Driver
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 
-# Verifying and printing take at most about this share of the time that compiling took.
-_FINISHING_SHARE = 0.7
+
+def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
+    """The time to leave for verifying and printing, which grow with the model as compiling does."""
+    return max(0, min(0.7 * compile_seconds, deadline.remaining / 2))
 
 
 def solve(
@@ -35,8 +37,8 @@ def solve(
         compiled = deadline.elapsed
     else:
         compiled = deadline.elapsed
-        reserve = min(_FINISHING_SHARE * (compiled - began), deadline.remaining / 2)
-        result = Driver(model, lowered, options, deadline, observer, max(0, reserve)).solve()
+        reserve = finishing_seconds(compiled - began, deadline)
+        result = Driver(model, lowered, options, deadline, observer, reserve).solve()
     times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
     result.stats = {name: round(figure, 4) for name, figure in (times | result.stats).items()}
     return result

@@ -22,6 +22,13 @@ void Portfolio::stop() {
   threads_.clear();
 }
 
+std::optional<Values> Portfolio::greedy_solution() {
+  Random random(0);
+  Search search(problem_, {}, random, board.stop);
+  search.brancher.set_greedy(true);
+  return search.run(200) == Outcome::kSolution ? std::optional(search.values()) : std::nullopt;
+}
+
 void Portfolio::work(Request request, int thread) {
   const std::uint64_t seed = request.seed * 1000 + thread;
   std::unique_ptr<Worker> worker;

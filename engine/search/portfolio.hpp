@@ -20,6 +20,7 @@ public:
 
   void start(Request request);
   void stop();
+  std::optional<Values> greedy_solution();
 
 private:
   void work(Request request, int thread);

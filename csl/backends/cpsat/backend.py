@@ -21,7 +21,7 @@ class _Reporter(helper.SolutionCallback):
         self.channel = channel
 
     def OnSolutionCallback(self) -> None:
-        self.channel.solution(list(self.Response().solution))
+        self.channel.solution(list(self.Response().solution))  # type: ignore[no-untyped-call]
 
     def on_bound(self, bound: float) -> None:
         if abs(bound) < _EXACT_FLOATS:
@@ -31,9 +31,6 @@ class _Reporter(helper.SolutionCallback):
 
 def solve(job: Job, channel: Channel) -> bool:
     program = prepare(job.program, channel.deadline)
-    channel.statistics(
-        {"variables": len(program.lower) - 2, "constraints": len(program.constraints)}
-    )
     model, parameters = helper.CpModelProto(), helper.SatParameters()
     # Stopping a moment early lets it report its effort before it is ended.
     settings = parameters_text(job, program, channel.deadline.remaining * 0.99 - 0.1)
@@ -42,6 +39,7 @@ def solve(job: Job, channel: Channel) -> bool:
         and parameters.parse_text_format(settings)
     ):
         raise ValueError("CP-SAT cannot read the model")
+    channel.encoded(len(program.lower) - 2, len(model.constraints))
     solver, reporter = helper.SolveWrapper(), _Reporter(channel)
     solver.set_parameters(parameters)
     solver.add_solution_callback(reporter)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from csl.backends.interface import Job
-from csl.model.program import Cumulative, Disjunctive, Program
+from csl.model.program import Program
 
 _FULL_PORTFOLIO = 8
-_LONG_SUM = 8  # an objective with this many terms needs the relaxation for its bound
 
 
 def parameters_text(job: Job, program: Program, seconds: float) -> str:
@@ -15,8 +14,7 @@ def parameters_text(job: Job, program: Program, seconds: float) -> str:
     if job.lists_all:
         return " ".join([*settings, "enumerate_all_solutions: true", "num_workers: 1"])
     settings.append(f"num_workers: {job.workers}")
-    is_schedule = any(type(c) in (Disjunctive, Cumulative) for c in program.constraints)
-    is_schedule = is_schedule and len(program.objective_terms()) < _LONG_SUM
+    is_schedule = program.is_schedule() and not job.program.has_long_objective()
     # With few workers, the defaults spend the only complete search on a linear relaxation.
     if is_schedule and job.workers == 1:
         settings.append("linearization_level: 0")

@@ -9,9 +9,9 @@ from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
 from csl.compiler.lowering.decompose import decompose
-from csl.model.diagnostics import InternalError, Refusal
+from csl.model.diagnostics import Crash, Refusal
 from csl.model.limits import Deadline
-from csl.model.program import Distinct
+from csl.model.program import Distinct, Program
 
 if TYPE_CHECKING:
     from csl.backends.child import Channel
@@ -19,22 +19,33 @@ if TYPE_CHECKING:
 _MOST_SUM = 2**60
 
 
+def _engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, Program]:
+    # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
+    program = decompose(program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
+    # An offset may double a value's reach.
+    check_magnitudes(program, "native", _engine.MAX_VALUE // 2, _MOST_SUM)
+    if len(program.lower) > _engine.MAX_VARIABLES // 2:
+        message = f"the model needs {len(program.lower):,} variables, too many for native"
+        raise Refusal(message, program.spans[-1], "try --backend cpsat")
+    return _engine.Engine(encode(program, deadline)), program
+
+
+def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
+    values = _engine_for(program, deadline)[0].greedy_solution()
+    return values and values[: len(program.lower)]
+
+
 class NativeRun(Run):
     def __init__(self, job: Job, deadline: Deadline) -> None:
         super().__init__()
-        # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
-        program = decompose(job.program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
-        # An offset may double a value's reach.
-        check_magnitudes(program, "native", _engine.MAX_VALUE // 2, _MOST_SUM)
-        if len(program.lower) > _engine.MAX_VARIABLES // 2:
-            message = f"the model needs {len(program.lower):,} variables, too many for native"
-            raise Refusal(message, program.spans[-1], "try --backend cpsat")
+        began = deadline.elapsed
         self._job = job
-        self._engine = _engine.Engine(encode(program, deadline))
+        self._engine, program = _engine_for(job.program, deadline)
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),
         }
+        self.statistics["encode_seconds"] = deadline.elapsed - began
         self.share(job.hint, None)
         self._engine.start(job.workers, job.seed, job.lists_all)
 
@@ -51,6 +62,8 @@ class NativeRun(Run):
     def share(self, values: Values | None, bound: int | None) -> None:
         if values is not None:
             self._engine.suggest(list(values))
+        if bound is not None:
+            self._engine.raise_bound(bound)
 
     def stop(self) -> None:
         self._engine.stop()
@@ -59,7 +72,7 @@ class NativeRun(Run):
 
     def _refresh(self) -> None:
         if failure := self._engine.failure():
-            raise InternalError(f"the native backend failed: {failure}")
+            raise Crash(f"the native backend failed: {failure}")
         self.bound, self.best = self._engine.bound(), self._engine.best()
         self.is_proved = self.bound is None or self.bound == self.best
         self.statistics.update(self._engine.statistics())

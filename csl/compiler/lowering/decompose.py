@@ -15,7 +15,9 @@ from csl.model import program as p
 from csl.model.limits import Deadline
 from csl.model.program import FALSE, TRUE, Lit, Program, view_of
 
+MOST_TIMES_PER_TASK = 16
 _FEW_VALUES = 32
+_MOST_OPTIONS = 64
 
 
 def decompose(
@@ -72,9 +74,25 @@ def _maximum(builder: Builder, c: p.Maximum) -> None:
     builder.clause(*[_precedes(builder, c.target, operand) for operand in c.operands])
 
 
+def _multiplication(builder: Builder, c: p.Multiplication) -> None:
+    """Long multiplication, by the binary digits of the narrower factor."""
+    narrow, wide = sorted(c[1:3], key=lambda view: builder.most(view) - builder.least(view))
+    least = builder.least(narrow)
+    digits = [builder.boolean() for _ in range((builder.most(narrow) - least).bit_length())]
+    builder.linear([(narrow, 1), *(((x, 0), -(2**n)) for n, x in enumerate(digits))], least, least)
+    rows = [(builder.select([(x, wide), (-x, (0, 0))]), 2**n) for n, x in enumerate(digits)]
+    builder.linear([(wide, least), *rows, (c.target, -1)], 0, 0)
+
+
 def _element(builder: Builder, c: p.Element) -> None:
     for literal, option in c.options:
         builder.equate(c.target, option, literal)
+    # The options that are left bound the target before one is chosen.
+    for flip in (lambda view: view, p.negated) if 2 < len(c.options) <= _MOST_OPTIONS else ():
+        lows = [(builder.least(flip(option)), literal) for literal, option in c.options]
+        for value in sorted({low for low, _ in lows})[1:]:
+            lower = [literal for low, literal in lows if low < value]
+            builder.clause(builder.at_least(flip(c.target), value), *lower)
 
 
 def _table(builder: Builder, c: p.Table) -> None:
@@ -157,7 +175,7 @@ def _cumulative(builder: Builder, c: p.Cumulative) -> None:
     first = min(builder.least(interval.start) for interval in c.intervals)
     last = max(builder.most(interval.start) for interval in c.intervals)
     moments = [(interval.start, interval.present) for interval in c.intervals]
-    if last - first < 8 * len(moments):
+    if last - first < MOST_TIMES_PER_TASK * len(moments):
         moments = [((0, time), TRUE) for time in range(first, last + 1)]
     for moment, applies in dict.fromkeys(moments):
         load = [(c.capacity, -1)]
@@ -184,6 +202,7 @@ _REWRITINGS: dict[type, Callable[[Builder, Any], None]] = {
     p.ExactlyOne: _exactly_one,
     p.Unequal: _unequal,
     p.Maximum: _maximum,
+    p.Multiplication: _multiplication,
     p.Element: _element,
     p.Table: _table,
     p.Distinct: _distinct,

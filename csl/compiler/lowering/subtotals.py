@@ -120,7 +120,8 @@ def _groups(
     for constraint in program.constraints:
         mentioned = {owners.get(variable, variable) for variable in variables_in(constraint)}
         open_ones = {v for v in mentioned if v in weights or program.lower[v] < program.upper[v]}
-        if open_ones and isinstance(constraint, Simple) and open_ones <= weights.keys():
+        is_inner = open_ones <= weights.keys() and any(weights[v] for v in open_ones)
+        if is_inner and isinstance(constraint, Simple):
             inner.append((first := min(open_ones), constraint))
             for variable in open_ones:
                 leaders[leader_of(variable)] = leader_of(first)

@@ -1,0 +1,129 @@
+"""Runs backends one after another on one model, and checks their answers against each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import permutations
+from typing import NamedTuple
+
+from csl.compiler.lowering.lower import lower
+from csl.model.diagnostics import Crash, InternalError, Refusal
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
+from csl.model.numbers import Reported, number_text
+from csl.model.solution import Result
+from csl.solving.driver import Driver
+from csl.solving.observer import Observer
+from csl.solving.options import Options
+from csl.solving.solve import finishing_seconds
+
+DEFAULT_SECONDS_EACH = 60
+
+
+class Row(NamedTuple):
+    """`outcome` is the result's status, or else: refused, crashed, wrong or skipped."""
+
+    backend: str
+    outcome: str
+    result: Result
+    note: str | None = None
+
+
+class Comparison(NamedTuple):
+    rows: list[Row]
+    contradictions: list[str]
+    best: Result
+    compile_seconds: float
+    seconds_each: float
+
+
+def compare(
+    ground: Callable[[], FlatModel],
+    backends: Sequence[str],
+    options: Options,
+    deadline: Deadline,
+    observer: Observer,
+) -> Comparison:
+    """What is left of the time limit is split evenly, so that the order does not matter."""
+    contenders = [options._replace(backend=backend, isolated=True) for backend in backends]
+    for contender in contenders:
+        contender.validate()
+    model = ground()
+    lowered = lower(model, deadline, options.enumerates)
+    compiled = deadline.elapsed
+    each = (
+        DEFAULT_SECONDS_EACH
+        if deadline.remaining == float("inf")
+        else deadline.remaining / len(backends)
+    )
+    rows = []
+    for contender in contenders:
+        name, turn = contender.backend, deadline.part(each)
+        if deadline.was_interrupted:
+            rows.append(Row(name, "skipped", Result(backend=name)))
+            continue
+        observer.begin(name)
+        driver = Driver(
+            model, lowered, contender, turn, observer, finishing_seconds(compiled, turn)
+        )
+        try:
+            result = driver.solve()
+            rows.append(Row(name, result.status, result, "; ".join(result.warnings) or None))
+        except Refusal as refusal:
+            message, span, _, _ = refusal.diagnostics[0]
+            rows.append(
+                Row(
+                    name,
+                    "refused",
+                    Result(backend=name),
+                    f"{span.place}: {message}" if span else message,
+                )
+            )
+        except InternalError as fault:
+            rows.append(
+                Row(
+                    name,
+                    "crashed" if isinstance(fault, Crash) else "wrong",
+                    Result(backend=name),
+                    str(fault),
+                )
+            )
+        rows[-1].result.stats["solve_seconds"] = turn.elapsed
+    signs = [-1 if objective.maximize else 1 for objective in model.objectives]
+    results = [row.result for row in rows]
+    best = min(
+        results,
+        key=lambda r: (
+            not r.solved,
+            _costs(r.objectives, signs),
+            r.status not in ("optimal", "infeasible"),
+        ),
+    )
+    return Comparison(rows, list(contradictions_in(rows, signs)), best, compiled, each)
+
+
+def contradictions_in(rows: list[Row], signs: list[int]) -> Iterator[str]:
+    """`signs` is 1 for each objective that is minimised, and -1 for each that is maximised."""
+    yield from (f"{row.backend}: {row.note}" for row in rows if row.outcome == "wrong")
+    for (claimant, _, claim, _), (witness, _, proof, _) in permutations(rows, 2):
+        if not proof.solved:
+            continue
+        found = f"but {witness} has a verified solution"
+        value, costs = (
+            ", ".join(map(number_text, proof.objectives)),
+            _costs(proof.objectives, signs),
+        )
+        if claim.status == "infeasible":
+            yield f"{claimant} says that there is no solution, {found}"
+        elif claim.status == "optimal" and costs < _costs(claim.objectives, signs):
+            optimum = ", ".join(map(number_text, claim.objectives))
+            yield f"{claimant} says that {optimum} is optimal, {found} of {value}"
+        elif claim.bound is not None and costs[:1] < _costs([claim.bound], signs):
+            yield f"{claimant} gives the bound {number_text(claim.bound)}, {found} of {value}"
+        elif claim.complete and (proof.count or 0) > (claim.count or 0):
+            yield f"{claimant} counts {claim.count} solutions, but {witness} verified {proof.count}"
+
+
+def _costs(objectives: list[Reported], signs: list[int]) -> list[Fraction]:
+    return [sign * Fraction(value) for value, sign in zip(objectives, signs, strict=False)]
