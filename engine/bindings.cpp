@@ -7,7 +7,8 @@
 #include <cstring>
 
 #include "model/reader.hpp"
-#include "search/portfolio.hpp"
+#include "portfolio/portfolio.hpp"
+#include "search/greedy.hpp"
 
 namespace nb = nanobind;
 using namespace csl;
@@ -34,8 +35,7 @@ NB_MODULE(_engine, module) {
   module.attr("MAX_VARIABLES") = kMaxVariables;
   nb::class_<Portfolio>(module, "Engine")
       .def("__init__", &construct)
-      .def("start", [](Portfolio& self, int workers, std::uint64_t seed,
-                       bool lists_all) { self.start({workers, seed, lists_all}); })
+      .def("start", &Portfolio::start)
       .def("stop", &Portfolio::stop, Unlocked())
       .def(
           "wait",
@@ -52,7 +52,10 @@ NB_MODULE(_engine, module) {
            })
       .def("suggest", [](Portfolio& self, Values values) { self.board.suggest(std::move(values)); })
       .def("raise_bound", [](Portfolio& self, Value bound) { self.board.raise_bound(bound); })
-      .def("greedy_solution", &Portfolio::greedy_solution, Unlocked())
+      .def(
+          "greedy_solution",
+          [](Portfolio& self) { return greedy_solution(self.problem, self.board.stop); },
+          Unlocked())
       .def("take_listed", [](Portfolio& self) { return self.board.take_listed(); })
       .def("failure", [](const Portfolio& self) { return self.board.failure(); })
       .def("statistics", [](const Portfolio& self) {

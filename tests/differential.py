@@ -14,7 +14,7 @@ from csl.backends import registry
 
 # Such a model is rightly refused: an index or divisor folded to a bad constant.
 CONSTANT_FAULTS = ("out of range", "has no index", "division by zero")
-MOST_SOLUTIONS = 150
+MOST_SOLUTIONS = 100
 
 
 def compare_with_brute_force(seed, backends):

@@ -157,7 +157,8 @@ Constraint = (
 class Program(Record):
     """Entry 0 of the variable lists is the constant 0, and entry 1 is `TRUE`.
 
-    `objective` is minimised. `shown` lists the variables that tell solutions apart. `atoms` maps
+    `objective` is minimised. `shown` lists the model's own variables, with the tasks' when counting.
+    `atoms` maps
     `(variable, "<=" or "==", value)` to a literal that is equivalent to it.
     """
 

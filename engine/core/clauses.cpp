@@ -1,6 +1,7 @@
 #include "core/clauses.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <tuple>
 #include <utility>
@@ -12,10 +13,34 @@ namespace {
 constexpr int kLastingGlue = 2;
 constexpr int kGoodGlue = 6;
 constexpr int kMostGlue = 4095;
+constexpr Value kMostShelvesEach = 64;
+constexpr Value kMostShelves = 1 << 21;
 
 int lives_for(int glue) { return glue <= kGoodGlue ? 2 : 1; }
 
 } // namespace
+
+void Clauses::grow() {
+  while (shelves_.size() < 2 * trail_.variables()) {
+    shelves_.push_back({trail_.least(Signed::at(count(shelves_))) + 1, count(watches_), 0, 0});
+    watches_.emplace_back();
+  }
+}
+
+void Clauses::build_shelves() {
+  const Value most_shelves = std::clamp<Value>(kMostShelves / count(shelves_), 1, kMostShelvesEach);
+  std::int32_t total = 0;
+  for (int index = 0; index < count(shelves_); ++index) {
+    const Signed x = Signed::at(index);
+    const Value span = std::max<Value>(0, trail_.most(x) - trail_.least(x) - 1);
+    const auto shift =
+        static_cast<std::int16_t>(std::bit_width(static_cast<std::uint64_t>(span / most_shelves)));
+    shelves_[index] = {trail_.least(x) + 1, total, shift, static_cast<std::int16_t>(span >> shift)};
+    total += shelves_[index].last + 1;
+  }
+  watches_.resize(total);
+  for (auto& list : watches_) list.clear();
+}
 
 bool Clauses::add(Lits literals, int glue) {
   if (std::ranges::any_of(literals, [&](Lit x) { return trail_.is_true(x); })) return true;
@@ -51,7 +76,6 @@ std::int32_t Clauses::store(const Lits& literals, int glue) {
   slots_.insert(slots_.end(), literals.begin(), literals.end());
   watch(literals[0], literals[1], clause, literals.size() == 2);
   watch(literals[1], literals[0], clause, literals.size() == 2);
-  learnt_ += glue > kLastingGlue;
   return clause;
 }
 
@@ -62,19 +86,27 @@ inline void Clauses::watch(Lit literal, Lit blocker, std::int32_t clause, bool i
   const Value bound = falsifier.bound();
   const auto threshold =
       static_cast<std::int32_t>(std::clamp<Value>(bound, Limits::min(), Limits::max()));
-  watches_[falsifier.subject().index()].push_back(
+  watches_[shelves_[falsifier.subject().index()].at(bound)].push_back(
       {blocker, threshold, static_cast<std::uint32_t>(clause), is_binary && threshold == bound});
 }
 
-bool Clauses::propagate(Signed x) {
-  std::vector<Watch>& watches = watches_[x.index()];
-  const Value reached = std::max<Value>(trail_.least(x), std::numeric_limits<std::int32_t>::min());
+bool Clauses::propagate(Lit risen, Value previous) {
+  const Shelves& shelves = shelves_[risen.subject().index()];
+  for (std::int32_t shelf = shelves.at(previous + 1), last = shelves.at(risen.bound());
+       shelf <= last; ++shelf)
+    if (!watches_[shelf].empty() && !visit(watches_[shelf], risen)) return false;
+  return true;
+}
+
+inline bool Clauses::visit(std::vector<Watch>& watches, Lit risen) {
+  const Signed x = risen.subject();
+  const Value reached = std::max<Value>(risen.bound(), std::numeric_limits<std::int32_t>::min());
   Watch* next = watches.data();
   Watch* end = next + watches.size();
   bool holds = true;
   while (next != end && holds) {
     Watch& entry = *next++;
-    if (entry.threshold > reached || trail_.is_true(entry.blocker)) continue;
+    if ((entry.threshold > reached) | trail_.is_true(entry.blocker)) continue;
     const auto clause = static_cast<std::int32_t>(entry.clause);
     if (entry.is_binary) {
       holds = trail_.set(entry.blocker, {Reason::kClause, clause});
@@ -162,8 +194,7 @@ void Clauses::reduce() {
 
   const std::vector<Slot> old = std::exchange(slots_, {});
   slots_.reserve(old.size());
-  for (auto& list : watches_) list.clear();
-  learnt_ = 0;
+  build_shelves();
   Lits literals;
   for (std::int32_t clause = 0; clause < count(old); clause += old[clause].header.size + 1) {
     const Header header = old[clause].header;

@@ -1,6 +1,8 @@
 // Clauses over bound literals, with two watched literals each (Moskewicz et al. 2001).
 #pragma once
 
+#include <algorithm>
+
 #include "core/trail.hpp"
 
 namespace csl {
@@ -9,7 +11,7 @@ class Clauses {
 public:
   explicit Clauses(Trail& trail) : trail_(trail) {}
 
-  void grow() { watches_.resize(2 * trail_.variables()); }
+  void grow();
 
   // At level 0 only. A `glue` of 0 keeps the clause for ever. Returns false on a failure.
   bool add(Lits literals, int glue = 0);
@@ -18,8 +20,8 @@ public:
   // and infers the first.
   void learn(const Lits& literals, int glue);
 
-  // Visits the clauses that wait for a lower bound of `x`. Returns false on a failure.
-  bool propagate(Signed x);
+  // Visits the clauses that a bound's rise from `previous` may affect. Returns false on a failure.
+  bool propagate(Lit risen, Value previous);
 
   void explain(Lit wanted, std::int32_t clause, Lits& out) const;
   Lits literals_of(std::int32_t clause) const;
@@ -29,7 +31,6 @@ public:
 
   // At level 0 with no history: drops satisfied clauses and the less useful learnt ones.
   void reduce();
-  int learnt() const { return learnt_; }
 
 private:
   // A clause is a header followed by its literals, all in one array.
@@ -53,14 +54,28 @@ private:
     std::uint32_t is_binary : 1; // and the threshold is exact, so the blocker says it all
   };
 
+  // A signed variable's watches are split by threshold, so that a rise visits only those it passes.
+  struct Shelves {
+    Value least;
+    std::int32_t first;
+    std::int16_t shift;
+    std::int16_t last;
+
+    std::int32_t at(Value bound) const {
+      return first + static_cast<std::int32_t>(std::min<Value>((bound - least) >> shift, last));
+    }
+  };
+
+  void build_shelves();
+  bool visit(std::vector<Watch>& watches, Lit risen);
   std::int32_t store(const Lits& literals, int glue);
   void watch(Lit literal, Lit blocker, std::int32_t clause, bool is_binary);
   int glue_now(std::int32_t clause);
 
   Trail& trail_;
   std::vector<Slot> slots_;
+  std::vector<Shelves> shelves_;
   std::vector<std::vector<Watch>> watches_;
-  int learnt_ = 0;
   std::vector<std::int64_t> level_stamps_;
   std::int64_t stamp_ = 0;
 };

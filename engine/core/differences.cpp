@@ -18,6 +18,7 @@ void Differences::grow() {
   arcs_.resize(2 * trail_.variables());
   guarded_.resize(arcs_.size());
   depths_.resize(arcs_.size());
+  visits_.resize(arcs_.size());
 }
 
 void Differences::add(const Edge& edge) {
@@ -26,6 +27,14 @@ void Differences::add(const Edge& edge) {
     arcs_[way.from.index()].push_back({way.gap, way.guard, way.to, count(edges_)});
     edges_.push_back(way);
   }
+}
+
+void Differences::drop_dead_arcs() {
+  for (std::uint32_t from = 0; from < arcs_.size(); ++from)
+    std::erase_if(arcs_[from], [&](const Arc& arc) {
+      return trail_.is_false(arc.guard) ||
+             trail_.most(Signed::at(from)) + arc.gap <= trail_.least(arc.to);
+    });
 }
 
 bool Differences::propagate_all() {
@@ -67,15 +76,18 @@ bool Differences::propagate(Signed x) {
   const Value least = trail_.least(x);
   for (const Arc& arc : arcs_[x.index()]) {
     const Value bound = least + arc.gap;
-    if (bound <= trail_.least(arc.to) || trail_.is_false(arc.guard)) continue;
-    if (trail_.is_true(arc.guard)) {
-      if (!push(x, arc.to, bound, arc.edge)) return false;
-    } else if (bound > trail_.most(arc.to)) {
+    // Few arcs do anything, and which of these tests says so is unpredictable: hence no short cuts.
+    const bool pushes = trail_.is_true(arc.guard) & (bound > trail_.least(arc.to));
+    const bool misfits = !trail_.is_false(arc.guard) & (bound > trail_.most(arc.to));
+    if (!(pushes | misfits)) continue;
+    if (!pushes)
       trail_.set(~arc.guard, ruled_out(arc.edge));
-    }
+    else if (!push(x, arc.to, bound, arc.edge))
+      return false;
   }
   for (const std::int32_t first : guarded_[x.index()]) {
     if (edges_[first].guard.bound() > least) continue;
+    if (would_close_cycle(first)) return false;
     for (const std::int32_t id : {first, first + 1}) {
       const Edge& edge = edges_[id];
       const Value bound = trail_.least(edge.from) + edge.gap;
@@ -83,6 +95,34 @@ bool Differences::propagate(Signed x) {
     }
   }
   return true;
+}
+
+// Searches forward in time from a new edge's head, and only as far as its tail's earliest time.
+bool Differences::would_close_cycle(std::int32_t id) {
+  const Edge& edge = edges_[id];
+  const Value horizon = trail_.least(edge.from);
+  if (edge.gap <= 0 || trail_.least(edge.to) > horizon) return false;
+  reached_.assign(1, id);
+  visits_[edge.to.index()] = {++search_, id};
+  for (int next = 0; next < count(reached_); ++next)
+    for (const Arc& arc : arcs_[edges_[reached_[next]].to.index()]) {
+      if ((trail_.least(arc.to) > horizon) | !trail_.is_true(arc.guard) | (arc.gap < 0)) continue;
+      if (visits_[arc.to.index()].search == search_) continue;
+      visits_[arc.to.index()] = {search_, arc.edge};
+      reached_.push_back(arc.edge);
+      if (arc.to != edge.from) continue;
+      cycle_.assign(1, edge);
+      while (cycle_.back().from != edge.to)
+        cycle_.push_back(edges_[visits_[cycle_.back().from.index()].edge]);
+      return fail_on_cycle();
+    }
+  return false;
+}
+
+bool Differences::fail_on_cycle() {
+  Lits guards;
+  for (const Edge& edge : cycle_) guards.push_back(edge.guard);
+  return !trail_.set(kFalse, {Reason::kCycle, trail_.note_literals(guards)});
 }
 
 // A cycle among the edges that last pushed each bound has positive length, as in Bellman-Ford.
@@ -98,9 +138,7 @@ bool Differences::closes_cycle(Signed start, int steps) {
     length += cycle_.back().gap;
     node = cycle_.back().from;
   } while (node != start);
-  Lits guards;
-  for (const Edge& edge : cycle_) guards.push_back(edge.guard);
-  return length > 0 && !trail_.set(kFalse, {Reason::kCycle, trail_.note_literals(guards)});
+  return length > 0 && fail_on_cycle();
 }
 
 void Differences::explain(Lit wanted, std::int32_t data, EventId moment, Lits& out) const {

@@ -13,6 +13,8 @@ public:
   void grow();
   // The ends are on different variables.
   void add(const Edge& edge);
+  // At level 0.
+  void drop_dead_arcs();
 
   // Follows every edge once in topological order, which spares long chains a quadratic start.
   bool propagate_all();
@@ -32,7 +34,14 @@ private:
     std::int32_t edge;
   };
 
+  struct Visit {
+    std::int64_t search = 0;
+    std::int32_t edge = 0; // by which it was reached
+  };
+
   bool push(Signed from, Signed to, Value bound, std::int32_t edge);
+  bool would_close_cycle(std::int32_t edge);
+  bool fail_on_cycle();
   bool closes_cycle(Signed start, int steps);
 
   Trail& trail_;
@@ -41,6 +50,9 @@ private:
   std::vector<std::vector<std::int32_t>> guarded_;
   std::vector<std::int32_t> depths_; // roughly, the length of the chain that pushed each bound
   std::vector<Edge> cycle_;
+  std::vector<Visit> visits_;
+  std::vector<std::int32_t> reached_;
+  std::int64_t search_ = 0;
 };
 
 } // namespace csl

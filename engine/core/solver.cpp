@@ -109,17 +109,23 @@ bool Solver::propagate_events() {
   while (next_event_ < trail.size()) {
     check_stop();
     const EventId id = next_event_++;
-    const Signed x = trail[id].literal.subject();
+    const Lit literal = trail[id].literal;
 #ifdef CSL_CHECKING
-    if (Lits scratch; trail[id].reason.owner != Reason::kDecision)
-      explain(trail[id].literal, id, scratch);
+    if (Lits scratch; trail[id].reason.owner != Reason::kDecision) explain(literal, id, scratch);
 #endif
-    if (trail.latest(x) != id) continue; // a later event on it does all of this
+    if (!clauses.propagate(literal, trail[id].previous_bound)) return false;
+    const Signed x = literal.subject();
+    if (trail.latest(x) != id) continue; // a later event on it does the rest
     ++effort_;
-    if (!clauses.propagate(x) || !differences_.propagate(x)) return false;
+    if (!differences_.propagate(x)) return false;
     for (const std::int32_t number : listeners_[x.index()]) wake(number);
   }
   return true;
+}
+
+void Solver::tidy() {
+  clauses.reduce();
+  differences_.drop_dead_arcs();
 }
 
 void Solver::backtrack(int level) {

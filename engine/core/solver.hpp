@@ -35,6 +35,8 @@ public:
   // Returns false on a failure, which `explain_failure` then describes.
   bool propagate();
   void backtrack(int level);
+  // At level 0, after `propagate`: drops what can no longer matter, and poor learnt clauses.
+  void tidy();
 
   // Appends literals that were true before the event and imply `wanted`, a literal that it made
   // true.

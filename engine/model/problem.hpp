@@ -70,12 +70,21 @@ struct SetupTable {
   Value to_any(int from, int to) const { return least[from * families + to]; }
 };
 
+struct Rank {
+  int first;
+  int last;
+
+  bool is_pinned() const { return first % 2 == 1; }
+  auto operator<=>(const Rank&) const = default;
+};
+
 struct Disjunctive {
   std::vector<Interval> intervals;
   std::shared_ptr<const SetupTable> setups;
   std::vector<int> families;
-  // If given, the pinned intervals are known to run in the order in which they are listed.
-  std::vector<bool> pinned;
+  // If given, an interval precedes all whose ranks lie above its own. A pinned one has one odd
+  // rank.
+  std::vector<Rank> ranks;
   // Other constraints already imply it, so it needs no order Booleans.
   bool is_redundant = false;
 
@@ -122,7 +131,19 @@ struct Problem {
   std::vector<Cumulative> cumulatives;
   std::vector<Calendar> calendars;
   std::optional<View> objective; // minimised
-  std::vector<Var> shown;
+  std::vector<Var> shown; // when listing, all that tells solutions apart; else the model's own
+  std::shared_ptr<const std::vector<bool>> costly; // see influence.hpp
+
+  bool is_costly(Signed x) const { return x.index() < costly->size() && (*costly)[x.index()]; }
+  void cap_objective(Value ceiling) {
+    const View total = objective.value_or(View{});
+    if (ceiling < least(total))
+      clauses.emplace_back();
+    else if (ceiling < most(total) && total.subject.is_negated())
+      lower[total.subject.var()] = total.offset - ceiling;
+    else if (ceiling < most(total))
+      upper[total.subject.var()] = ceiling - total.offset;
+  }
 
   Value least(Signed x) const { return x.is_negated() ? -upper[x.var()] : lower[x.var()]; }
   Value least(View x) const { return least(x.subject) + x.offset; }

@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "model/influence.hpp"
+
 namespace csl {
 namespace {
 
@@ -58,6 +60,7 @@ public:
     problem_.lower = list(&Reader::number);
     problem_.upper = list(&Reader::number);
     while (position_ < numbers_.size()) read_constraint(static_cast<Tag>(number()));
+    problem_.costly = std::make_shared<const std::vector<bool>>(find_costly(problem_));
     return std::move(problem_);
   }
 

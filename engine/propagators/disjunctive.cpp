@@ -3,10 +3,18 @@
 #include "propagators/sorting.hpp"
 
 namespace csl {
+namespace {
 
-DisjunctivePropagator::DisjunctivePropagator(Trail& trail, std::vector<Interval> intervals)
-    : Propagator(trail), intervals_(std::move(intervals)) {
-  for (int i = 0; i < count(intervals_); ++i) by_est_.push_back({0, 0, 0, 0, i, false});
+constexpr int kShallowLevel = 2;
+constexpr int kMostSkipped = 100;
+constexpr int kRunsBeforeSkipping = 40;
+
+} // namespace
+
+DisjunctivePropagator::DisjunctivePropagator(Trail& trail, std::vector<Interval> intervals,
+                                             bool has_orders)
+    : Propagator(trail), intervals_(std::move(intervals)), has_orders_(has_orders) {
+  for (int i = 0; i < count(intervals_); ++i) by_est_.push_back({0, 0, 0, 0, 0, i, false});
 }
 
 std::vector<Signed> DisjunctivePropagator::triggers() const {
@@ -17,7 +25,21 @@ std::vector<Signed> DisjunctivePropagator::triggers() const {
   return subjects;
 }
 
+// Other constraints are enough for correctness, so the longer this finds nothing, the more runs it
+// skips.
 bool DisjunctivePropagator::propagate() {
+  if (trail_.level() > 0 && --runs_to_skip_ >= 0) return true;
+  const EventId before = trail_.size();
+  const bool holds = run_rules();
+  runs_in_vain_ = holds && trail_.size() == before ? runs_in_vain_ + 1 : 0;
+
+  runs_to_skip_ = std::min<int>(
+      runs_in_vain_ / kRunsBeforeSkipping * (runs_in_vain_ / kRunsBeforeSkipping), kMostSkipped);
+  runs_in_vain_ = std::min(runs_in_vain_, 10'000);
+  return holds;
+}
+
+bool DisjunctivePropagator::run_rules() {
   for (Task& task : by_est_) {
     const Interval& x = intervals_[task.index];
     task.est = trail_.least(x.start);
@@ -25,6 +47,7 @@ bool DisjunctivePropagator::propagate() {
     task.lct = trail_.most(x.end);
     task.lst = trail_.most(x.start);
     task.is_present = trail_.is_true(x.present);
+    task.due = task.is_present ? task.lct : kInfinity;
   }
   resort(by_est_, [](const Task& task) { return task.est; });
   cluster_.clear();
@@ -43,21 +66,42 @@ bool DisjunctivePropagator::propagate() {
 
 bool DisjunctivePropagator::propagate_cluster(Tasks tasks) {
   if (tasks.size() < 2) return true;
-  by_lct_.clear();
-  std::ranges::copy_if(tasks, std::back_inserter(by_lct_), &Task::is_present);
-  resort(by_lct_, [](const Task& task) { return task.lct; });
   const EventId before = trail_.size();
-  for (int i = 0; i < count(by_lct_); ++i)
-    if ((i == 0 || by_lct_[i - 1].lct < by_lct_[i].lct) && !find_edges(tasks, by_lct_[i].lct))
-      return false;
-  if (!detect_precedences(tasks)) return false;
-  return trail_.size() > before || rule_out_first(tasks);
+  for (const Task& task : tasks) {
+    const Value deadline = task.due;
+    if (!task.is_present) continue;
+    if (may_find_edges(tasks, deadline) && !find_edges(tasks, deadline)) return false;
+  }
+  // Deeper in the search, the last two rules cost more than they add to order Booleans.
+  const bool is_shallow = trail_.level() <= kShallowLevel;
+  if ((is_shallow || !has_orders_) && !detect_precedences(tasks)) return false;
+  return trail_.size() > before || !is_shallow || rule_out_first(tasks);
+}
+
+// The tests of `find_edges` without a branch, since they nearly always find nothing.
+bool DisjunctivePropagator::may_find_edges(Tasks tasks, Value deadline) {
+  Value finish = -kInfinity;
+  for (const Task& task : tasks) {
+    const Value joined = std::max(finish, task.est) + task.size;
+    finish = task.due <= deadline ? joined : finish;
+  }
+  // `with_one` is the finish if one more task joins, among those that could still be pushed.
+  Value without = -kInfinity, with_one = -kInfinity;
+  for (const Task& task : tasks) {
+    const Value inside = -static_cast<Value>(task.due <= deadline);
+    const Value joined = std::max(without, task.est) + task.size;
+    const Value counts = inside | -static_cast<Value>(task.est < finish);
+    with_one =
+        std::max(with_one + (task.size & inside), (joined & counts) | (-kInfinity & ~counts));
+    without = (joined & inside) | (without & ~inside);
+  }
+  return with_one > deadline;
 }
 
 // Considers the present tasks that end by `deadline`. Any other task that cannot join them follows
 // them.
 bool DisjunctivePropagator::find_edges(Tasks tasks, Value deadline) {
-  const auto is_inside = [&](const Task& task) { return task.is_present && task.lct <= deadline; };
+  const auto is_inside = [&](const Task& task) { return task.due <= deadline; };
   Value work = 0, finish = -kInfinity, finish_from = 0, longest = 0;
   for (auto task = tasks.rbegin(); task != tasks.rend(); ++task) {
     if (is_inside(*task)) {
@@ -106,6 +150,9 @@ bool DisjunctivePropagator::detect_precedences(Tasks tasks) {
 
 // A task that cannot precede a whole set starts after one of them has ended.
 bool DisjunctivePropagator::rule_out_first(Tasks tasks) {
+  by_lct_.clear();
+  std::ranges::copy_if(tasks, std::back_inserter(by_lct_), &Task::is_present);
+  resort(by_lct_, [](const Task& task) { return task.lct; });
   for (const Task& task : tasks) {
     Value finish = task.est + task.size, first_end = kInfinity;
     for (const Task& other : by_lct_) {

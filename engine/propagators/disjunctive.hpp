@@ -10,7 +10,7 @@ namespace csl {
 
 class DisjunctivePropagator final : public Propagator {
 public:
-  DisjunctivePropagator(Trail& trail, std::vector<Interval> intervals);
+  DisjunctivePropagator(Trail& trail, std::vector<Interval> intervals, bool has_orders);
 
   std::vector<Signed> triggers() const override;
   Cost cost() const override { return Cost::kDear; }
@@ -23,12 +23,15 @@ private:
 
   struct Task {
     Value est, size, lct, lst;
+    Value due; // `lct` if it is present, or else never
     int index;
     bool is_present;
   };
   using Tasks = std::span<const Task>;
 
+  bool run_rules();
   bool propagate_cluster(Tasks tasks);
+  static bool may_find_edges(Tasks tasks, Value deadline);
   bool find_edges(Tasks tasks, Value deadline);
   bool detect_precedences(Tasks tasks);
   bool rule_out_first(Tasks tasks);
@@ -42,6 +45,8 @@ private:
   void explain_not_first(int index, Value start, Value until, EventId moment, Lits& out) const;
 
   std::vector<Interval> intervals_;
+  bool has_orders_;
+  int runs_in_vain_ = 0, runs_to_skip_ = 0;
   std::vector<Task> by_est_;
   std::vector<Task> cluster_;
   std::vector<Task> by_lct_;

@@ -1,8 +1,17 @@
 #include "propagators/setups.hpp"
 
-#include <algorithm>
+#include <numeric>
+
+#include "propagators/sorting.hpp"
 
 namespace csl {
+
+SetupPropagator::SetupPropagator(Trail& trail, const Disjunctive& machine, Lits orders)
+    : Propagator(trail), machine_(machine), orders_(std::move(orders)),
+      by_start_(machine.intervals.size()) {
+  std::iota(by_start_.begin(), by_start_.end(), 0);
+  if (orders_.empty()) longest_setup_ = std::ranges::max(machine.setups->next);
+}
 
 std::vector<Signed> SetupPropagator::triggers() const {
   std::vector<Signed> subjects;
@@ -14,9 +23,18 @@ std::vector<Signed> SetupPropagator::triggers() const {
 }
 
 bool SetupPropagator::propagate() {
+  if (orders_.empty())
+    resort(by_start_, [&](int i) { return trail_.least(machine_.intervals[i].start); });
   candidates_.clear();
-  for (int i = 0; i < count(machine_.intervals); ++i)
-    if (!trail_.is_false(machine_.intervals[i].present)) candidates_.push_back(i);
+  starts_.clear();
+  longest_ = 0;
+  for (const int i : by_start_) {
+    const Interval& x = machine_.intervals[i];
+    if (trail_.is_false(x.present)) continue;
+    candidates_.push_back(i);
+    starts_.push_back(trail_.least(x.start));
+    longest_ = std::max(longest_, trail_.least(x.end) - starts_.back());
+  }
   return std::ranges::all_of(candidates_, [&](int first) {
     return !trail_.is_true(machine_.intervals[first].present) ||
            (orders_.empty() ? follow_windows(first) : follow_orders(first));
@@ -54,26 +72,24 @@ bool SetupPropagator::follow_orders(int first) {
 bool SetupPropagator::follow_windows(int first) {
   const Interval& a = machine_.intervals[first];
   const Value end = trail_.least(a.end), latest_start = trail_.most(a.start);
-  Value soonest = kInfinity, second_soonest = kInfinity;
-  for (const int other : candidates_) {
-    const Interval& x = machine_.intervals[other];
-    if (other == first || trail_.most(x.start) < end) continue;
-    second_soonest = std::min(second_soonest, std::max(soonest, trail_.least(x.end)));
-    soonest = std::min(soonest, trail_.least(x.end));
-  }
-  for (const int second : candidates_) {
+  auto near = std::ranges::upper_bound(starts_, latest_start - longest_);
+  for (; near != starts_.end() && *near < end + longest_setup_; ++near) {
+    const int second = candidates_[near - starts_.begin()];
     const Interval& b = machine_.intervals[second];
-    if (second == first || trail_.least(b.end) <= latest_start) continue;
-    const bool is_soonest = trail_.most(b.start) >= end && trail_.least(b.end) == soonest;
+    const Value harmless = trail_.is_true(b.present) ? trail_.least(b.start) : trail_.most(b.start);
+    Value bound = end + machine_.gap_to_next(first, second);
+    if (second == first || trail_.least(b.end) <= latest_start || bound <= harmless) continue;
+    for (const int other : candidates_) {
+      const Interval& x = machine_.intervals[other];
+      if (other != first && other != second && trail_.most(x.start) >= end)
+        bound = std::min(bound, trail_.least(x.end));
+    }
     const Value anyhow = end + machine_.gap_to_any(first, second);
-    const Value bound = std::max(anyhow, std::min(end + machine_.gap_to_next(first, second),
-                                                  is_soonest ? second_soonest : soonest));
-    if (bound <= (trail_.is_true(b.present) ? trail_.least(b.start) : trail_.most(b.start)))
-      continue;
+    if (std::max(bound, anyhow) <= harmless) continue;
     because_ = {a.present, a.end.at_least(end), a.start.at_most(latest_start),
                 b.end.at_least(latest_start + 1)};
     if (bound > anyhow) cite_nothing_between(first, second, end, bound);
-    if (!infer_if(b.present, b.start.at_least(bound), because_)) return false;
+    if (!infer_if(b.present, b.start.at_least(std::max(bound, anyhow)), because_)) return false;
   }
   return true;
 }

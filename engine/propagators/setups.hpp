@@ -11,8 +11,7 @@ namespace csl {
 class SetupPropagator final : public Propagator {
 public:
   // `orders[a * n + b]`, if given, holds exactly when both are present and `a` runs before `b`.
-  SetupPropagator(Trail& trail, const Disjunctive& machine, Lits orders)
-      : Propagator(trail), machine_(machine), orders_(std::move(orders)) {}
+  SetupPropagator(Trail& trail, const Disjunctive& machine, Lits orders);
 
   std::vector<Signed> triggers() const override;
   Cost cost() const override { return Cost::kModerate; }
@@ -27,7 +26,10 @@ private:
 
   Disjunctive machine_;
   Lits orders_;
+  std::vector<int> by_start_;
   std::vector<int> candidates_; // not known to be absent
+  Values starts_; // of the candidates
+  Value longest_ = 0, longest_setup_ = 0;
   Lits because_;
 };
 

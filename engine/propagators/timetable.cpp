@@ -98,10 +98,12 @@ inline bool TimetablePropagator::blocks(int segment, const Part& part, Value roo
          !(part.is_in_profile && part.lst <= start && start < part.ect);
 }
 
+// A binary search without branches, which would be unpredictable.
 inline int TimetablePropagator::segment_at(Value time) const {
-  return static_cast<int>(std::ranges::upper_bound(profile_, time, {}, &Segment::start) -
-                          profile_.begin()) -
-         1;
+  int first = 0;
+  for (int length = count(profile_); length > 1; length -= length / 2)
+    first += profile_[first + length / 2].start <= time ? length / 2 : 0;
+  return first;
 }
 
 bool TimetablePropagator::push_start(int task, Value room) {

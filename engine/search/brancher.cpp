@@ -14,9 +14,9 @@ constexpr Value kWideDomain = 16;
 
 Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style,
                    Random& random)
-    : trail_(trail), layout_(std::move(layout)), style_(style), chronological_(problem, trail),
-      heap_(trail.variables()), bumped_at_(trail.variables()), pivots_(trail.variables()),
-      completion_(trail.variables()) {
+    : problem_(problem), trail_(trail), layout_(std::move(layout)), style_(style),
+      chronological_(problem, trail), heap_(trail.variables()), bumped_at_(trail.variables()),
+      pivots_(trail.variables()), completion_(trail.variables()) {
   guess_targets(problem);
   std::iota(completion_.begin(), completion_.end(), 0);
   if (problem.objective) {
@@ -36,17 +36,12 @@ Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail, St
 // room.
 void Brancher::guess_targets(const Problem& problem) {
   targets_.assign(trail_.variables(), -kMaxValue);
-  const auto minimise = [&](Signed x) {
-    targets_[x.var()] = x.is_negated() ? kMaxValue : -kMaxValue;
-  };
-  for (const Linear& linear : problem.linears) {
-    const auto is_objective = [&](const Term& term) {
-      return problem.objective && term.subject == -problem.objective->subject;
-    };
-    if (std::ranges::any_of(linear.terms, is_objective))
-      for (const Term& term : linear.terms) minimise(term.subject);
+  for (Var var = 0; var < trail_.variables(); ++var) {
+    const Signed x = Signed::plus(var);
+    if (!problem.is_costly(-x)) continue;
+    if (!problem.is_costly(x)) targets_[var] = kMaxValue;
+    if (layout_.is_time[var]) wanting_late_.push_back(var), layout_.is_branchable[var] = true;
   }
-  if (problem.objective) minimise(problem.objective->subject);
   const auto middle = [&](Signed x) { return trail_.least(x) + trail_.most(x); };
   for (const Order& order : layout_.orders)
     targets_[order.edge.guard.subject().var()] = middle(order.edge.from) <= middle(order.edge.to);
@@ -95,16 +90,28 @@ void Brancher::before_backtrack(int level) {
     if (saves_phases && trail_.is_fixed(var)) targets_[var] = trail_.least(Signed::plus(var));
     heap_.insert(var);
   }
-  for (const Var var : parked_) heap_.insert(var);
-  parked_.clear();
-  completed_ = 0;
+  completed_ = delayed_ = 0;
   chronological_.reset();
 }
 
-std::optional<Lit> Brancher::next() {
+std::optional<Lit> Brancher::next_choice() {
   if (is_greedy_)
     if (const auto placement = chronological_.next()) return placement;
-  if (const auto active = most_active()) return active;
+  return most_active();
+}
+
+Lits Brancher::earliest_starts() const {
+  Lits starts;
+  if (leading_ > 0 || layout_.has_timetables || !wanting_late_.empty()) return starts;
+  for (const Task& task : chronological_.tasks())
+    if (const Signed start = Signed::plus(task.start); !trail_.is_fixed(task.start))
+      starts.emplace_back(-start, -trail_.least(start));
+  return starts;
+}
+
+std::optional<Lit> Brancher::next_leftover() {
+  for (; is_guided_ && delayed_ < count(wanting_late_); ++delayed_)
+    if (!trail_.is_fixed(wanting_late_[delayed_])) return towards_target(wanting_late_[delayed_]);
   for (; completed_ < count(completion_); ++completed_) {
     if (completed_ == leading_)
       if (const auto placement = chronological_.next()) return placement;
@@ -113,24 +120,22 @@ std::optional<Lit> Brancher::next() {
   return std::nullopt;
 }
 
+// A variable whose last conflict's literal is settled waits for a backtrack, or for the completion.
 std::optional<Lit> Brancher::most_active() {
-  while (!heap_.empty()) {
-    const Var var = heap_.top();
-    if (const Lit pivot = pivots_[var]; trail_.is_open(pivot))
+  for (; !heap_.empty(); heap_.pop())
+    if (const Lit pivot = pivots_[heap_.top()]; trail_.is_open(pivot))
       return pivot.in(targets_) ? pivot : ~pivot;
-    if (!trail_.is_fixed(var)) return towards_target(var);
-    heap_.pop();
-  }
   return std::nullopt;
 }
 
 Lit Brancher::towards_target(Var var) const {
   const Signed x = Signed::plus(var);
   const Value least = trail_.least(x), most = trail_.most(x);
-  // What is not branched on is a time or the objective: the earlier the better, whatever it was
+  // What is not branched on is a time or the objective: the cheaper the better, whatever it was
   // before.
-  const Value target =
-      layout_.is_branchable[var] || std::abs(targets_[var]) == kMaxValue ? targets_[var] : least;
+  const Value target = layout_.is_branchable[var] ? targets_[var]
+                       : problem_.is_costly(-x)   ? kMaxValue
+                                                  : -kMaxValue;
   if (least < target && target < most) return Lit(x, target);
   const bool halves = bumped_at_[var] && most - least > kWideDomain &&
                       (target < least || target > most || !layout_.is_branchable[var]);

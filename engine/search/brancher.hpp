@@ -9,12 +9,6 @@
 
 namespace csl {
 
-struct Style {
-  double decay = 0.95;
-  // Whether a value that the search arrives at replaces the one from the best solution.
-  bool saves_phases = false;
-};
-
 class Brancher {
 public:
   Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style, Random& random);
@@ -24,19 +18,26 @@ public:
   // Decides these variables before any other.
   void put_first(const std::vector<Var>& variables);
   // Whether to place tasks chronologically ahead of all else.
-  void set_greedy(bool is_greedy) { is_greedy_ = is_greedy; }
-  bool has_tasks() const { return chronological_.has_tasks(); }
+  void set_greedy(std::optional<DispatchRule> rule) {
+    is_greedy_ = rule.has_value();
+    chronological_.set_rule(rule);
+  }
 
   void note_conflict(const Lits& involved);
   void before_backtrack(int level);
-  // An open literal, or none if every variable is fixed.
-  std::optional<Lit> next();
+  // An open literal on what is worth branching on, if there is one.
+  std::optional<Lit> next_choice();
+  // Then an open literal on any variable, or none if all are fixed.
+  std::optional<Lit> next_leftover();
+  // The literals that put every task at its earliest start, if order Booleans govern them all.
+  Lits earliest_starts() const;
 
 private:
   std::optional<Lit> most_active();
   Lit towards_target(Var var) const;
   void guess_targets(const Problem& problem);
 
+  const Problem& problem_;
   const Trail& trail_;
   Layout layout_;
   Style style_;
@@ -47,9 +48,9 @@ private:
   std::vector<std::int64_t> bumped_at_;
   Values targets_;
   Lits pivots_; // each variable's literal in its last conflict
-  std::vector<Var> parked_;
   std::vector<Var> completion_; // every variable, in the order in which leftovers are fixed
-  int completed_ = 0;
+  std::vector<Var> wanting_late_; // the times that it may pay to delay
+  int completed_ = 0, delayed_ = 0;
   int leading_ = 0; // the first so many of `completion_` go before everything else
   bool is_guided_ = false;
   bool is_greedy_ = false;

@@ -4,14 +4,27 @@
 
 namespace csl {
 
+void Chronological::set_rule(std::optional<DispatchRule> rule) {
+  rule_ = rule;
+  if (rule && urgencies_.empty() && !tasks_.empty()) urgencies_ = find_urgencies(problem_);
+  reset();
+}
+
 Chronological::Entry Chronological::entry_of(int task) const {
   const Signed start = Signed::plus(tasks_[task].start);
-  return {trail_.least(start), trail_.most(start), task};
+  const Value est = trail_.least(start);
+  if (!rule_) return {est, 0, task};
+  const auto [due, work, weight] = urgencies_[start.var()];
+  const Value length = work + trail_.least(tasks_[task].visits[0].interval.size);
+  const Value priority =
+      rule_->is_weighted ? (length + std::max<Value>(0, due - est)) / weight : due;
+  return {est + static_cast<Value>(rule_->patience * static_cast<double>(priority)), priority,
+          task};
 }
 
 void Chronological::rebuild() {
   queue_.clear();
-  std::ranges::fill(free_from_, 0);
+  lasts_.assign(problem_.disjunctives.size(), -1);
   for (int task = 0; task < count(tasks_); ++task) queue_.push_back(entry_of(task));
   std::ranges::make_heap(queue_, std::greater());
   is_current_ = true;
@@ -21,38 +34,46 @@ std::optional<Lit> Chronological::next() {
   if (!is_current_) rebuild();
   while (!queue_.empty()) {
     const Entry stored = queue_.front(), now = entry_of(stored.task);
-    const Task& task = tasks_[now.task];
-    if (now.est == stored.est) {
-      if (const auto option = best_option(task)) return option;
-      if (now.est < now.lst) return Lit(-Signed::plus(task.start), -now.est);
-      note_placed(task);
-    }
+    if (now.key == stored.key)
+      if (const auto decision = decide(tasks_[now.task])) return decision;
     std::ranges::pop_heap(queue_, std::greater());
     queue_.pop_back();
-    if (now.est == stored.est) continue;
+    if (now.key == stored.key) continue;
     queue_.push_back(now);
     std::ranges::push_heap(queue_, std::greater());
   }
   return std::nullopt;
 }
 
-void Chronological::note_placed(const Task& task) {
-  for (const auto& [x, machine, position] : task.visits)
-    if (machine != Visit::kNoMachine && trail_.is_true(x.present))
-      free_from_[machine] = std::max(free_from_[machine], trail_.least(x.end));
+// First the way to run the task that looks like ending soonest, then its start.
+std::optional<Lit> Chronological::decide(const Task& task) {
+  const Signed start = Signed::plus(task.start);
+  std::optional<Lit> option;
+  Value soonest = kInfinity, ready = trail_.least(start);
+  for (const Visit& visit : task.visits) {
+    const Interval& x = visit.interval;
+    if (trail_.is_true(x.present)) ready = std::max(ready, ready_for(visit) - x.start.offset);
+    if (!trail_.is_open(x.present)) continue;
+    const Value end = std::max(ready_for(visit), trail_.least(x.start)) + trail_.least(x.size);
+    if (end < soonest) option = x.present, soonest = end;
+  }
+  if (option) return option;
+  if (trail_.least(start) < ready && ready <= trail_.most(start)) return Lit(start, ready);
+  if (!trail_.is_fixed(task.start)) return Lit(-start, -trail_.least(start));
+  for (const auto& [x, machine, position] : task.visits) {
+    if (!trail_.is_true(x.present)) continue;
+    if (!trail_.is_fixed(x.end.subject.var()) && rule_) return x.end.at_most(trail_.least(x.end));
+    if (machine != Visit::kNoMachine) lasts_[machine] = position;
+  }
+  return std::nullopt;
 }
 
-// Among the open ways to run the task, the one that looks like ending first.
-std::optional<Lit> Chronological::best_option(const Task& task) const {
-  std::optional<Lit> best;
-  Value best_end = kInfinity;
-  for (const auto& [x, machine, position] : task.visits) {
-    if (!trail_.is_open(x.present)) continue;
-    const Value ready = machine == Visit::kNoMachine ? 0 : free_from_[machine];
-    const Value end = std::max(ready, trail_.least(x.start)) + trail_.least(x.size);
-    if (end < best_end) best = x.present, best_end = end;
-  }
-  return best;
+Value Chronological::ready_for(const Visit& visit) const {
+  if (!rule_ || visit.machine == Visit::kNoMachine) return -kMaxValue;
+  const Disjunctive& machine = problem_.disjunctives[visit.machine];
+  const int last = lasts_[visit.machine];
+  if (last < 0 || last == visit.position) return -kMaxValue;
+  return trail_.least(machine.intervals[last].end) + machine.gap_to_next(last, visit.position);
 }
 
 } // namespace csl

@@ -2,16 +2,26 @@
 #pragma once
 
 #include "core/trail.hpp"
+#include "model/influence.hpp"
 #include "model/tasks.hpp"
 
 namespace csl {
 
+// The next task has the least start plus `patience` times its priority, and then the least
+// priority. That is its due date, or its weighted modified due date (Kanet and Li 2004).
+struct DispatchRule {
+  bool is_weighted = false;
+  double patience = 0;
+};
+
 class Chronological {
 public:
   Chronological(const Problem& problem, const Trail& trail)
-      : trail_(trail), tasks_(tasks_of(problem)), free_from_(problem.disjunctives.size()) {}
+      : problem_(problem), trail_(trail), tasks_(tasks_of(problem)) {}
 
-  bool has_tasks() const { return !tasks_.empty(); }
+  // With a rule, each task goes behind the last one on its machine.
+  void set_rule(std::optional<DispatchRule> rule);
+  const std::vector<Task>& tasks() const { return tasks_; }
   // Call after a backtrack.
   void reset() { is_current_ = false; }
   // The next decision, or none once every task is placed.
@@ -19,20 +29,23 @@ public:
 
 private:
   struct Entry {
-    Value est, lst;
+    Value key, priority;
     int task;
     auto operator<=>(const Entry&) const = default;
   };
 
   Entry entry_of(int task) const;
   void rebuild();
-  void note_placed(const Task& task);
-  std::optional<Lit> best_option(const Task& task) const;
+  std::optional<Lit> decide(const Task& task);
+  Value ready_for(const Visit& visit) const;
 
+  const Problem& problem_;
   const Trail& trail_;
   std::vector<Task> tasks_;
+  std::optional<DispatchRule> rule_;
+  std::vector<Urgency> urgencies_;
   std::vector<Entry> queue_; // a heap whose keys may have grown since
-  Values free_from_; // for each machine
+  std::vector<int> lasts_; // the position of the task placed last on each machine
   bool is_current_ = false;
 };
 

@@ -15,18 +15,19 @@ namespace {
 
 constexpr int kMostPairwiseLiterals = 8;
 // Past these, a machine's pairs cost more than they give, and a timetable takes over.
-constexpr int kMostTasksToOrder = 128;
+constexpr int kMostTasksToOrder = 200;
 constexpr std::int64_t kMostPairs = 250'000;
 constexpr int kMostTasksForEdgeFinding = 256;
 
 class Loader {
 public:
-  Loader(const Problem& problem, Solver& solver)
-      : problem_(problem), solver_(solver), trail_(solver.trail) {}
+  Loader(const Problem& problem, const Style& style, Solver& solver)
+      : problem_(problem), style_(style), solver_(solver), trail_(solver.trail) {}
 
   Layout load() {
     solver_.add_variables(problem_.lower, problem_.upper);
     layout_.is_branchable.assign(problem_.lower.size(), true);
+    layout_.is_time.resize(problem_.lower.size());
     for (const Lits& clause : problem_.clauses) solver_.add_clause(clause);
     for (const Lits& literals : problem_.exactly_ones) add_exactly_one(literals);
     for (const Edge& edge : problem_.edges) solver_.add_edge(edge);
@@ -40,6 +41,7 @@ public:
     if (solver_.propagate()) add_resources();
     if (problem_.objective) layout_.is_branchable[problem_.objective->subject.var()] = false;
     layout_.is_branchable.resize(trail_.variables(), true);
+    layout_.is_time.resize(trail_.variables());
     return std::move(layout_);
   }
 
@@ -109,15 +111,18 @@ private:
   void add_resources() {
     std::int64_t pairs = 0;
     for (const Disjunctive& machine : problem_.disjunctives)
-      if (!machine.is_redundant)
-        pairs += std::int64_t{count(machine.intervals)} * count(machine.intervals) / 2;
+      pairs += machine.is_redundant ? 0 : open_pairs(machine);
     std::vector<const Disjunctive*> unordered;
     for (const Disjunctive& machine : problem_.disjunctives) {
       solver_.check_stop();
       const int n = count(machine.intervals);
-      if (n <= kMostTasksForEdgeFinding) add_edge_finding(machine);
+      const bool is_small =
+          n <= kMostTasksToOrder && (pairs <= kMostPairs || n <= kMostPairwiseLiterals);
+      const bool has_orders = !machine.ranks.empty() || (style_.orders_pairs && is_small);
+      if (style_.finds_edges && n <= kMostTasksForEdgeFinding)
+        add_edge_finding(machine, has_orders);
       if (machine.is_redundant) continue;
-      if (n <= kMostTasksToOrder && (pairs <= kMostPairs || n <= kMostPairwiseLiterals))
+      if (has_orders)
         add_orders(machine);
       else
         unordered.push_back(&machine);
@@ -130,18 +135,30 @@ private:
     for (const Cumulative& resource : problem_.cumulatives) add_timetable(resource);
   }
 
-  void add_timetable(const Cumulative& resource) {
-    solver_.add<TimetablePropagator>(resource);
-    for (const Interval& x : resource.intervals)
-      layout_.is_branchable[x.start.subject.var()] = true;
+  // The pairs whose windows overlap.
+  std::int64_t open_pairs(const Disjunctive& machine) const {
+    Values starts;
+    for (const Interval& x : machine.intervals) starts.push_back(trail_.least(x.start));
+    std::ranges::sort(starts);
+    std::int64_t pairs = std::int64_t{count(starts)} * (count(starts) - 1) / 2;
+    for (const Interval& x : machine.intervals)
+      pairs -= starts.end() - std::ranges::lower_bound(starts, trail_.most(x.end));
+    return pairs;
   }
 
-  void add_edge_finding(const Disjunctive& machine) {
+  void add_timetable(const Cumulative& resource) {
+    solver_.add<TimetablePropagator>(resource);
+    layout_.has_timetables = true;
+    for (const Interval& x : resource.intervals)
+      layout_.is_branchable[x.start.subject.var()] = layout_.is_time[x.start.subject.var()] = true;
+  }
+
+  void add_edge_finding(const Disjunctive& machine, bool has_orders) {
     if (machine.intervals.size() < 3) return;
     std::vector<Interval> mirrored;
     for (const Interval& x : machine.intervals) mirrored.push_back(x.mirrored());
-    solver_.add<DisjunctivePropagator>(machine.intervals);
-    solver_.add<DisjunctivePropagator>(std::move(mirrored));
+    solver_.add<DisjunctivePropagator>(machine.intervals, has_orders);
+    solver_.add<DisjunctivePropagator>(std::move(mirrored), has_orders);
   }
 
   void add_orders(const Disjunctive& machine) {
@@ -149,8 +166,9 @@ private:
     Lits orders(n * n, kFalse);
     bool has_shortcuts = false;
     for (int b = 0; b < n; ++b) {
-      layout_.is_branchable[machine.intervals[b].start.subject.var()] = false;
+      layout_.is_branchable[machine.intervals[b].start.subject.var()] = style_.branches_on_times;
       layout_.is_branchable[machine.intervals[b].end.subject.var()] = false;
+      layout_.is_time[machine.intervals[b].start.subject.var()] = true;
       for (int a = 0; a < b; ++a) {
         std::tie(orders[a * n + b], orders[b * n + a]) = order_pair(machine, a, b);
         has_shortcuts |= machine.gap_to_any(a, b) < machine.gap_to_next(a, b) ||
@@ -169,8 +187,9 @@ private:
       return !trail_.is_false(x.present) && !trail_.is_false(y.present) &&
              trail_.least(edge.from) + edge.gap <= trail_.most(edge.to);
     };
-    const bool is_pinned = !machine.pinned.empty() && machine.pinned[a] && machine.pinned[b];
-    const bool may_reverse = !is_pinned && fits(backward);
+    if (const auto ranked = ranked_order(machine, a, b)) return {*ranked, kFalse};
+    if (const auto ranked = ranked_order(machine, b, a)) return {kFalse, *ranked};
+    const bool may_reverse = fits(backward);
     if (trail_.is_true(x.present) && trail_.is_true(y.present)) {
       forward.guard = !may_reverse ? kTrue : fits(forward) ? new_order(forward, x, y) : kFalse;
       backward.guard = ~forward.guard;
@@ -187,6 +206,19 @@ private:
     return {forward.guard, backward.guard};
   }
 
+  // If the ranks put `a` before `b` and one is pinned, the literal that says so.
+  std::optional<Lit> ranked_order(const Disjunctive& machine, int a, int b) {
+    if (machine.ranks.empty()) return std::nullopt;
+    const Rank first = machine.ranks[a], second = machine.ranks[b];
+    if (first.last >= second.first || !(first.is_pinned() || second.is_pinned()))
+      return std::nullopt;
+    const Lit both = machine.intervals[first.is_pinned() ? b : a].present;
+    if (second.first - first.last <= 2)
+      solver_.add_edge(precedence(machine.intervals[a].end, machine.intervals[b].start,
+                                  machine.gap_to_any(a, b), both));
+    return both;
+  }
+
   Lit new_order(Edge edge, const Interval& first, const Interval& second) {
     edge.guard = solver_.add_boolean();
     layout_.orders.push_back({edge, first.present, second.present});
@@ -194,6 +226,7 @@ private:
   }
 
   const Problem& problem_;
+  const Style style_;
   Solver& solver_;
   const Trail& trail_;
   Layout layout_;
@@ -201,6 +234,8 @@ private:
 
 } // namespace
 
-Layout load(const Problem& problem, Solver& solver) { return Loader(problem, solver).load(); }
+Layout load(const Problem& problem, const Style& style, Solver& solver) {
+  return Loader(problem, style, solver).load();
+}
 
 } // namespace csl

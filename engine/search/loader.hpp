@@ -3,6 +3,7 @@
 
 #include "core/solver.hpp"
 #include "model/problem.hpp"
+#include "search/style.hpp"
 
 namespace csl {
 
@@ -17,9 +18,11 @@ struct Layout {
   std::vector<Order> orders;
   // Order Booleans settle most times, and are the better thing to branch on.
   std::vector<bool> is_branchable;
+  std::vector<bool> is_time;
+  bool has_timetables = false;
 };
 
 // The same problem always gets the same variables, so solvers can share clauses.
-Layout load(const Problem& problem, Solver& solver);
+Layout load(const Problem& problem, const Style& style, Solver& solver);
 
 } // namespace csl

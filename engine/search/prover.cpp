@@ -1,62 +1,55 @@
 #include "search/prover.hpp"
 
-#include <bit>
 #include <numeric>
-#include <utility>
 
 namespace csl {
 namespace {
 
-constexpr std::int64_t kRestartUnit = 100;
-
-// 1, 1, 2, 1, 1, 2, 4, ... (Luby, Sinclair and Zuckerman 1993), from round 1.
-std::int64_t luby(unsigned round) {
-  while (!std::has_single_bit(round + 1)) round -= std::bit_floor(round) - 1;
-  return (round + 1) / 2;
-}
-
-// Adds a search's work to the board's totals when it goes out of scope.
-class Tally {
-public:
-  Tally(const Search& search, Statistics& totals)
-      : search_(search), totals_(totals), conflicts_(search.conflicts()),
-        decisions_(search.decisions()) {}
-  ~Tally() {
-    totals_.conflicts += search_.conflicts() - conflicts_;
-    totals_.decisions += search_.decisions() - decisions_;
-  }
-
-private:
-  const Search& search_;
-  Statistics& totals_;
-  std::int64_t conflicts_, decisions_;
-};
+constexpr std::int64_t kRestartUnit = 60;
+constexpr std::int64_t kLeastConflicts = 20;
+constexpr std::int64_t kEffortPerTurn = 40'000;
+constexpr int kMostSharedGlue = 8;
+constexpr int kMostSharedLiterals = 30;
 
 } // namespace
 
-Prover::Prover(const Problem& problem, Board& board, Style style, std::uint64_t seed)
-    : problem_(problem), board_(board), random_(seed), search_(problem, style, random_, board.stop),
-      objective_(problem.objective.value_or(View{})) {}
+Prover::Prover(std::shared_ptr<Goal> goal, Board& board, Style style, int number,
+               std::uint64_t seed)
+    : goal_(std::move(goal)), board_(board), style_(style), number_(number), random_(seed),
+      search_(goal_->problem, style, random_, board.stop),
+      objective_(goal_->problem.objective.value_or(View{})) {
+  search_.on_lesson = [this](const Lesson& lesson) {
+    if (lesson.glue <= kMostSharedGlue && count(lesson.clause) <= kMostSharedLiterals)
+      to_share_.push_back(lesson);
+  };
+}
 
-void Prover::take_turn() {
+std::int64_t Prover::take_turn() {
   const Tally tally(search_, board_.statistics);
-  if (catch_up())
-    run_round();
-  else
-    board_.raise_bound(kInfinity);
+  // On a large problem a single descent takes many turns, and news must not keep cutting it short.
+  const bool is_outdated =
+      board_.solution() != followed_ && search_.conflicts() > round_start_ + kLeastConflicts;
+  const bool holds = (is_in_round_ && !is_outdated) || start_round();
+  if (!holds || !continue_round())
+    board_.raise_bound(goal_->ceiling == kInfinity ? kInfinity : goal_->ceiling + 1);
+  return 1 + search_.solver.effort() - std::exchange(reported_effort_, search_.solver.effort());
 }
 
 bool Prover::catch_up() {
   if (!search_.restart()) return false;
   if (const Solution best = board_.solution(); best != followed_) {
     followed_ = best;
-    search_.brancher.follow(*best);
+    if (style_.follows_best) search_.brancher.follow(*best);
     search_.solver.add_clause({objective_.at_most(board_.objective_of(*best) - 1)});
   }
-  if (board_.bound() == kInfinity) return false;
-  search_.solver.add_clause({objective_.at_least(board_.bound())});
+  for (Lesson& lesson : goal_->exchange.trade(number_, std::exchange(to_share_, {})))
+    search_.solver.add_clause(std::move(lesson.clause), lesson.glue);
+  const Value bound = board_.bound();
+  if (bound == kInfinity) return false;
+  search_.solver.add_clause({objective_.at_least(bound)});
   if (!search_.restart()) return false;
-  if (followed_ && !std::exchange(has_bisected_, true)) bisect_by_propagation();
+  if (followed_ && style_.follows_best && !std::exchange(has_bisected_, true))
+    bisect_by_propagation();
   board_.raise_bound(search_.solver.trail.least(objective_));
   return search_.restart();
 }
@@ -65,43 +58,34 @@ void Prover::bisect_by_propagation() {
   const Trail& trail = search_.solver.trail;
   for (Value open = trail.most(objective_); search_.restart() && trail.least(objective_) < open;) {
     board_.raise_bound(trail.least(objective_));
-    const Value middle = trail.least(objective_) + (open - trail.least(objective_)) / 2;
+    const Value middle = std::midpoint(trail.least(objective_), open);
     if (!search_.refutes(objective_.at_most(middle))) open = middle;
   }
 }
 
-void Prover::run_round() {
+bool Prover::start_round() {
+  if (!catch_up()) return false;
   const Trail& trail = search_.solver.trail;
-  const Solution suggestion = board_.take_suggestion();
-  if (suggestion) search_.brancher.follow(*suggestion);
-  search_.brancher.set_greedy(!followed_ && !suggestion && rounds_ % 2 == 0);
+  search_.brancher.set_greedy(!followed_ && rounds_ % 2 == 1 ? std::optional(DispatchRule{})
+                                                             : std::nullopt);
   // Easy gains are taken in growing strides, or a wide objective would fall one unit at a time.
-  const Value aim = std::max(trail.most(objective_) + 1 - stride_,
-                             std::midpoint(trail.least(objective_), trail.most(objective_)));
-  const std::int64_t budget = kRestartUnit * (stride_ > 1 ? 1 : luby(++rounds_));
-  const Outcome outcome = search_.run(budget, objective_.at_most(aim));
-  if (outcome == Outcome::kExhausted) board_.raise_bound(kInfinity);
+  aim_ =
+      objective_.at_most(std::max(trail.most(objective_) + 1 - stride_,
+                                  std::midpoint(trail.least(objective_), trail.most(objective_))));
+  round_start_ = search_.conflicts();
+  round_end_ = round_start_ + kRestartUnit * (stride_ > 1 ? 1 : luby(++rounds_));
+  return true;
+}
+
+bool Prover::continue_round() {
+  const Outcome outcome = search_.run(round_end_ - search_.conflicts(), aim_, kEffortPerTurn);
+  is_in_round_ = outcome == Outcome::kPaused && search_.conflicts() < round_end_ &&
+                 !search_.solver.trail.is_false(aim_);
   if (outcome == Outcome::kSolution) board_.offer(search_.values());
-  stride_ = outcome == Outcome::kSolution ? std::min(2 * stride_, kMaxValue)
-                                          : std::max<Value>(1, stride_ / 8);
-}
-
-Lister::Lister(const Problem& problem, Board& board, std::uint64_t seed)
-    : board_(board), random_(seed), search_(problem, {}, random_, board.stop),
-      is_shown_(problem.lower.size()) {
-  search_.brancher.put_first(problem.shown);
-  for (const Var var : problem.shown) is_shown_[var] = true;
-}
-
-void Lister::take_turn() {
-  const Tally tally(search_, board_.statistics);
-  const Outcome outcome = search_.run(kRestartUnit * luby(rounds_ + 1));
-  if (outcome == Outcome::kSolution) board_.list(search_.values());
-  rounds_ += outcome == Outcome::kPaused;
-  const bool goes_on = outcome == Outcome::kSolution
-                           ? search_.exclude(is_shown_)
-                           : outcome == Outcome::kPaused && search_.restart();
-  if (!goes_on) board_.raise_bound(kInfinity);
+  if (!is_in_round_)
+    stride_ = outcome == Outcome::kSolution ? std::min(2 * stride_, kMaxValue)
+                                            : std::max<Value>(1, stride_ / 8);
+  return outcome != Outcome::kExhausted;
 }
 
 } // namespace csl

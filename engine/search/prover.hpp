@@ -2,44 +2,48 @@
 #pragma once
 
 #include "search/board.hpp"
+#include "search/exchange.hpp"
 #include "search/search.hpp"
 #include "search/worker.hpp"
 
 namespace csl {
 
+// The solutions of `problem` are all those of the original whose objective is at most `ceiling`.
+struct Goal {
+  Problem problem;
+  Value ceiling;
+  Exchange exchange;
+};
+
 class Prover final : public Worker {
 public:
-  Prover(const Problem& problem, Board& board, Style style, std::uint64_t seed);
-  void take_turn() override;
+  Prover(std::shared_ptr<Goal> goal, Board& board, Style style, int number, std::uint64_t seed);
+  std::int64_t take_turn() override;
+  // Whether its goal holds no better solution.
+  bool is_done() const override { return board_.bound() > goal_->ceiling; }
 
 private:
   bool catch_up();
   void bisect_by_propagation();
-  void run_round();
+  bool start_round();
+  bool continue_round();
 
-  const Problem& problem_;
+  std::shared_ptr<Goal> goal_;
   Board& board_;
+  const Style style_;
+  const int number_;
   Random random_;
   Search search_;
   View objective_;
   Solution followed_;
+  std::vector<Lesson> to_share_;
   bool has_bisected_ = false;
+  bool is_in_round_ = false;
   int rounds_ = 0;
+  std::int64_t round_start_ = 0, round_end_ = 0; // in conflicts
+  Lit aim_;
   Value stride_ = 1; // how far below the best the next round aims
-};
-
-// Lists every solution that differs in a shown variable.
-class Lister final : public Worker {
-public:
-  Lister(const Problem& problem, Board& board, std::uint64_t seed);
-  void take_turn() override;
-
-private:
-  Board& board_;
-  Random random_;
-  Search search_;
-  std::vector<bool> is_shown_;
-  int rounds_ = 0;
+  std::int64_t reported_effort_ = 0;
 };
 
 } // namespace csl

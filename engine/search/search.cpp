@@ -3,37 +3,60 @@
 namespace csl {
 namespace {
 
-constexpr std::int64_t kFirstReduction = 2000;
+constexpr std::int64_t kFirstReduction = 1000;
 constexpr std::int64_t kReductionGrowth = 50;
 
 } // namespace
 
 Search::Search(const Problem& problem, Style style, Random& random, const std::atomic<bool>& stop)
-    : solver(stop), brancher(problem, load(problem, solver), solver.trail, style, random),
-      variables_(static_cast<Var>(problem.lower.size())), next_reduction_(kFirstReduction) {}
+    : solver(stop), brancher(problem, load(problem, style, solver), solver.trail, style, random),
+      variables_(static_cast<Var>(problem.lower.size())), credits_reasons_(style.credits_reasons),
+      next_reduction_(kFirstReduction) {}
 
-Outcome Search::run(std::int64_t conflicts, Lit assumption) {
+Outcome Search::run(std::int64_t conflicts, Lit assumption, std::int64_t effort) {
+  const std::int64_t effort_limit = solver.effort() + effort;
   const std::int64_t limit = conflicts_ + conflicts;
   while (true) {
     if (!solver.propagate()) {
       if (!learn_from_failure()) return Outcome::kExhausted;
       continue;
     }
-    if (conflicts_ >= limit || solver.trail.is_false(assumption)) return Outcome::kPaused;
-    const std::optional<Lit> decision =
-        solver.trail.is_true(assumption) ? brancher.next() : assumption;
-    if (!decision) return Outcome::kSolution;
+    if (conflicts_ >= limit || solver.effort() >= effort_limit || solver.trail.is_false(assumption))
+      return Outcome::kPaused;
+    std::optional<Lit> decision =
+        solver.trail.is_true(assumption) ? brancher.next_choice() : assumption;
+    if (!decision && leap()) continue;
+    if (!decision && !(decision = brancher.next_leftover())) return Outcome::kSolution;
     ++decisions_;
     solver.trail.decide(*decision);
   }
+}
+
+// Once every order is decided, the earliest starts usually fit together. Trying them all at once
+// takes one propagation. If what follows fails, the leap is undone, since it cannot be analysed.
+bool Search::leap() {
+  const Lits starts = may_leap_ ? brancher.earliest_starts() : Lits();
+  may_leap_ = false;
+  if (starts.empty()) return false;
+  const int level = solver.trail.level();
+  solver.trail.decide(starts[0]);
+  for (const Lit start : starts) solver.trail.set(start, {Reason::kDecision, 0});
+  while (solver.propagate()) {
+    const std::optional<Lit> decision = brancher.next_leftover();
+    if (!decision) return true;
+    solver.trail.decide(*decision);
+  }
+  backtrack(level);
+  may_leap_ = false;
+  return true;
 }
 
 bool Search::restart() {
   backtrack(0);
   if (!solver.propagate()) return false;
   if (conflicts_ >= next_reduction_) {
-    solver.clauses.reduce();
-    next_reduction_ = conflicts_ + kFirstReduction + kReductionGrowth * ++reductions_;
+    solver.tidy();
+    next_reduction_ = conflicts_ + 2 * kFirstReduction + kReductionGrowth * ++reductions_;
   }
   return true;
 }
@@ -67,7 +90,11 @@ bool Search::learn_from_failure() {
 
 bool Search::learn(bool is_permanent) {
   const Lesson& lesson = analysis_.analyse(conflict_);
-  if (!is_permanent) brancher.note_conflict(analysis_.involved());
+  if (!is_permanent) {
+    conflict_ = analysis_.involved();
+    if (credits_reasons_) append_reasons(lesson.clause);
+    brancher.note_conflict(conflict_);
+  }
   backtrack(lesson.clause.empty() ? 0 : lesson.level);
   if (lesson.clause.empty())
     solver.add_clause({});
@@ -77,8 +104,17 @@ bool Search::learn(bool is_permanent) {
   return !lesson.clause.empty();
 }
 
+void Search::append_reasons(const Lits& clause) {
+  for (const Lit literal : clause) {
+    const EventId cause = solver.trail.cause_of(~literal);
+    if (solver.trail[cause].reason.owner != Reason::kDecision)
+      solver.explain(~literal, cause, conflict_);
+  }
+}
+
 void Search::backtrack(int level) {
   if (level >= solver.trail.level()) return;
+  may_leap_ = true;
   brancher.before_backtrack(level);
   solver.backtrack(level);
 }

@@ -1,9 +1,11 @@
 // Conflict-driven search on one problem, a restart at a time.
 #pragma once
 
+#include <bit>
 #include <functional>
 
 #include "core/analysis.hpp"
+#include "search/board.hpp"
 #include "search/brancher.hpp"
 
 namespace csl {
@@ -19,9 +21,10 @@ public:
   // Sees each learnt clause.
   std::function<void(const Lesson&)> on_lesson;
 
-  // Searches until a solution, a proof or so many more conflicts. `assumption` is decided first,
-  // and the search pauses if it turns out false. The trail stays where the search stopped.
-  Outcome run(std::int64_t conflicts, Lit assumption = kTrue);
+  // Searches until a solution, a proof, or so many more conflicts or units of effort. `assumption`
+  // is decided first, and the search pauses if it turns out false. The trail stays where the search
+  // stopped.
+  Outcome run(std::int64_t conflicts, Lit assumption = kTrue, std::int64_t effort = kInfinity);
   // Goes back to level 0, where clauses may be added. Returns false if there is no solution.
   bool restart();
   // Whether propagation alone refutes a literal, which is then learnt.
@@ -35,17 +38,44 @@ public:
   std::int64_t decisions() const { return decisions_; }
 
 private:
+  bool leap();
   bool learn_from_failure();
   bool learn(bool is_permanent);
+  void append_reasons(const Lits& clause);
   void backtrack(int level);
 
   Analysis analysis_{solver};
   Var variables_;
+  bool credits_reasons_;
+  bool may_leap_ = true;
   Lits conflict_;
   std::int64_t conflicts_ = 0;
   std::int64_t decisions_ = 0;
   std::int64_t next_reduction_;
   int reductions_ = 0;
+};
+
+// 1, 1, 2, 1, 1, 2, 4, ... (Luby, Sinclair and Zuckerman 1993), from round 1.
+inline std::int64_t luby(unsigned round) {
+  while (!std::has_single_bit(round + 1)) round -= std::bit_floor(round) - 1;
+  return (round + 1) / 2;
+}
+
+// Adds a search's work to the totals when it goes out of scope.
+class Tally {
+public:
+  Tally(const Search& search, Statistics& totals)
+      : search_(search), totals_(totals), conflicts_(search.conflicts()),
+        decisions_(search.decisions()) {}
+  ~Tally() {
+    totals_.conflicts += search_.conflicts() - conflicts_;
+    totals_.decisions += search_.decisions() - decisions_;
+  }
+
+private:
+  const Search& search_;
+  Statistics& totals_;
+  std::int64_t conflicts_, decisions_;
 };
 
 } // namespace csl

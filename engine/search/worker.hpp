@@ -1,12 +1,16 @@
 #pragma once
 
+#include <cstdint>
+
 namespace csl {
 
 // One way of searching. It works in short turns, so that several can share a thread repeatably.
 class Worker {
 public:
   virtual ~Worker() = default;
-  virtual void take_turn() = 0;
+  // Returns the work done, in units of roughly a quarter of a microsecond.
+  virtual std::int64_t take_turn() = 0;
+  virtual bool is_done() const { return false; }
 };
 
 } // namespace csl

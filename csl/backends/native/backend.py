@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_SUM = 2**60
 
 
-def _engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, Program]:
+def engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, Program]:
     # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
     program = decompose(program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
     # An offset may double a value's reach.
@@ -31,7 +31,7 @@ def _engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, P
 
 
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
-    values = _engine_for(program, deadline)[0].greedy_solution()
+    values = engine_for(program, deadline)[0].greedy_solution()
     return values and values[: len(program.lower)]
 
 
@@ -40,7 +40,7 @@ class NativeRun(Run):
         super().__init__()
         began = deadline.elapsed
         self._job = job
-        self._engine, program = _engine_for(job.program, deadline)
+        self._engine, program = engine_for(job.program, deadline)
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),

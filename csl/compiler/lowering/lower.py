@@ -72,6 +72,7 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
     for holds, origin, _ in deadline.pacing(model.rules):
         builder.span = origin.span
         rules.post(holds)
+    rules.machines.post()
     resources = Resources(tasks)
     for resource in deadline.pacing(model.resources):
         resources.post(resource)
@@ -79,6 +80,8 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
         post_stock(tasks, stock)
     if counting:
         _distinguish(builder, list(variables.values()), timings)
+    else:
+        builder.program.shown = [variable for variable, _ in variables.values() if variable]
     levels = [] if counting else _levels(expressions, model.objectives)
     decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
     return Lowered(builder.program, levels, decoder, timings.horizon)

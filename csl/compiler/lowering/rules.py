@@ -5,6 +5,7 @@ from __future__ import annotations
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.forms import Side, whole
+from csl.compiler.lowering.machines import Inequality, Machines
 from csl.model import expressions as ex
 from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, Table, Tour
 
@@ -14,6 +15,7 @@ class Rules:
         self.expressions = expressions
         self.builder = expressions.builder
         self.timings = expressions.timings
+        self.machines = Machines(self.builder)
         self.posted: set[tuple[ex.Condition, bool, Lit]] = set()
 
     def post(self, truth: ex.Truth, wanted: bool = True, when: Lit = TRUE) -> None:
@@ -62,10 +64,24 @@ class Rules:
         return -self.expressions.literal(truth, Side.ABOVE)
 
     def _alternatives(self, operands: list[ex.Condition], wanted: bool, when: Lit) -> None:
+        if when == TRUE and wanted and len(operands) == 2:
+            first, second = map(self._inequality, operands)
+            if first and second and self.machines.take(first, second):
+                return
         if when == TRUE and len(operands) == 2 and _is_plain(operands[0]):
             self.post(operands[1], wanted, -self._forcing(operands[0], wanted))
         else:
             self.builder.clause(-when, *[self._forcing(operand, wanted) for operand in operands])
+
+    def _inequality(self, node: ex.Truth) -> Inequality | None:
+        """The condition as a sum of plain variables, if it is one."""
+        if isinstance(node, ex.Precedence) and not (node.first.optional or node.second.optional):
+            node = expand(node)
+        if not isinstance(node, ex.Comparison) or node.relation == "==":
+            return None
+        if not all(isinstance(x, ex.IntVariable | ex.TaskValue) for x in node.difference.terms):
+            return None
+        return self.builder.collect(self.expressions.excess(node, Side.EXACT))
 
     def _precedence(self, node: ex.Precedence, when: Lit) -> None:
         first, second = self.timings.of[node.first], self.timings.of[node.second]
@@ -98,7 +114,8 @@ class Rules:
             if len(node.nodes) > 1:
                 if len({head for _, head, _ in arcs}) < len(node.nodes):
                     builder.clause()
-                builder.add(Tour(len(node.nodes), arcs, span))
+                else:
+                    builder.add(Tour(len(node.nodes), arcs, span))
 
     def _table(self, node: ex.Allowed) -> None:
         builder = self.builder

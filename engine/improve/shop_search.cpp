@@ -1,0 +1,93 @@
+#include "improve/shop_search.hpp"
+
+#include <utility>
+
+#include "improve/dispatch.hpp"
+
+namespace csl {
+namespace {
+
+constexpr std::int64_t kOperationsPerTurn = 400'000;
+constexpr int kMostDispatchesInVain = 20;
+constexpr int kMostStepsInVain = 6000;
+constexpr int kPopulation = 8;
+// Schedules whose starts differ by less than this share of the makespan count as one.
+constexpr double kRadius = 0.005;
+
+} // namespace
+
+std::int64_t ShopSearch::take_turn() {
+  const int size = count(shop_.activities);
+
+  if (dispatches_in_vain_ < kMostDispatchesInVain) {
+    dispatch_again();
+    return 4 * size;
+  }
+  if (!std::exchange(is_searching_, true)) tabu_.start_from(next_start());
+  const std::int64_t steps = 1 + kOperationsPerTurn / (size + 200);
+  for (int step = 0; step < steps && is_searching_ && !board_.stop; ++step)
+    is_searching_ = tabu_.step() && tabu_.steps_since_best() < kMostStepsInVain;
+  publish(tabu_.best());
+  if (!is_searching_)
+    population_.admit(tabu_.best(), kPopulation, kRadius * tabu_.best().makespan, start_distance);
+  return kOperationsPerTurn / 16;
+}
+
+// Each pass runs against the direction of the last, and takes its priorities from it.
+void ShopSearch::dispatch_again() {
+  const Side side = dispatches_ % 2 ? kBackward : kForward;
+
+  std::vector<double> priorities;
+  for (int op = 0; op < count(shop_.activities); ++op) {
+    const auto lead = static_cast<double>(shop_.leads[opposite(side)][op]);
+    if (dispatches_ < 2) {
+      priorities.push_back(lead);
+      continue;
+    }
+    const Value start = dispatched_.starts[op];
+    const Value to_end =
+        side == kForward ? dispatched_.makespan - start - shop_.duration(dispatched_, op) : start;
+    priorities.push_back(static_cast<double>(to_end) + lead);
+  }
+  ++dispatches_;
+  dispatched_ = dispatch(shop_, side, priorities);
+  ++dispatches_in_vain_;
+  if (dispatched_.makespan >= best_dispatched_.makespan) return;
+  dispatches_in_vain_ = 0;
+  tabu_.start_from(dispatched_);
+  best_dispatched_ = tabu_.best();
+  publish(best_dispatched_);
+}
+
+Schedule ShopSearch::random_schedule() {
+  const Side side = random_.chance(0.5) ? kForward : kBackward;
+  std::vector<double> priorities;
+  for (const Value lead : shop_.leads[opposite(side)])
+    priorities.push_back((1 + lead) * (0.5 + random_.fraction()));
+  return dispatch(shop_, side, priorities);
+}
+
+Schedule ShopSearch::next_start() {
+  if (runs_++ == 0) return best_dispatched_;
+  if (const Solution rival = board_.solution();
+      rival && shop_.problem->objective->subject.in(*rival) < best_)
+    return shop_.schedule_of(*rival);
+  if (population_.size() < kPopulation) return random_schedule();
+  // A weighted mean of two schedules' starts keeps every link in order.
+  const auto [first, second] = population_.pick_two(random_);
+  Schedule child = population_[first];
+  const int share = 30 + random_.below(41);
+  for (int op = 0; op < count(child.starts); ++op) {
+    child.starts[op] = (100 - share) * child.starts[op] + share * population_[second].starts[op];
+    if (random_.below(100) < share) child.modes[op] = population_[second].modes[op];
+  }
+  return child;
+}
+
+void ShopSearch::publish(const Schedule& schedule) {
+  if (schedule.makespan >= best_) return;
+  best_ = schedule.makespan;
+  if (auto values = shop_.values_of(schedule)) board_.offer(std::move(*values));
+}
+
+} // namespace csl

@@ -1,0 +1,15 @@
+// Implied constraints that help a proof.
+#pragma once
+
+#include "model/project.hpp"
+
+namespace csl {
+
+// Sets of tasks of which no two fit together on the cumulative resources become machines,
+// and each such pair gets an order Boolean.
+void add_cliques(Problem& problem);
+
+// The work given to a machine, with the least head and tail, must fit in the makespan.
+void add_machine_loads(const Project& project, Problem& problem);
+
+} // namespace csl

@@ -1,0 +1,60 @@
+// Decides which workers a thread runs, and how it shares its time between them.
+#pragma once
+
+#include <array>
+
+#include "model/project.hpp"
+#include "search/prover.hpp"
+
+namespace csl {
+
+// What all threads have in common.
+class Site {
+public:
+  Site(const Problem& given, Board& shared, int workers)
+      : problem(given), board(shared), threads(workers) {}
+
+  const Problem& problem;
+  Board& board;
+  const int threads;
+
+  // The first caller works these out.
+  const std::optional<Project>& project();
+  std::shared_ptr<Goal> main_goal();
+
+  std::shared_ptr<Goal> goal_up_to(Value ceiling);
+
+private:
+  std::once_flag is_recognised_, has_goal_;
+  std::optional<Project> project_;
+  std::shared_ptr<Goal> goal_;
+};
+
+class Crew {
+public:
+  Crew(Site& site, int thread, std::uint64_t seed);
+  void work();
+
+private:
+  // The specialist is a search for shops or projects, and the optimist a prover that aims at the
+  // bound.
+  enum Role { kSpecialist, kNeighbourhoods, kProver, kOptimist, kRoles };
+  using Shares = std::array<double, kRoles>;
+
+  void try_suggestion();
+  Shares shares() const;
+  Worker& worker_for(Role role);
+
+  Site& site_;
+  Board& board_;
+  const int thread_;
+  const bool is_small_;
+  Random random_;
+  std::array<std::unique_ptr<Worker>, kRoles> workers_;
+  Shares owed_{};
+  double effort_ = 0;
+  double effort_at_best_ = 0;
+  int optimists_ = 0;
+};
+
+} // namespace csl

@@ -1,0 +1,29 @@
+#include "portfolio/portfolio.hpp"
+
+#include "search/lister.hpp"
+
+namespace csl {
+
+void Portfolio::start(int workers, std::uint64_t seed, bool lists_all) {
+  site_ = std::make_unique<Site>(problem, board, workers);
+  for (int thread = 0; thread < (lists_all ? 1 : workers); ++thread)
+    threads_.emplace_back([=, this] {
+      try {
+        if (lists_all)
+          list_solutions(problem, board, seed);
+        else
+          Crew(*site_, thread, Random(seed).next() + thread).work();
+      } catch (const Interrupted&) {
+      } catch (const std::exception& error) {
+        board.fail(error.what());
+      }
+    });
+}
+
+void Portfolio::stop() {
+  board.stop = true;
+  for (std::thread& thread : threads_) thread.join();
+  threads_.clear();
+}
+
+} // namespace csl

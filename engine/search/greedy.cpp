@@ -1,0 +1,46 @@
+#include "search/greedy.hpp"
+
+#include "search/search.hpp"
+
+namespace csl {
+namespace {
+
+constexpr int kMostConflicts = 200;
+constexpr std::int64_t kMostEffort = 3'000'000;
+constexpr Style kLight{.finds_edges = false, .orders_pairs = false};
+
+} // namespace
+
+std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<bool>& stop) {
+  Random random(0);
+  Search search(problem, kLight, random, stop);
+  search.brancher.set_greedy(DispatchRule{});
+  return search.run(kMostConflicts) == Outcome::kSolution ? std::optional(search.values())
+                                                          : std::nullopt;
+}
+
+void try_dispatch_rules(const Problem& problem, Board& board, int first, int stride) {
+  constexpr DispatchRule kRules[] = {{true, 0.05}, {false, 0.02}, {true, 0},
+                                     {false, 0},   {true, 0.2},   {false, 0.2}};
+  std::int64_t effort = 0;
+  for (int rule = first; rule < std::ssize(kRules) && effort < kMostEffort && !board.stop;
+       rule += stride) {
+    Random random(rule);
+    Search search(problem, kLight, random, board.stop);
+    search.brancher.set_greedy(kRules[rule]);
+    if (search.run(kMostConflicts) == Outcome::kSolution) board.offer(search.values());
+    effort += search.solver.effort();
+  }
+}
+
+std::optional<Values> completed(const Problem& problem, const Values& values,
+                                const std::atomic<bool>& stop) {
+  Problem fixed = problem;
+  for (int var = 0; var < count(values); ++var) {
+    if (values[var] < problem.lower[var] || values[var] > problem.upper[var]) return std::nullopt;
+    fixed.lower[var] = fixed.upper[var] = values[var];
+  }
+  return greedy_solution(fixed, stop);
+}
+
+} // namespace csl

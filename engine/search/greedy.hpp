@@ -1,0 +1,18 @@
+#pragma once
+
+#include "search/board.hpp"
+
+namespace csl {
+
+// One left-to-right pass with light propagation. It gives up after a few conflicts.
+std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<bool>& stop);
+
+// Extends values for the first variables to a solution, if they allow one.
+std::optional<Values> completed(const Problem& problem, const Values& values,
+                                const std::atomic<bool>& stop);
+
+// Offers the results of several dispatching rules, as far as a second or so allows. Threads take
+// turns: each tries every `stride`-th rule, from the `first`.
+void try_dispatch_rules(const Problem& problem, Board& board, int first, int stride);
+
+} // namespace csl
