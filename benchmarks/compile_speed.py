@@ -51,7 +51,9 @@ def time_cpmpy(path: Path) -> tuple[float, float]:
     for name, modes in instance.modes.items():
         users[next(iter(modes[0][1]))].append(name)
     for names in users.values():
-        model += cpmpy.NoOverlap(*([table[n] for n in names] for table in (starts, durations, ends)))
+        model += cpmpy.NoOverlap(
+            *([table[n] for n in names] for table in (starts, durations, ends))
+        )
     followed = {first for first, _ in instance.links}
     model.minimize(cpmpy.max([end for name, end in ends.items() if name not in followed]))
     built = time.perf_counter() - began
@@ -67,7 +69,7 @@ def main(arguments: list[str]) -> None:
         for side in ("csl", "cpmpy"):
             output = subprocess.check_output([sys.executable, __file__, side, path])
             built, finished = map(float, output.split())
-            print(f"{Path(path).name:30} {side:6} model {built:6.2f} s, ready to solve {finished:6.2f} s")
+            print(f"{Path(path).name} {side}: model {built:.2f} s, ready to solve {finished:.2f} s")
 
 
 if __name__ == "__main__":

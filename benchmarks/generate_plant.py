@@ -21,16 +21,27 @@ def plant(tasks: int, machines: int, seed: int = 0) -> dict[str, object]:
     last_due = int(2.2 * mean * tasks / machines)
     orders, steps, options = [], [], []
     for order in range(1, tasks // STEPS + 1):
-        orders.append({"name": order, "due": rng.randint(1440, 1440 + last_due), "weight": rng.randint(1, 4)})
+        orders.append(
+            {"name": order, "due": rng.randint(1440, 1440 + last_due), "weight": rng.randint(1, 4)}
+        )
         colour = rng.randint(1, COLOURS)
         for number in range(1, STEPS + 1):
             steps.append({"order": order, "number": number, "colour": colour})
             minutes, first = rng.randint(mean // 4, mean * 7 // 4), rng.randrange(machines)
             for shift in range(rng.randint(1, min(3, machines))):
                 machine, slower = (first + shift) % machines + 1, rng.randint(0, minutes // 4)
-                options.append({"order": order, "number": number, "machine": machine, "minutes": minutes + slower})
+                options.append(
+                    {
+                        "order": order,
+                        "number": number,
+                        "machine": machine,
+                        "minutes": minutes + slower,
+                    }
+                )
     colours = range(1, COLOURS + 1)
-    changeover = [[0 if f == g else rng.choice([5, 10, 20, 45, 120]) for g in colours] for f in colours]
+    changeover = [
+        [0 if f == g else rng.choice([5, 10, 20, 45, 120]) for g in colours] for f in colours
+    ]
     sets = {"Machine": list(range(1, machines + 1)), "Colour": list(colours)}
     return {**sets, "Order": orders, "Step": steps, "Option": options, "changeover": changeover}
 

@@ -29,7 +29,7 @@ def compare_with_brute_force(seed, backends):
     model = csl.parse(generated.text())
     for backend in backends:
         try:
-            listed = model.solve(backend=backend, all_solutions=True, workers=1, time_limit=60)
+            listed = model.solve(backend=backend, all_solutions=True, workers=1)
         except csl.ModelError as error:
             if any(fault in str(error) for fault in CONSTANT_FAULTS):
                 return None
@@ -37,7 +37,7 @@ def compare_with_brute_force(seed, backends):
         found = {identity(s): list(map(Fraction, s.objectives)) for s in listed.solutions}
         assert found == expected, f"{backend} lists {len(found)} solutions, not {len(expected)}"
         assert (listed.count, listed.complete) == (len(expected), True), backend
-        best = model.solve(backend=backend, workers=1, seed=seed, time_limit=60)
+        best = model.solve(backend=backend, workers=1, seed=seed)
         assert best.status == ("optimal" if expected else "infeasible"), backend
         if expected:
             assert list(map(Fraction, best.objectives)) == generated.optimum(expected), backend

@@ -12,7 +12,7 @@ from csl.model.source import Span
 
 def check_magnitudes(program: Program, backend: str, most_value: int, most_sum: int) -> None:
     """Every value must stay within `most_value` of 0, and every sum within `most_sum`."""
-    sizes = [max(-low, high) for low, high in zip(program.lower, program.upper, strict=True)]
+    sizes = list(map(max, map(abs, program.lower), program.upper))
     if max(sizes) > most_value:
         variable = next(v for v, size in enumerate(sizes) if size > most_value)
         subject = program.names.get(variable, "a value in this")
@@ -21,7 +21,7 @@ def check_magnitudes(program: Program, backend: str, most_value: int, most_sum: 
         if type(constraint) is p.Linear or type(constraint) is p.Unequal:
             reach = 0
             for variable, weight in constraint.terms:
-                reach += abs(weight) * max(1, sizes[variable])
+                reach += (weight if weight > 0 else -weight) * (sizes[variable] or 1)
             if reach > most_sum:
                 raise _refusal(backend, "a sum in this", reach, most_sum, constraint.span)
         elif type(constraint) is not p.Clause:
@@ -35,6 +35,8 @@ def _views(constraint: p.Constraint) -> Sequence[p.View]:
         return [*p.views_of(constraint), (0, max(map(max, constraint.setups)))]
     if isinstance(constraint, p.Pausing):
         return [*p.views_of(constraint), (0, constraint.breaks[-1][1])]
+    if isinstance(constraint, p.Disjunctive):  # a start or a size lies within its end
+        return [interval.end for interval in constraint.intervals]
     return p.views_of(constraint)
 
 

@@ -95,7 +95,7 @@ def lookup(index: Expr, options: dict[int, Term]) -> Term:
     values = list(options.values())
     if not values:
         return False
-    truths = {k: value for k, value in options.items() if isinstance(value, bool | Condition)}
+    truths = {k: value for k, value in options.items() if isinstance(value, (bool, Condition))}
     if len(truths) == len(options):
         if all(isinstance(value, bool) for value in values):
             return among(index, [code for code, value in options.items() if value])
@@ -126,8 +126,8 @@ def compare(left: Term, relation: str, right: Term) -> Truth:
         return compare(right, relation.replace(">", "<"), left)
     if (
         relation == "=="
-        and isinstance(left, Condition | bool)
-        and isinstance(right, Condition | bool)
+        and isinstance(left, (Condition, bool))
+        and isinstance(right, (Condition, bool))
     ):
         return equivalent(left, right)
     gap = minus(left, right)

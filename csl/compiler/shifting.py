@@ -58,7 +58,7 @@ class Shifting:
             is_span_length = term.part == "duration" and term.task.spans is not None
             return term.part in ("start", "end") or is_span_length
         if term not in self._timed:
-            is_leaf = isinstance(term, ex.Makespan | ex.Precedence | ex.NoOverlap)
+            is_leaf = isinstance(term, (ex.Makespan, ex.Precedence, ex.NoOverlap))
             self._timed[term] = is_leaf or any([self._is_timed(x) for x in operands_of(term)])  # noqa: C419
         return self._timed[term]
 

@@ -36,7 +36,7 @@ def is_blank(cell: object) -> bool:
 
 
 def shown(cell: object) -> str:
-    if isinstance(cell, list | tuple | dict):
+    if isinstance(cell, (list, tuple, dict)):
         return "an object" if isinstance(cell, dict) else "a list"
     if isinstance(cell, bool):
         return str(cell).lower()
@@ -44,10 +44,10 @@ def shown(cell: object) -> str:
 
 
 def to_number(cell: object, decimal_mark: str | None = ".") -> Number:
-    if isinstance(cell, int | Fraction) and not isinstance(cell, bool):
+    if isinstance(cell, (int, Fraction)) and not isinstance(cell, bool):
         return cell
     # A float's shortest form is the decimal that its author meant.
-    if isinstance(cell, float | Decimal):
+    if isinstance(cell, (float, Decimal)):
         cell, decimal_mark = str(cell), "."
     readings = _readings(cell) if isinstance(cell, str) else {}
     if not readings:
@@ -79,9 +79,9 @@ def to_bool(cell: object) -> bool:
 
 
 def to_text(cell: object) -> str:
-    if isinstance(cell, list | tuple | dict):
+    if isinstance(cell, (list, tuple, dict)):
         raise BadCell(f"expected a single value, not {shown(cell)}")
-    if isinstance(cell, float | Decimal | Fraction):
+    if isinstance(cell, (float, Decimal, Fraction)):
         return number_text(to_number(cell))
     if isinstance(cell, bool):
         return str(cell).lower()

@@ -41,7 +41,7 @@ def _locate(name: str, route: Route) -> Span:
 
 def _plain(value: Any) -> object:
     """Takes data frames, series and arrays by their methods, so pandas need not be imported."""
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, float):
         return None if value != value else float(value)
@@ -54,9 +54,9 @@ def _plain(value: Any) -> object:
         return _plain(value.tolist())
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, set | frozenset):
+    if isinstance(value, (set, frozenset)):
         return _plain(sorted(value, key=lambda item: (isinstance(item, str), item)))
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, (list, tuple, range)):
         return [_plain(item) for item in value]
     return None if type(value).__name__ in ("NAType", "NaTType") else value
 

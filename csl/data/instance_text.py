@@ -25,6 +25,13 @@ class Numbers:
     def exhausted(self) -> bool:
         return self.position >= len(self.words)
 
+    def all_plain(self) -> list[int] | None:
+        """Every number at once, or None if it takes `take` to say what is wrong."""
+        try:
+            return list(map(int, self.words))
+        except ValueError:
+            return None
+
     def take(self, meaning: str, least: int | None = 0, most: int | None = None) -> int:
         self.position += 1
         if self.position > len(self.words):

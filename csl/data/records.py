@@ -35,7 +35,11 @@ def records_of(
 
 
 def filled_rows(sheet: Sheet) -> list[int]:
-    return [number for number, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
+    return [
+        number
+        for number, row in enumerate(sheet.rows)
+        if row and not (is_blank(row[0]) and all(map(is_blank, row)))
+    ]
 
 
 def _from_sheet(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import count, repeat
+
 from csl.data.instance_text import Numbers, content_lines, instance_data, table
 from csl.data.supplied import Supplied
 from csl.model.diagnostics import ModelError
@@ -11,23 +13,31 @@ from csl.model.source import Source
 
 def read_jobshop(source: Source) -> list[Supplied]:
     machines, jobs = _header_and_jobs(source)
-    steps = []
+    steps: list[tuple[int, int, int, int]] = []
     for job, numbers in enumerate(jobs, 1):
-        step = 0
-        while not numbers.exhausted:
-            machine = numbers.take("a machine", -1, machines)
-            if machine == -1:
-                numbers.take("the second -1 that ends a job", -1, -1)
-                numbers.finish("the end of the job")
-            else:
-                step += 1
-                steps.append((job, step, machine, numbers.take("a duration")))
+        pairs = numbers.all_plain()
+        if pairs and pairs[-2:] == [-1, -1]:
+            del pairs[-2:]
+        if not pairs or len(pairs) % 2 or min(pairs) < 0 or max(pairs[::2]) > machines:
+            pairs = _checked_pairs(numbers, machines)
+        steps += zip(repeat(job), count(1), pairs[::2], pairs[1::2])
     return instance_data(
         source,
         "jobshop",
         Machine=_machine_numbers(machines, {step[2] for step in steps}),
         Step=table("job step machine time", steps),
     )
+
+
+def _checked_pairs(numbers: Numbers, machines: int) -> list[int]:
+    pairs: list[int] = []
+    while not numbers.exhausted:
+        if (machine := numbers.take("a machine", -1, machines)) == -1:
+            numbers.take("the second -1 that ends a job", -1, -1)
+            numbers.finish("the end of the job")
+        else:
+            pairs += (machine, numbers.take("a duration"))
+    return pairs
 
 
 def read_flexible_jobshop(source: Source) -> list[Supplied]:
@@ -55,15 +65,15 @@ def read_flexible_jobshop(source: Source) -> list[Supplied]:
 def _header_and_jobs(source: Source) -> tuple[int, list[Numbers]]:
     lines = list(content_lines(source))
     header = Numbers(source, lines[:1])
-    count = header.take("the number of jobs")
-    if count != len(lines) - 1:
-        message = f"the header promises {count} jobs, but {len(lines) - 1} lines follow"
+    total = header.take("the number of jobs")
+    if total != len(lines) - 1:
+        message = f"the header promises {total} jobs, but {len(lines) - 1} lines follow"
         raise ModelError(message, source.line_span(lines[0][0]), "give each job one line")
     machines = header.take("the number of machines", 0, MAX_COLLECTION)
     return machines, [Numbers(source, [line]) for line in lines[1:]]
 
 
-def _machine_numbers(count: int, used: set[int]) -> list[int]:
+def _machine_numbers(total: int, used: set[int]) -> list[int]:
     """Files number machines from 0 or from 1."""
-    first = 1 if count in used and 0 not in used else 0
-    return sorted(used | set(range(first, first + count)))
+    first = 1 if total in used and 0 not in used else 0
+    return sorted(used | set(range(first, first + total)))

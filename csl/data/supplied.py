@@ -6,13 +6,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from csl.model.record import Record
+from csl.model.record import record
 from csl.model.source import Span
 
 Route = tuple[int | str, ...]
 
 
-class Sheet(Record):
+@record
+class Sheet:
     """A grid of cells with its header somewhere near the top. Routes are (row, column).
 
     `decimal_mark` settles a number such as 1.234, and is None if the file does not tell.
@@ -22,7 +23,8 @@ class Sheet(Record):
     decimal_mark: str | None = "."
 
 
-class Supplied(Record):
+@record
+class Supplied:
     """One named piece of data: a Sheet, or nested lists and dicts of plain values.
 
     `locate` finds the place that a route of keys and positions leads to. `required` makes it an

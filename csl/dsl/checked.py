@@ -43,5 +43,5 @@ def check(source: Source, path: Path) -> CheckedModel:
     reported = {error.span for error in diagnostics.errors}
     diagnostics.errors += [error for error in type_errors.errors if error.span not in reported]
     diagnostics.raise_errors()
-    rules = [s for s in statements if isinstance(s, Directive | Loop) and not is_objective(s)]
+    rules = [s for s in statements if isinstance(s, (Directive, Loop)) and not is_objective(s)]
     return CheckedModel(declarations, ordered, rules, files[-1].objectives)

@@ -8,14 +8,15 @@ from csl.dsl.parser import parse
 from csl.dsl.syntax import Directive, Include, Statement
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
 from csl.model.limits import MAX_INCLUDE_DEPTH
-from csl.model.record import Record, fresh
+from csl.model.record import fresh, record
 from csl.model.source import Source
 from csl.model.text import read_source
 
 STDLIB = Path(__file__).resolve().parent.parent / "stdlib"
 
 
-class ModelFile(Record):
+@record
+class ModelFile:
     """`library` is its name in the standard library. `objectives` are those in force in it."""
 
     library: str | None

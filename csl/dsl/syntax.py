@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from csl.model.record import Record, fresh
+from csl.model.record import fresh, record
 from csl.model.source import Span
 
 
-class Node(Record):
+@record
+class Node:
     span: Span
 
 
+@record
 class Constant(Node):
     value: int | Fraction | str
 
 
+@record
 class Name(Node):
     """`meaning` is set by name resolution, and stays None for a built-in."""
 
@@ -24,6 +27,7 @@ class Name(Node):
     meaning: Declaration | Local | None = None
 
 
+@record
 class Operation(Node):
     """An operator as written, or one of: negate, subscript, tuple, list, set.
 
@@ -34,42 +38,49 @@ class Operation(Node):
     operands: list[Node]
 
 
+@record
 class Compare(Node):
     relations: list[str]
     operands: list[Node]
 
 
+@record
 class Attribute(Node):
     owner: Node
     name: str
     name_span: Span
 
 
+@record
 class Call(Node):
     function: Name
     arguments: list[Node]
 
 
+@record
 class Comprehension(Node):
     item: Node
     binders: Binders
     makes_set: bool
 
 
-class Local(Record):
+@record
+class Local:
     """A name bound by an index list, a loop or a function. Unnamed in `[Set, Set]`."""
 
     name: str | None
     span: Span
 
 
-class Binders(Record):
+@record
+class Binders:
     locals: list[Local]
     collections: list[Node]
     condition: Node | None
 
 
-class Line(Record):
+@record
+class Line:
     """A line of a block. `keyword` is its first word, or `uses one of`."""
 
     keyword: str
@@ -81,7 +92,8 @@ class Line(Record):
     lines: list[Line] = fresh(factory=list)
 
 
-class Column(Record):
+@record
+class Column:
     name: str
     span: Span
     type: Name | None
@@ -89,7 +101,8 @@ class Column(Record):
     default: Node | None
 
 
-class Declaration(Record):
+@record
+class Declaration:
     """`keyword` is its first word, or `member` for a name that an enum introduces.
 
     `title` is the name in results: a library's own is qualified if the model shadows it.
@@ -112,14 +125,16 @@ class Declaration(Record):
     needs: dict[Declaration, None] = fresh(factory=dict)
 
 
-class Extension(Record):
+@record
+class Extension:
     keyword: str
     target: Name
     index: Binders | None
     lines: list[Line]
 
 
-class Directive(Record):
+@record
+class Directive:
     """One of: require, bound, prefer, horizon, minimize, maximize."""
 
     keyword: str
@@ -129,13 +144,15 @@ class Directive(Record):
     weight: Node | None = None
 
 
-class Loop(Record):
+@record
+class Loop:
     span: Span
     binders: Binders
     body: list[Statement]
 
 
-class Include(Record):
+@record
+class Include:
     span: Span
     path: str
 

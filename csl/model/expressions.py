@@ -11,17 +11,19 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from csl.model.numbers import Number
-from csl.model.record import Record
+from csl.model.record import record
 from csl.model.source import Span
 
 if TYPE_CHECKING:
     from csl.model.flat import Task
 
 
-class Expr(Record):
+@record
+class Expr:
     """A number that depends on a decision."""
 
 
+@record
 class Condition(Expr):
     """A Boolean that depends on a decision. It counts as 0 or 1."""
 
@@ -31,6 +33,7 @@ Truth = Condition | bool
 Label = int | str
 
 
+@record
 class IntVariable(Expr):
     """`domain` ascends. A variable over members takes positions in `labels`."""
 
@@ -40,11 +43,13 @@ class IntVariable(Expr):
     labels: Sequence[Label] | None = None
 
 
+@record
 class BoolVariable(Condition):
     name: str
     span: Span
 
 
+@record
 class TaskValue(Expr):
     """A present task's start, end, duration, or mode as a position in its modes."""
 
@@ -52,20 +57,24 @@ class TaskValue(Expr):
     part: str
 
 
+@record
 class Presence(Condition):
     task: Task
 
 
+@record
 class Makespan(Expr):
     """The latest end of a present task, or 0."""
 
 
+@record
 class Penalty(Expr):
     """Filled in last, since it may be mentioned before the preferences are known."""
 
     total: Term = 0
 
 
+@record
 class Sum(Expr):
     """No term is itself a Sum, and no coefficient is 0."""
 
@@ -73,11 +82,13 @@ class Sum(Expr):
     constant: Number
 
 
+@record
 class Product(Expr):
     left: Expr
     right: Expr
 
 
+@record
 class Division(Expr):
     """The floored quotient, or the remainder that goes with it."""
 
@@ -86,10 +97,12 @@ class Division(Expr):
     remainder: bool
 
 
+@record
 class Greatest(Expr):
     operands: list[Term]
 
 
+@record
 class Lookup(Expr):
     """The option at the value of `index`. With a Boolean index this is `if`."""
 
@@ -97,6 +110,7 @@ class Lookup(Expr):
     options: dict[int, Term]
 
 
+@record
 class Comparison(Condition):
     """`difference` stands in `relation` to 0."""
 
@@ -104,10 +118,12 @@ class Comparison(Condition):
     relation: Literal["<=", "<", "=="]
 
 
+@record
 class Not(Condition):
     operand: Condition
 
 
+@record
 class Junction(Condition):
     """All of the operands if `every`, else any of them."""
 
@@ -115,20 +131,24 @@ class Junction(Condition):
     every: bool
 
 
+@record
 class Equivalence(Condition):
     left: Condition
     right: Condition
 
 
+@record
 class AllDifferent(Condition):
     operands: list[Term]
 
 
+@record
 class Allowed(Condition):
     operands: list[Term]
     rows: list[tuple[Number, ...]]
 
 
+@record
 class Circuit(Condition):
     """`successors[i]` is the entry of `nodes` that follows `nodes[i]`, in a single cycle."""
 
@@ -136,10 +156,12 @@ class Circuit(Condition):
     nodes: list[int]
 
 
+@record
 class NoOverlap(Condition):
     tasks: list[Task]
 
 
+@record
 class Precedence(Condition):
     """The gap from `first` to the start of `second` lies in range, or one of them is absent."""
 

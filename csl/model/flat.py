@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from csl.model.expressions import Label, Makespan, Term, Truth, Variable
-from csl.model.record import Record, fresh
+from csl.model.record import fresh, record
 from csl.model.source import Span
 
 
@@ -47,7 +47,8 @@ class Period(NamedTuple):
     capacity: Term
 
 
-class Resource(Record):
+@record
+class Resource:
     """`periods` start at 0 and ascend. `setups` covers each pair of its users' families."""
 
     name: str
@@ -56,7 +57,8 @@ class Resource(Record):
     setups: dict[tuple[int, int], int] | None = None
 
 
-class Stock(Record):
+@record
+class Stock:
     name: str
     span: Span
     initial: Term = 0
@@ -92,14 +94,16 @@ class Window(NamedTuple):
     span: Span
 
 
-class Mode(Record):
+@record
+class Mode:
     label: Label
     duration: Duration | None = None
     uses: tuple[Use, ...] = ()
     changes: tuple[Change, ...] = ()
 
 
-class Task(Record):
+@record
+class Task:
     """Limits on its times that depend on a decision are rules, not `release` or `windows`.
 
     `modes` is None for a task with no mode line. `family` is a position in the model's `families`.
@@ -136,7 +140,8 @@ class Task(Record):
         return self.changes + tuple(change for mode in self.modes for change in mode.changes)
 
 
-class FlatModel(Record):
+@record
+class FlatModel:
     """`horizon` is the user's own; a derived one is no part of the model's meaning."""
 
     variables: list[Variable] = fresh(factory=list)

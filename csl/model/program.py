@@ -8,7 +8,7 @@ negative for its negation. Every constraint carries the source that it comes fro
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from csl.model.record import Record, fresh
+from csl.model.record import fresh, record
 from csl.model.source import Span
 
 Lit = int
@@ -154,12 +154,12 @@ Constraint = (
 )
 
 
-class Program(Record):
+@record
+class Program:
     """Entry 0 of the variable lists is the constant 0, and entry 1 is `TRUE`.
 
-    `objective` is minimised. `shown` lists the model's own variables, with the tasks' when counting.
-    `atoms` maps
-    `(variable, "<=" or "==", value)` to a literal that is equivalent to it.
+    `objective` is minimised. `shown` lists the model's own variables, and when counting also those
+    of its tasks. `atoms` maps `(variable, "<=" or "==", value)` to a literal equivalent to it.
     """
 
     lower: list[int] = fresh(factory=lambda: [0, 1])

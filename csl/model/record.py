@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, dataclass_transform
+from typing import Any, TypeVar, cast, dataclass_transform
 
 T = TypeVar("T")
 
@@ -21,22 +21,17 @@ def fresh(*, factory: Callable[[], T]) -> T:
     return _Fresh(factory)  # type: ignore[return-value]
 
 
-class _RecordType(type):
-    defaults: dict[str, object]
-    fields: tuple[str, ...]
-
-    def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> _RecordType:
-        # From Python 3.14 a class body keeps a function that gives its annotations.
-        annotate = body.get("__annotate_func__") or body.get("__annotate__")
-        own = tuple(annotate(1) if annotate else body.get("__annotations__", ()))
-        parent = next((base for base in bases if isinstance(base, _RecordType)), None)
-        defaults = {field: body.pop(field) for field in own if field in body}
-        record = super().__new__(cls, name, bases, {**body, "__slots__": own})
-        record.defaults = {**parent.defaults, **defaults} if parent else defaults
-        record.fields = (*parent.fields, *own) if parent else own
-        if own:
-            record.__init__ = _constructor(record.fields, record.defaults)  # type: ignore[misc]
-        return record
+@dataclass_transform(eq_default=False, field_specifiers=(fresh,))
+def record(plain: type[T]) -> type[T]:
+    """Remakes the class, since slots cannot be added later. A metaclass would slow `isinstance`."""
+    own = tuple(plain.__annotations__)
+    body = {name: x for name, x in vars(plain).items() if name not in ("__dict__", "__weakref__")}
+    fields = (*getattr(plain, "_fields", ()), *own)
+    defaults = getattr(plain, "_defaults", {}) | {x: body.pop(x) for x in own if x in body}
+    body |= {"__slots__": own, "_fields": fields, "_defaults": defaults}
+    if own:
+        body["__init__"] = _constructor(fields, defaults)
+    return cast(type[T], type(plain.__name__, plain.__bases__, body))
 
 
 def _constructor(fields: tuple[str, ...], defaults: dict[str, object]) -> Any:
@@ -54,10 +49,5 @@ def _constructor(fields: tuple[str, ...], defaults: dict[str, object]) -> Any:
     return scope["__init__"]
 
 
-@dataclass_transform(eq_default=False, field_specifiers=(fresh,))
-class Record(metaclass=_RecordType):
-    pass
-
-
-def fields_of(record: Record) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in type(record).fields}
+def fields_of(instance: Any) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in instance._fields}

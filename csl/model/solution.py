@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import Literal
 
 from csl.model.numbers import Reported
-from csl.model.record import Record, fields_of, fresh
+from csl.model.record import fields_of, fresh, record
 
 FORMAT = 1  # of saved solutions
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
-class _Plain(Record):
+@record
+class _Plain:
     """Compared and shown by its fields."""
 
     def __eq__(self, other: object) -> bool:
@@ -23,6 +24,7 @@ class _Plain(Record):
         return f"{type(self).__name__}({fields})"
 
 
+@record
 class ScheduledTask(_Plain):
     """An absent task has no times. Only a paused or preemptive task has `pieces`."""
 
@@ -34,6 +36,7 @@ class ScheduledTask(_Plain):
     pieces: list[tuple[int, int]] | None = None
 
 
+@record
 class Solution(_Plain):
     """Keys are printed names, such as `paint[north]`."""
 
@@ -48,6 +51,7 @@ class Solution(_Plain):
         return self.objectives[0] if self.objectives else None
 
 
+@record
 class Result(Solution):
     """The best solution found, which is empty if `status` is infeasible or unknown."""
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from json.encoder import encode_basestring_ascii as _quote
 
 from csl.model.numbers import number_text
 from csl.model.solution import FORMAT, Result, ScheduledTask, Solution
@@ -61,22 +62,20 @@ def exact_json(value: object) -> str:
 
 
 def _contents(solution: Solution) -> dict[str, object]:
-    tasks = {name: _task(task) for name, task in solution.tasks.items()}
+    tasks = ", ".join([f"{_quote(name)}: {_task(task)}" for name, task in solution.tasks.items()])
     return {
         "values": Raw(_encode(solution.values)),
         "costs": solution.costs,
-        "tasks": Raw(_encode(tasks)),
+        "tasks": Raw(f"{{{tasks}}}"),
     }
 
 
-def _task(task: ScheduledTask) -> dict[str, object]:
+def _task(task: ScheduledTask) -> str:
+    """Written out directly, as this runs for each of 100,000 tasks."""
     if not task.present:
-        return {"present": False}
-    fields: dict[str, object] = {
-        "present": True,
-        "start": task.start,
-        "end": task.end,
-        "mode": task.mode,
-        "uses": task.uses,
-    }
-    return fields if task.pieces is None else {**fields, "pieces": task.pieces}
+        return '{"present": false}'
+    mode = "null" if task.mode is None else _encode(task.mode)
+    uses = ", ".join([f"{_quote(name)}: {amount}" for name, amount in task.uses.items()])
+    pieces = "" if task.pieces is None else f', "pieces": {_encode(task.pieces)}'
+    times = f'"start": {task.start}, "end": {task.end}'
+    return f'{{"present": true, {times}, "mode": {mode}, "uses": {{{uses}}}{pieces}}}'

@@ -13,7 +13,7 @@ from csl.model.numbers import number_text
 def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, Decimal | Fraction):
+    if isinstance(value, (Decimal, Fraction)):
         return number_text(value)
     text = "" if value is None else str(value)
     # A key from a data file must not move the cursor or break the row.
@@ -27,7 +27,7 @@ def table_lines(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list
         filled = [cell for cell in cells if cell is not None and cell != ""]
         if not filled:
             continue
-        is_numeric = not any(isinstance(cell, str | bool) for cell in filled)
+        is_numeric = not any(isinstance(cell, (str, bool)) for cell in filled)
         texts = [cell_text(title), *map(cell_text, cells)]
         widest = max(map(width, texts))
         pads = [" " * (widest - width(text)) for text in texts]

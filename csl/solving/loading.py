@@ -46,7 +46,7 @@ class LoadedModel(NamedTuple):
             with diagnostics.collecting():
                 if isinstance(item, Mapping):
                     supplied += from_mapping(item)
-                elif isinstance(item, str | os.PathLike):
+                elif isinstance(item, (str, os.PathLike)):
                     supplied += read_data(os.fspath(item), None if self.instance else file_format)
                 else:
                     fix = "name it, as in {'Job': frame}"

@@ -9,10 +9,11 @@ from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term
 from csl.model.flat import Task
 from csl.model.numbers import Number
-from csl.model.record import Record
+from csl.model.record import record
 
 
-class Placement(Record):
+@record
+class Placement:
     """Where a present task lies. `pieces` are the spans in which it works."""
 
     start: int

@@ -82,7 +82,8 @@ def _complete(
 ) -> bool:
     """Picks a resource for each open use so that `held` becomes `stated`."""
     if not open_uses:
-        return {r.name: n for r, n in held.items()} == {r: n for r, n in stated.items() if n}
+        named = {resource.name: amount for resource, amount in held.items()}
+        return named == stated or named == {name: n for name, n in stated.items() if n}
     (use, amount), *rest = open_uses
     for resource in use.resources:
         before = held.get(resource, 0)

@@ -7,6 +7,14 @@ from csl.model.program import Program
 
 _FULL_PORTFOLIO = 8
 
+# With few workers, the one complete search gets a light linear relaxation by default. That slows a
+# schedule down, and is too weak to bound a long sum. By whether the model is a schedule and whether
+# its objective is long: the relaxation for one worker, and the order of searches for several.
+_CHOICES = {
+    (True, False): (0, ["no_lp", "default_lp", "quick_restart_no_lp", "max_lp"]),
+    (False, True): (2, ["max_lp", "no_lp", "default_lp", "core"]),
+}
+
 
 def parameters_text(job: Job, program: Program, seconds: float) -> str:
     settings = ["catch_sigint_signal: false", f"random_seed: {job.seed}"]
@@ -14,10 +22,11 @@ def parameters_text(job: Job, program: Program, seconds: float) -> str:
     if job.lists_all:
         return " ".join([*settings, "enumerate_all_solutions: true", "num_workers: 1"])
     settings.append(f"num_workers: {job.workers}")
-    is_schedule = program.is_schedule() and not job.program.has_long_objective()
-    # With few workers, the defaults spend the only complete search on a linear relaxation.
-    if is_schedule and job.workers == 1:
-        settings.append("linearization_level: 0")
-    elif is_schedule and job.workers < _FULL_PORTFOLIO:
-        settings.append('subsolvers: ["no_lp", "default_lp", "quick_restart_no_lp", "max_lp"]')
+    if job.workers < _FULL_PORTFOLIO and (
+        choice := _CHOICES.get((program.is_schedule(), job.program.has_long_objective()))
+    ):
+        level, order = choice
+        settings.append(
+            f"linearization_level: {level}" if job.workers == 1 else f"subsolvers: {order}"
+        )
     return " ".join(settings)

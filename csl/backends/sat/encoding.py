@@ -39,7 +39,7 @@ class Encoding:
         for constraint in self.program.constraints:
             if type(constraint) is p.Linear:
                 self._sums.post(constraint)
-            elif isinstance(constraint, p.Clause | p.ExactlyOne):
+            elif isinstance(constraint, (p.Clause, p.ExactlyOne)):
                 literals = list(map(literal, constraint.literals))
                 formula.add(*literals)
                 if isinstance(constraint, p.ExactlyOne):

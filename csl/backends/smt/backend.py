@@ -74,7 +74,9 @@ class _Search:
 
     def exclude(self, values: Values) -> None:
         make = self.encoding.make
-        same = [self.is_value(variable, values[variable]) for variable in self.encoding.program.shown]
+        same = [
+            self.is_value(variable, values[variable]) for variable in self.encoding.program.shown
+        ]
         self.solver.add_assertion(make.Not(make.And(same)))
 
     def _objective_at_most(self, value: int) -> Formula:

@@ -50,7 +50,7 @@ class Encoding:
                 self.assertions.append(
                     holds if is_certain else make.Or(self.literal(-constraint.when), holds)
                 )
-            elif isinstance(constraint, p.Clause | p.ExactlyOne):
+            elif isinstance(constraint, (p.Clause, p.ExactlyOne)):
                 literals = list(map(self.literal, constraint.literals))
                 self.assertions.append(make.Or(literals))
                 if isinstance(constraint, p.ExactlyOne):

@@ -90,7 +90,7 @@ def _as_array(base: Value) -> Array:
         return base
     if type(base) is Set:
         return Array(base.name, base.by_key)
-    if isinstance(base, list | tuple | range):
+    if isinstance(base, (list, tuple, range)):
         return Array("this list", dict(enumerate(items_of(base), 1)))
     raise unexpected(base, "an array, table or list")
 

@@ -24,9 +24,9 @@ from csl.model.flat import Task
 
 
 def as_number(value: Value) -> Term:
-    if isinstance(value, int | Expr | Fraction):
+    if isinstance(value, (int, Expr)) or type(value) is Fraction:
         return value
-    if type(value) is Member and isinstance(value.key, int | Fraction):
+    if type(value) is Member and isinstance(value.key, (int, Fraction)):
         return value.key
     if type(value) is Choice:
         return algebra.lookup(value.index, {k: as_number(v) for k, v in value.options.items()})
@@ -34,7 +34,7 @@ def as_number(value: Value) -> Term:
 
 
 def as_truth(value: Value) -> Truth:
-    if isinstance(value, bool | Condition):
+    if isinstance(value, (bool, Condition)):
         return value
     raise unexpected(value, "a condition")
 
@@ -93,7 +93,7 @@ def choose(index: Expr, options: dict[int, Value]) -> Value:
         maybes = {k: v if type(v) is Maybe else Maybe(True, v) for k, v in options.items()}
         present = algebra.lookup(index, {k: maybe.present for k, maybe in maybes.items()})
         return Maybe(as_truth(present), choose(index, {k: m.value for k, m in maybes.items()}))
-    if all(isinstance(value, int | Fraction | Expr) for value in values):
+    if all(isinstance(value, (int, Fraction, Expr)) for value in values):
         return algebra.lookup(index, options)
     if any(isinstance(value, Expr) for value in values):
         return algebra.lookup(index, {k: as_number(value) for k, value in options.items()})

@@ -44,6 +44,8 @@ class Evaluator:
                 return self._compare(node)
             case syntax.Comprehension():
                 return self._comprehension(node)
+            case Operation(operator="negate", operands=[syntax.Constant(value=int(number))]):
+                return lambda: -number
             case Operation(operator="subscript"):
                 return self._subscript(node)
             case Operation(operator="and" | "or" | "->"):
@@ -162,9 +164,12 @@ class Evaluator:
     def _compare(self, node: syntax.Compare) -> Thunk:
         relations, watch = node.relations, slips.comparison_watcher(self.context, node)
 
+        compare_integers = operators.RELATIONS[relations[0]]
+
         def single(left: Value, right: Value) -> Value:
-            if type(left) is not int or type(right) is not int:
-                watch(left, right)
+            if type(left) is int and type(right) is int:
+                return compare_integers(left, right)
+            watch(left, right)
             return operators.compare(left, relations[0], right)
 
         def chain(*values: Value) -> Value:

@@ -82,7 +82,7 @@ def _forbidden(subjects: Value, table: Value) -> Truth:
 
 
 def _cells(row: Value) -> Sequence[Value]:
-    if isinstance(row, tuple | list):
+    if isinstance(row, (tuple, list)):
         return row
     return getattr(row, "cells", None) or (row,)
 

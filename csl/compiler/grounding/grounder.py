@@ -15,6 +15,7 @@ from csl.compiler.grounding.inputs import match_data
 from csl.compiler.grounding.params import build_param
 from csl.compiler.grounding.resources import ResourceBodies
 from csl.compiler.grounding.rules import Rules
+from csl.compiler.grounding.slips import warn_of_unwanted_tasks
 from csl.compiler.grounding.tables import Tables
 from csl.compiler.grounding.task_bodies import TaskBodies, check_span_cycles
 from csl.compiler.grounding.task_outlines import TaskOutlines
@@ -41,6 +42,7 @@ def ground(
     grounder.fill_blocks()
     grounder.ground_rules()
     diagnostics.raise_errors()
+    warn_of_unwanted_tasks(grounder.context)
     return grounder.context.model
 
 

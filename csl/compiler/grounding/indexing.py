@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from csl.compiler.grounding.evaluator import Evaluator
-from csl.compiler.grounding.values import Array, Key, Misuse, Value, joint_key, key_text
+from csl.compiler.grounding.values import Array, Key, Misuse, Value, joint_key, key_of, key_text
 from csl.dsl.syntax import Binders, Declaration
 from csl.model.diagnostics import ModelError
 from csl.model.limits import MAX_COLLECTION
@@ -18,10 +18,11 @@ def each_key(evaluator: Evaluator, index: Binders | None) -> Iterator[Key]:
         return
     cells = [evaluator.context.cells[local] for local in index.locals]
     span = index.locals[0].span.through(index.collections[-1].span)
+    first, *others = cells
     seen: set[Key] = set()
     for _ in evaluator.bindings(index)():
         try:
-            key = joint_key([cell.value for cell in cells])
+            key = joint_key([cell.value for cell in cells]) if others else key_of(first.value)
         except Misuse as misuse:
             raise ModelError(misuse.message, span, misuse.fix) from None
         if key in seen:

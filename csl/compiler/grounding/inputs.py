@@ -104,14 +104,14 @@ def cell_key(cell: Value) -> Key:
         return cell
     if type(cell) is Member:
         return cell.key
-    if isinstance(cell, list | tuple):
+    if isinstance(cell, (list, tuple)):
         return joint_key(tuple(map(cell_key, cell)))
     return key_of(cells.to_text(_plain(cell)))
 
 
 def _plain(cell: Value) -> object:
     if type(cell) is Member:
-        return cell.key if isinstance(cell.key, int | str) else key_text(cell.key)
+        return cell.key if isinstance(cell.key, (int, str)) else key_text(cell.key)
     if is_decided(cell) or (is_collection(cell) and not isinstance(cell, list)):
         raise BadCell(f"expected a single constant, but this is {describe(cell)}")
     return cell
@@ -134,7 +134,7 @@ def _find_member(members: Set, cell: Value) -> Value:
 
 def _other_readings(text: str) -> list[Key]:
     """Text may spell a number, such as 3.0, or a key of several columns, such as 2,1."""
-    readings: list[Key] = [joint_key(part.strip() for part in text.split(","))]
+    readings: list[Key] = [joint_key([part.strip() for part in text.split(",")])]
     with contextlib.suppress(BadCell):
         readings.append(cells.to_number(text, None))
     return readings

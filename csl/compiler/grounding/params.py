@@ -94,7 +94,7 @@ def _entries(declared: Declaration, supplied: Supplied, paths: list[Path]) -> En
         _from_sheet(declared, supplied, value, {joint_key(path) for path in paths}, entries)
     elif isinstance(value, Array):
         entries = {key: (cell, ()) for key, cell in value.cells.items()}
-    elif not (is_collection(value) or isinstance(value, dict | tuple)):
+    elif not (is_collection(value) or isinstance(value, (dict, tuple))):
         entries = {joint_key(path): (value, ()) for path in paths}
     elif paths:
         _descend(declared, supplied, value, paths, (), entries)

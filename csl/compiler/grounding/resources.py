@@ -105,7 +105,7 @@ class ResourceBodies:
 
 def _as_span(pair: Value) -> tuple[int, int]:
     ends = pair.cells if type(pair) is Member else pair
-    if not isinstance(ends, tuple | list) or len(ends) != 2:
+    if not isinstance(ends, (tuple, list)) or len(ends) != 2:
         raise Misuse(f"expected a pair (from, to), but this holds {describe(pair)}")
     start, end = map(as_integer, ends)
     if end < start:

@@ -11,6 +11,7 @@ from csl.compiler.grounding.operators import ordering_set
 from csl.compiler.grounding.values import Choice, Member, Value, label_of
 from csl.dsl import syntax
 from csl.model.diagnostics import ModelError, nearest
+from csl.model.expressions import Expr, Presence, Term, operands_of
 
 
 def comparison_watcher(context: Context, node: syntax.Compare) -> Callable[[Value, Value], None]:
@@ -49,6 +50,33 @@ def _warn_of_spelling(context: Context, text: syntax.Constant, other: Value) -> 
     if text.value not in labels and (similar := nearest(str(text.value), labels, 0.7)):
         message = f"this is never equal to {text.span.text}"
         context.diagnostics.warn(message, text.span, f'did you mean "{similar}"?')
+
+
+def warn_of_unwanted_tasks(context: Context) -> None:
+    """An optional task that no rule or objective reads is present or absent by chance."""
+    model = context.model
+    unread = {
+        task: None
+        for task in model.tasks
+        if task.optional and task.spans is None and not task.possible_changes()
+    }
+    if not unread:
+        return
+    pending: list[Term] = [
+        *(rule.holds for rule in model.rules),
+        *(goal.value for goal in model.objectives),
+    ]
+    pending += [Presence(part) for task in model.tasks for part in task.spans or ()]
+    seen: set[Expr] = set()
+    while pending and unread:
+        if isinstance(node := pending.pop(), Presence):
+            unread.pop(node.task, None)
+        elif isinstance(node, Expr) and node not in seen:
+            seen.add(node)
+            pending += operands_of(node)
+    for task in unread:
+        message = f"nothing requires or rewards the presence of {task.name}"
+        context.diagnostics.warn(message, task.span, "add a rule, or 'prefer', on its .present")
 
 
 def blaming_caller(function: Callable[..., Value], call: syntax.Call) -> Callable[..., Value]:

@@ -78,10 +78,17 @@ class Tables:
             position = table.columns[column.name]
             read = self._reader(declared, column, table, records.decimal_mark)
             default = self._default(column, read)
+            known: dict[int | str, Value] = {}  # columns repeat their values a lot
             for number, row in enumerate(rows):
+                cell = row[position]
+                is_plain = type(cell) is int or type(cell) is str
                 try:
-                    if not is_blank(row[position]):
-                        row[position] = read(row[position])
+                    if is_plain and cell in known:
+                        row[position] = known[cell]
+                    elif not is_blank(cell):
+                        row[position] = read(cell)
+                        if is_plain:
+                            known[cell] = row[position]
                     elif default is not None:
                         row[position] = default
                     else:

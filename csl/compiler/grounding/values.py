@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from csl.model.expressions import Condition, Expr, Label, Term, Truth
@@ -137,15 +137,22 @@ def key_of(value: Value) -> Key:
     if kind is Member:
         return value.key  # type: ignore[no-any-return]
     if kind is str:
-        return int(value) if _INTEGER.fullmatch(value) else str(value)
+        return _text_key(value)
     if kind is tuple:
         return joint_key(value)
-    if isinstance(value, bool | Fraction | Task | Resource | Stock):
+    if isinstance(value, (bool, Fraction, Task, Resource, Stock)):
         return value
     raise unexpected(value, "a constant key")
 
 
-def joint_key(values: Iterable[Value]) -> Key:
+@lru_cache(maxsize=1 << 17)
+def _text_key(text: str) -> Key:
+    return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def joint_key(values: Sequence[Value]) -> Key:
+    if len(values) == 1:
+        return key_of(values[0])
     parts: list[Key] = []
     for value in values:
         key = value if type(value) is int else key_of(value)
@@ -165,25 +172,25 @@ def key_text(key: Key) -> str:
     if type(key) is int:
         return str(key)
     if isinstance(key, tuple):
-        return ",".join(map(key_text, key))
+        return ",".join([str(part) if type(part) is int else key_text(part) for part in key])
     if isinstance(key, bool):
         return str(key).lower()
     if isinstance(key, Fraction):
         return number_text(key)
-    text = key.name if isinstance(key, Task | Resource | Stock) else str(key)
+    text = key.name if isinstance(key, (Task, Resource, Stock)) else str(key)
     return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
 
 
 def label_of(value: Value) -> Label:
     """A member as it stands in a solution."""
     key = key_of(value)
-    if isinstance(key, Task | Resource | Stock):
+    if isinstance(key, (Task, Resource, Stock)):
         return key.name
     return key if isinstance(key, str) or type(key) is int else key_text(key)
 
 
 def items_of(value: Value) -> Sequence[Value]:
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return value
     if isinstance(value, Set):
         return items_of(value.members)
@@ -198,14 +205,14 @@ def items_of(value: Value) -> Sequence[Value]:
 
 
 def is_collection(value: Value) -> bool:
-    return isinstance(value, list | Set | Array | range)
+    return isinstance(value, (list, Set, Array, range))
 
 
 def is_decided(value: Value) -> bool:
     """Whether the value depends on a decision."""
     if type(value) is tuple:
         return any(map(is_decided, value))
-    return isinstance(value, Expr | Choice | Maybe)
+    return isinstance(value, (Expr, Choice, Maybe))
 
 
 def describe(value: Value) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from heapq import nsmallest
 from itertools import pairwise
 
@@ -23,13 +24,7 @@ class Resources:
         capacities = [self.expressions.view(period.capacity) for period in resource.periods]
         for capacity in capacities:
             builder.ordered((0, 0), capacity)
-        holds = [
-            hold
-            for hold in self.tasks.holds.pop(resource, ())
-            if hold.interval.present != FALSE
-            and builder.most(hold.interval.size) > 0
-            and builder.most(hold.amount) > 0
-        ]
+        holds = [hold for hold in self.tasks.holds.pop(resource, ()) if self._may_take(hold)]
         if not holds:
             return
         capacity = capacities[0]
@@ -47,6 +42,11 @@ class Resources:
             self._sequence(resource, self._exclusive(holds, capacity))
         else:
             self._share(holds, capacity)
+
+    def _may_take(self, hold: Hold) -> bool:
+        most = self.builder.most
+        takes = _is_plain(hold) or (most(hold.interval.size) > 0 and most(hold.amount) > 0)
+        return takes and hold.interval.present != FALSE
 
     def _fillers(
         self, resource: Resource, capacities: list[View], peak: int, fills_breaks: bool
@@ -77,8 +77,11 @@ class Resources:
 
     def _exclusive(self, holds: list[Hold], capacity: View) -> list[Hold]:
         """The holds, present only while they take something, and then within the capacity."""
-        kept = []
+        kept, room = [], self.builder.least(capacity)
         for hold in holds:
+            if _is_plain(hold) and hold.amount[1] <= room:
+                kept.append(hold)
+                continue
             busy = self._busy(hold)
             if self.builder.most(hold.amount) > self.builder.least(capacity):
                 self.builder.ordered(hold.amount, capacity, 0, busy.present)
@@ -88,16 +91,16 @@ class Resources:
 
     def _share(self, holds: list[Hold], capacity: View) -> None:
         builder = self.builder
-        if sum(builder.most(hold.amount) for hold in holds) <= builder.least(capacity):
+        amounts = Counter([hold.amount for hold in holds])
+        if sum(builder.most(x) * n for x, n in amounts.items()) <= builder.least(capacity):
             return
-        exclusive = self._exclusive(holds, capacity)
-        fitting = [
-            hold for hold in exclusive if builder.least(hold.amount) <= builder.most(capacity)
-        ]
+        lows = {amount: max(1, builder.least(amount)) for amount in amounts}
+        room = builder.most(capacity)
+        fitting = [hold for hold in self._exclusive(holds, capacity) if lows[hold.amount] <= room]
         if len(fitting) < 2:
             return
         intervals = [hold.interval for hold in fitting]
-        smallest = nsmallest(2, (max(1, builder.least(hold.amount)) for hold in fitting))
+        smallest = nsmallest(2, [lows[hold.amount] for hold in fitting])
         if sum(smallest) > builder.most(capacity):
             builder.add(Disjunctive(intervals, builder.span))
         else:
@@ -154,6 +157,12 @@ class Resources:
             ]
             gaps = (precedes(following.start, unit.end), precedes(unit.end, following.start, setup))
             builder.clause(-applies, *gaps, *between)
+
+
+def _is_plain(hold: Hold) -> bool:
+    """Whether its size and amount are positive constants, as nearly all are."""
+    (_, size, _, _), amount, _ = hold
+    return size[0] == amount[0] == 0 and size[1] > 0 and amount[1] > 0
 
 
 def _fixed_interval(start: int, end: int, present: Lit) -> Interval:

@@ -79,7 +79,7 @@ class Rules:
             node = expand(node)
         if not isinstance(node, ex.Comparison) or node.relation == "==":
             return None
-        if not all(isinstance(x, ex.IntVariable | ex.TaskValue) for x in node.difference.terms):
+        if not all(isinstance(x, (ex.IntVariable, ex.TaskValue)) for x in node.difference.terms):
             return None
         return self.builder.collect(self.expressions.excess(node, Side.EXACT))
 
@@ -140,5 +140,5 @@ def _is_plain(node: ex.Condition) -> bool:
     node = node.operand if isinstance(node, ex.Not) else node
     if isinstance(node, ex.Comparison):
         (term, *others) = node.difference.terms
-        return not others and isinstance(term, ex.IntVariable | ex.TaskValue)
-    return isinstance(node, ex.BoolVariable | ex.Presence)
+        return not others and isinstance(term, (ex.IntVariable, ex.TaskValue))
+    return isinstance(node, (ex.BoolVariable, ex.Presence))

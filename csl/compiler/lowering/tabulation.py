@@ -86,7 +86,7 @@ def _is_met(constraint: Simple, values: dict[int, int]) -> bool:
             True
         )
         return true == 1 or (true > 1 and type(constraint) is Clause)
-    assert isinstance(constraint, Linear | Unequal)
+    assert isinstance(constraint, (Linear, Unequal))
     if values[abs(constraint.when)] != (constraint.when > 0):
         return True
     total = sum([weight * values[variable] for variable, weight in constraint.terms])

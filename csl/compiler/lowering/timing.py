@@ -12,12 +12,13 @@ from csl.model.diagnostics import ModelError
 from csl.model.expressions import Precedence
 from csl.model.flat import FlatModel, Resource, Task
 from csl.model.program import FALSE, TRUE, Interval, Lit, View, shifted
-from csl.model.record import Record
+from csl.model.record import record
 
 _MOST_UNITS = 1_000_000
 
 
-class Timing(Record):
+@record
+class Timing:
     """`size` is `end - start` and `work` the duration; they differ if the task can stop.
 
     An absent task's variables can take their least values. `units` are a preemptive task's time
