@@ -77,7 +77,8 @@ def test_a_file_is_matched_by_stem_by_name_or_in_a_folder(folder):
 
 
 def test_a_bad_json_value_is_found_by_line(folder):
-    rows = '{"name": "rye", "hours": 3, "price": 1, "oven": "deck"},\n {"name": "b", "hours": "x", "price": 1, "oven": "deck"}'
+    rows = '{"name": "rye", "hours": 3, "price": 1, "oven": "deck"},\n'
+    rows += ' {"name": "b", "hours": "x", "price": 1, "oven": "deck"}'
     folder(
         data_json=f'{{"Order": [\n{rows}]}}',
         broken_json='{"a": 1,\n}',

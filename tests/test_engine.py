@@ -41,27 +41,32 @@ def plant(seed):
         return text if rng.random() < chance else ""
 
     setups = [[rng.choice([0, 1, 2, 6]) for _ in range(3)] for _ in range(3)]
+    setup = maybe(f"setup(f, g) = {setups}[f][g]", 0.6)
+    breaks = maybe("capacity 0 during [(5, 8), (14, 15), (20, 24)]", 0.6)
     lines = [
-        f"resource m[1..2] {{ {maybe(f'setup(f, g) = {setups}[f][g]', 0.6)}; {maybe('capacity 0 during [(5, 8), (14, 15), (20, 24)]', 0.6)} }}",
-        f"resource crew {{ capacity {rng.choice([2, 3, 4])}; {maybe('capacity 1 from 9 to 12')} }}",
+        f"resource m[1..2] {{ {setup}; {breaks} }}",
+        f"resource crew {{ capacity {rng.randint(2, 4)}; {maybe('capacity 1 from 9 to 12')} }}",
         "stock cash { initial 3; level 0..8 }",
     ]
+    costs = []
     for n in range(7):
         size = rng.randint(1, 5)
-        machine = rng.choice(["uses m[1]", "uses m[2]", "uses one of m"])
-        lines.append(
-            f"task t{n} {{ duration {size}{maybe(f'..{size + 2}', 0.2)}; family {rng.randint(1, 3)}; {machine}; "
-            f"{maybe(f'uses {rng.randint(1, 2)} of crew', 0.7)}; {maybe('pauses')}; {maybe('optional', 0.2)}; "
-            f"{maybe('consumes 2 of cash', 0.3)}; {maybe('produces 3 of cash', 0.3)}; release {rng.randint(0, 6)} }}"
-        )
-        lines.append(f"prefer t{n}.present weight 9")
+        parts = [
+            f"duration {size}{maybe(f'..{size + 2}', 0.2)}",
+            f"family {rng.randint(1, 3)}; release {rng.randint(0, 6)}",
+            rng.choice(["uses m[1]", "uses m[2]", "uses one of m"]),
+            maybe(f"uses {rng.randint(1, 2)} of crew", 0.7),
+            *(
+                maybe(x, 0.3)
+                for x in ("pauses", "optional", "consumes 2 of cash", "produces 3 of cash")
+            ),
+        ]
+        lines += [f"task t{n} {{ {'; '.join(parts)} }}", f"prefer t{n}.present weight 9"]
         lines.append(
             maybe(f"require t{rng.randrange(n)} before t{n} {maybe('lag 0..4')}") if n else ""
         )
-    costs = [
-        f"{rng.randint(1, 3)} * {rng.choice(['max(0, ', 'abs('])}(t{n}.end ?? 9) - {rng.randint(5, 15)})"
-        for n in range(7)
-    ]
+        lateness = f"(t{n}.end ?? 9) - {rng.randint(5, 15)}"
+        costs.append(f"{rng.randint(1, 3)} * {rng.choice(['max(0, ', 'abs('])}{lateness})")
     lines.append(f"minimize penalty + {rng.choice(['makespan', ' + '.join(costs)])}")
     return "\n".join([*lines, "horizon 45"])
 
@@ -77,7 +82,8 @@ def test_a_machine_too_large_for_order_booleans_still_keeps_its_setups(seed):
     setups = [[rng.choice([0, 1, 5]) for _ in range(3)] for _ in range(3)]
     text = f"""
     resource m {{ setup(f, g) = {setups}[f][g] }}
-    task early[i in 1..5] {{ duration 1 + i mod 2; family 1 + i mod 3; uses m; optional when i > 3; deadline 30 }}
+    task early[i in 1..5] {{ duration 1 + i mod 2; family 1 + i mod 3; uses m; deadline 30
+                            optional when i > 3 }}
     task late[i in 1..%d] {{ duration 1; family 1; uses m; window 40 + 9 * i to 42 + 9 * i }}
     minimize sum(i * (early[i].end ?? 9) for i in 1..5)
     """
@@ -113,7 +119,8 @@ def test_a_cycle_is_refuted_without_creeping_across_the_horizon():
 
 
 def test_bounds_past_32_bits():
-    text = f"var x[1..3]: {-(2**35)}..{2**35}\nfor i in 1..3 {{ require x[i] <= {-(2**33)} * i or x[i] >= {2**33} * i }}\n"
+    text = f"var x[1..3]: {-(2**35)}..{2**35}\n"
+    text += f"for i in 1..3 {{ require x[i] <= {-(2**33)} * i or x[i] >= {2**33} * i }}\n"
     assert (
         optimum(text + f"require sum(x) >= {2**32}\nminimize max(abs(v) for v in x)") == 3 * 2**33
     )

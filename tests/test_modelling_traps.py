@@ -32,7 +32,8 @@ def test_an_oversized_demand_forces_a_duration_of_zero(backend):
 
 
 def test_instants_make_no_breaks_but_windows_do(backend):
-    text = "resource room\nhorizon 13\ntask mark[i in 0..4] { duration 0; uses room; window 3 * i + 1 to 3 * i + 1 }\n"
+    text = "resource room\nhorizon 13\n"
+    text += "task mark[i in 0..4] { duration 0; uses room; window 3 * i + 1 to 3 * i + 1 }\n"
     lesson = "task lesson { duration 2; uses room; release 1; %s }"
     assert starts_of("lesson", text + lesson % "", backend) == set(range(1, 12))
     windows = "for i in 0..3 { window 3 * i + 1 to 3 * i + 4 }"
@@ -143,7 +144,8 @@ def test_a_task_on_another_machine_does_not_cancel_a_setup(backend):
     text = """
     resource press[1..2] { setup(f, g) = f * g }
     task run[1..2] { duration 1; family 1; uses press[1] }
-    task other { family 0; mode here { duration 9; uses press[1] }; mode there { duration 1; uses press[2] } }
+    task other { family 0; mode here { duration 9; uses press[1] }
+                 mode there { duration 1; uses press[2] } }
     minimize makespan
     """
     assert optimum(text, backend=backend) == 3
@@ -159,7 +161,8 @@ def test_a_setup_may_lie_in_a_break(backend):
 
 
 def test_work_pauses_over_a_break(backend):
-    text = "resource m { capacity 0 from 4 to 5 }\ntask t { duration 5; uses m; pauses }\nminimize makespan"
+    text = "resource m { capacity 0 from 4 to 5 }\ntask t { duration 5; uses m; pauses }\n"
+    text += "minimize makespan"
     result = solve(text, backend=backend)
     assert (result.objective, result.tasks["t"].pieces) == (6, [(0, 4), (5, 6)])
 

@@ -1,4 +1,4 @@
-"""A first schedule for the backends that encode time, so that they can encode less of it."""
+"""A first schedule for the outside solvers, which narrows the windows that they must search."""
 
 from __future__ import annotations
 

@@ -85,7 +85,10 @@ class Race:
             self.faults.append(error)
             return
         self._refusal = self._refusal or error
-        if self._waiting or self._running() or self.best is not None:
+        if self._waiting or self._running():
+            return
+        if self.best is not None:
+            self.faults.append(Crash(f"{backend} stopped early: {error.diagnostics[0].message}"))
             return
         self._reserves = [name for name in self._reserves if name not in (backend, *self._runs)]
         if not self._reserves:
@@ -107,9 +110,9 @@ class Race:
             raise InternalError(
                 f"{backend} calls the model infeasible, but {self.leader} solved it"
             )
-        if not self.is_proved and (
-            run.is_proved or (self.best is not None and self.best == self.bound)
-        ):
+        # A run on its own is left to finish, so that its last statistics arrive.
+        meet = len(self._runs) > 1 and self.best is not None and self.best == self.bound
+        if not self.is_proved and (run.is_proved or meet):
             self.is_proved, self.leader = True, backend
         for other in self._running().values() if has_better or has_tighter else ():
             if other is not run:

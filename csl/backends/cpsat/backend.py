@@ -10,6 +10,7 @@ from csl.backends.child import Channel
 from csl.backends.cpsat.encoding import model_text, prepare
 from csl.backends.cpsat.parameters import parameters_text
 from csl.backends.interface import Job
+from csl.backends.warm_start import warm_start
 from csl.model.diagnostics import Refusal
 
 _EXACT_FLOATS = 2**52
@@ -30,12 +31,15 @@ class _Reporter(helper.SolutionCallback):
 
 
 def solve(job: Job, channel: Channel) -> bool:
-    program = prepare(job.program, channel.deadline)
+    program, start = warm_start(job, channel.deadline)
+    if start:
+        channel.solution(start)
+    program = prepare(program, channel.deadline)
     model, parameters = helper.CpModelProto(), helper.SatParameters()
     # Stopping a moment early lets it report its effort before it is ended.
     settings = parameters_text(job, program, channel.deadline.remaining * 0.99 - 0.1)
     if not (
-        model.parse_text_format(model_text(program, job.hint))
+        model.parse_text_format(model_text(program, start))
         and parameters.parse_text_format(settings)
     ):
         raise ValueError("CP-SAT cannot read the model")

@@ -80,6 +80,7 @@ class NativeRun(Run):
 
 def solve(job: Job, channel: Channel) -> bool:
     run, sent = NativeRun(job, channel.deadline), None
+    channel.statistics(run.statistics)
     while not run.is_over:
         run.poll(0.1)
         for values in run.take_listed():

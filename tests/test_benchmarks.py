@@ -1,0 +1,40 @@
+"""That the benchmarks run and check their answers. Nothing here is timed."""
+
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+from helpers import job_shop
+
+import csl
+
+BENCHMARKS = Path(__file__).parent.parent / "benchmarks"
+
+
+def run(script, *words):
+    return subprocess.run(
+        [sys.executable, BENCHMARKS / script, *words], capture_output=True, text=True
+    )
+
+
+def test_both_sides_prove_the_same_makespans(folder):
+    folder(
+        a_jss=job_shop(4, 4),
+        b_fjs=job_shop(3, 3, choices=2),
+        bounds_tsv="file\tlower\tupper\na.jss\t1\t2\n",
+    )
+    rows = list(csv.DictReader(run("run.py", ".").stdout.splitlines(), delimiter="\t"))
+    assert [(row["status"], row["makespan"]) for row in rows] == [
+        ("optimal", row["best_known"]) for row in rows
+    ]
+    assert len(rows) == 4
+    assert "contradicts the known bounds" in run("run.py", ".", "--bounds", "bounds.tsv").stderr
+
+
+def test_the_benchmark_models_solve(folder):
+    folder(plant_json=run("generate_plant.py", "10", "3").stdout, a_jss=job_shop(4, 4))
+    for model, data in (("plant.csl", "plant.json"), ("tardiness.csl", "a.jss")):
+        assert (
+            csl.load(BENCHMARKS / "models" / model).solve(data, time_limit=60).status == "optimal"
+        )

@@ -1,0 +1,22 @@
+import ast
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent.parent / "csl"
+LAYERS = ["model", "dsl", "data", "compiler", "verify", "backends", "solving", "report", "cli"]
+
+
+def layers_imported_by(layer):
+    modules = set()
+    for path in (PACKAGE / layer).rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    return {module.split(".")[1] for module in modules if module.startswith("csl.")}
+
+
+def test_each_layer_imports_only_from_those_above():
+    for position, layer in enumerate(LAYERS):
+        assert layers_imported_by(layer) <= set(LAYERS[: position + 1]), layer
+
+
+def test_the_verifier_shares_only_the_vocabulary():
+    assert layers_imported_by("verify") == {"model", "verify"}
