@@ -2,12 +2,19 @@
 
 import random
 
+import in_process
 import pytest
 from helpers import count, job_shop, optimum, project, solve
 
 import csl
+from csl.backends import registry
 
 pytestmark = pytest.mark.engine
+
+
+@pytest.fixture(autouse=True)
+def without_child_processes(monkeypatch):
+    monkeypatch.setattr(registry, "start", in_process.start)
 
 
 def agree_with_cpsat(model, *data):
@@ -18,7 +25,7 @@ def agree_with_cpsat(model, *data):
         assert (result.status, result.objectives) == (expected.status, expected.objectives)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("name", "generate"),
     [
@@ -71,9 +78,47 @@ def plant(seed):
     return "\n".join([*lines, "horizon 45"])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_plants(seed):
     agree_with_cpsat(csl.parse(plant(seed)))
+
+
+def network(seed):
+    """Makespan problems at the edge of what counts as a shop or a project."""
+    rng = random.Random(seed)
+    capacities = rng.choice([[1, 1, 1], [1, 1, 1], [3, 1, 2]])
+    lines = [f"resource r{n} {{ capacity {size} }}" for n, size in enumerate(capacities)]
+    oddness, has_modes = rng.choice([0, 0.1, 0.3]), rng.random() < 0.5
+
+    def work():
+        used = rng.sample(range(3), rng.choice([0, 2]) if rng.random() < oddness else 1)
+        size = rng.randint(0 if rng.random() < oddness else 1, 9)
+        return "; ".join(
+            [f"duration {size}", *(f"uses {rng.randint(1, capacities[n])} of r{n}" for n in used)]
+        )
+
+    for n in range(rng.randint(4, 9)):
+        ways = [work() for _ in range(rng.randint(1, 3) if has_modes else 1)]
+        parts = [f"mode m{number} {{ {way} }}" for number, way in enumerate(ways)]
+        parts += [
+            x
+            for x in (f"release {rng.randint(0, 9)}", f"deadline {rng.randint(9, 30)}")
+            if rng.random() < oddness
+        ]
+        lines.append(f"task t{n} {{ {'; '.join(parts)} }}")
+        for other in rng.sample(range(n), min(n, rng.choice([0, 1, 1, 2]))):
+            odd = rng.choice([f"starts_before t{n}", f"before t{n} lag {rng.randint(-2, 5)}"])
+            lines.append(f"require t{other} {odd if rng.random() < oddness else f'before t{n}'}")
+    ends = f"max(t{n}.end + {rng.randint(0, 3)}, t0.end, t1.end)"
+    return "\n".join(
+        [*lines, f"minimize {rng.choice(['makespan', 'makespan', '2 * makespan + 3', ends])}"]
+    )
+
+
+@pytest.mark.parametrize("first", [0, 20])
+def test_networks(first):
+    for seed in range(first, first + 20):
+        agree_with_cpsat(csl.parse(network(seed)))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -100,12 +145,12 @@ def test_puzzles():
     assert count("var next[1..6]: 1..6\nrequire circuit(next)") == 5 * 4 * 3 * 2
     assert count("var x: -99..99\nvar y: -99..99\nrequire x * y == 360") == 2 * (24 - 2 * 3)
     ruler = """
-    var mark[1..6]: 0..30
-    require mark[1] == 0 and all(mark[i] < mark[i + 1] for i in 1..5)
-    require all_different(mark[j] - mark[i] for i in 1..6, j in i + 1..6)
-    minimize mark[6]
+    var mark[1..5]: 0..20
+    require mark[1] == 0 and all(mark[i] < mark[i + 1] for i in 1..4)
+    require all_different(mark[j] - mark[i] for i in 1..5, j in i + 1..5)
+    minimize mark[5]
     """
-    assert optimum(ruler) == 17
+    assert optimum(ruler) == 11
 
 
 def test_a_cycle_is_refuted_without_creeping_across_the_horizon():

@@ -16,19 +16,20 @@ from csl.cli.exit_codes import BAD_INPUT, FAULT, INTERRUPTED, NO_ANSWER
 
 
 def run() -> NoReturn:
+    began = time.monotonic() - time.process_time()  # the interpreter's own start counts too
     gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    code = main(sys.argv[1:])
+    code = main(sys.argv[1:], began)
     with contextlib.suppress(OSError):
         sys.stderr.flush()
     os._exit(code)  # tearing down a large model would eat into the time limit
 
 
-def main(words: list[str]) -> int:
+def main(words: list[str], began: float | None = None) -> int:
     try:
-        code = _execute(words)
+        code = _execute(words, began)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -43,8 +44,7 @@ def main(words: list[str]) -> int:
     return code
 
 
-def _execute(words: list[str]) -> int:
-    began = time.monotonic()
+def _execute(words: list[str], began: float | None) -> int:
     arguments = parse_arguments(words)
 
     from csl.cli.commands import Commands

@@ -15,7 +15,7 @@ from csl.solving.options import Options
 
 def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
     """The time to leave for verifying and printing, which grow with the model as compiling does."""
-    return max(0, min(0.7 * compile_seconds, deadline.remaining / 2))
+    return max(0, min(0.05 + 0.7 * compile_seconds, deadline.remaining / 2))
 
 
 def solve(

@@ -12,6 +12,18 @@ namespace {
 
 Value size_in(const Box& box, const Interval& x) { return std::max<Value>(1, box.least(x.size)); }
 
+bool is_overloaded(const Box& box, const std::vector<Interval>& tasks) {
+  for (const Interval& first : tasks)
+    for (const Interval& last : tasks) {
+      const Value from = box.least(first.start), until = box.most(last.end);
+      Value work = 0;
+      for (const Interval& x : tasks)
+        work += box.least(x.start) >= from && box.most(x.end) <= until ? size_in(box, x) : 0;
+      if (work > 0 && from + work > until) return true;
+    }
+  return false;
+}
+
 // Tries every order of the tasks, each as early as it can go.
 bool can_be_ordered(const Box& box, const std::vector<Interval>& tasks) {
   std::map<std::vector<bool>, Value> failed_from;
@@ -44,7 +56,7 @@ bool DisjunctivePropagator::refutes(const Box& box) const {
   for (const Interval& x : intervals_)
     if (box.is_true(x.present) && (box.mentions(x.start) || box.mentions(x.end)))
       tasks.push_back(x);
-  return !can_be_ordered(box, tasks);
+  return is_overloaded(box, tasks) || !can_be_ordered(box, tasks);
 }
 
 bool TimetablePropagator::refutes(const Box& box) const {
