@@ -163,6 +163,15 @@ def test_a_cycle_is_refuted_without_creeping_across_the_horizon():
     assert solve(text).status == "infeasible"
 
 
+def test_long_preemptive_tasks_are_dispatched_by_due_date_and_proved_by_overload():
+    text = """
+    resource cpu
+    task run[i in 1..3] { duration 90; preemptive; release 20 * i; uses cpu }
+    minimize max(run[i].end - (400 - 50 * i) for i in 1..3)
+    """
+    assert optimum(text) == 20 + 3 * 90 - 350
+
+
 def test_bounds_past_32_bits():
     text = f"var x[1..3]: {-(2**35)}..{2**35}\n"
     text += f"for i in 1..3 {{ require x[i] <= {-(2**33)} * i or x[i] >= {2**33} * i }}\n"

@@ -26,6 +26,7 @@ def test_an_error_shows_its_place_a_caret_and_a_fix():
         ("constraint true", "did you mean 'require'?"),
         ("task t { durration 3 }", "did you mean 'duration'?"),
         ("require (1 + 2", "never closed"),
+        ("task t { duration 1\nminimize 1", "'{' is never closed"),
         ("require true && true", "write 'and'"),
         ('require "open', "close the text"),
         ("let a = 1 + if true then 1 else 2", "in brackets"),

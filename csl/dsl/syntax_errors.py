@@ -32,6 +32,7 @@ _OTHER_LANGUAGES = {
     "int": "param",
     "const": "param",
 }
+_STATEMENTS = {"task", "resource", "stock", "var", "require", "minimize", "maximize", "let", "cost"}
 _KINDS = {"NAME": "a name", "STRING": "text in quotes", "SET_OPEN": "'{'", "_SEP": "a line end"}
 _OPERATORS = {
     *("+", "-", "*", "/", "div", "mod", "..", "??", ".", "(", "[", "COMPARE", "in", "not"),
@@ -43,6 +44,9 @@ def describe(
     found: Token, before: list[Token], expected: set[str], brackets: list[Token]
 ) -> ModelError:
     """`before` holds the tokens ahead of `found`, and `brackets` those still open."""
+    if "duration" in expected and found.text in _STATEMENTS:
+        fix = f"close it before line {found.span.line}"
+        return ModelError("this '{' is never closed", brackets[-1].span, fix)
     if expected & {"require", "duration"} and found.kind == "word":
         return _unknown_first_word(found, expected)
     on_later_line = bool(before) and before[-1].span.line < found.span.line
@@ -70,6 +74,10 @@ def _fix(found: Token, before: list[Token], expected: set[str]) -> str:
         return "a variable takes a range, as in 'var x: 0..9'; to name an expression use 'let'"
     if found.text == "=" and ":" in expected and "COMPARE" not in expected:
         return "give the type first, as in 'param n: int = 8'"
+    if len(recent) == 1 < len(before) and recent[0] in _STATEMENTS and "+" in expected:
+        return (
+            f"line {before[-2].span.line} ends in '{before[-2].text}', so it runs on into this one"
+        )
     if found.text in _FIX_FOR_TOKEN:
         return _FIX_FOR_TOKEN[found.text]
     if "??" in recent and found.text in ("+", "-", "*", "/", "div", "mod", ".."):

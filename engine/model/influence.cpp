@@ -82,7 +82,7 @@ std::vector<Urgency> find_urgencies(const Problem& problem) {
   std::vector<bool> is_time = find_starts(problem);
   std::vector<std::vector<std::pair<Var, Value>>> earlier(size);
   for (const Edge& edge : problem.edges)
-    if (!edge.from.is_negated() && !edge.to.is_negated())
+    if (!edge.from.is_negated() && !edge.to.is_negated() && edge.guard == kTrue)
       earlier[edge.to.var()].emplace_back(edge.from.var(), edge.gap);
   for (const Linear& linear : problem.linears)
     if (is_length(linear, is_time) && !linear.terms[0].subject.is_negated()) {
@@ -90,6 +90,9 @@ std::vector<Urgency> find_urgencies(const Problem& problem) {
                                                           problem.least(linear.terms[1].subject));
       is_time[linear.terms[2].subject.var()] = true;
     }
+  // Whatever an edge leaves is a time on the way to a cost, and not the cost itself.
+  for (const auto& causes : earlier)
+    for (const auto& [other, gap] : causes) is_time[other] = true;
   std::vector<Urgency> urgencies;
   std::deque<Var> pending;
   for (int var = 0; var < size; ++var) {

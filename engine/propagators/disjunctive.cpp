@@ -6,6 +6,7 @@ namespace csl {
 namespace {
 
 constexpr int kShallowLevel = 2;
+constexpr int kMostTasksInSearch = 256; // more are worth it only to bound the objective
 constexpr int kMostSkipped = 100;
 constexpr int kRunsBeforeSkipping = 40;
 
@@ -28,6 +29,7 @@ std::vector<Signed> DisjunctivePropagator::triggers() const {
 // Other constraints are enough for correctness, so the longer this finds nothing, the more runs it
 // skips.
 bool DisjunctivePropagator::propagate() {
+  if (trail_.level() > 1 && count(intervals_) > kMostTasksInSearch) return true;
   if (trail_.level() > 0 && --runs_to_skip_ >= 0) return true;
   const EventId before = trail_.size();
   const bool holds = run_rules();

@@ -17,7 +17,7 @@ constexpr int kMostPairwiseLiterals = 8;
 // Past these, a machine's pairs cost more than they give, and a timetable takes over.
 constexpr int kMostTasksToOrder = 200;
 constexpr std::int64_t kMostPairs = 250'000;
-constexpr int kMostTasksForEdgeFinding = 256;
+constexpr int kMostTasksForEdgeFinding = 1000;
 
 class Loader {
 public:
