@@ -98,7 +98,9 @@ void ProjectSearch::admit(Schedule schedule) {
   best_alive_ = std::min(best_alive_, schedule.makespan);
   if (schedule.makespan < best_) {
     best_ = schedule.makespan;
-    if (auto values = project_.values_of(schedule)) board_.offer(std::move(*values));
+    auto values = project_.values_of(schedule);
+    misses_deadline_ = !values;
+    if (values) board_.offer(std::move(*values));
   }
 
   const double radius = kTwinRadius * schedule.makespan;

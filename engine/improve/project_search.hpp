@@ -13,6 +13,7 @@ class ProjectSearch final : public Worker {
 public:
   ProjectSearch(const Project& project, Board& board, std::uint64_t seed);
   std::int64_t take_turn() override;
+  bool is_spent() const override { return misses_deadline_; }
 
 private:
   Schedule random_schedule();
@@ -29,6 +30,7 @@ private:
   Values keys_;
   int capacity_;
   std::int64_t births_in_vain_ = 0;
+  bool misses_deadline_ = false;
   Value best_ = kInfinity, best_alive_ = kInfinity;
 };
 

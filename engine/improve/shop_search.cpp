@@ -87,7 +87,9 @@ Schedule ShopSearch::next_start() {
 void ShopSearch::publish(const Schedule& schedule) {
   if (schedule.makespan >= best_) return;
   best_ = schedule.makespan;
-  if (auto values = shop_.values_of(schedule)) board_.offer(std::move(*values));
+  auto values = shop_.values_of(schedule);
+  misses_deadline_ = !values;
+  if (values) board_.offer(std::move(*values));
 }
 
 } // namespace csl

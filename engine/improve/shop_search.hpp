@@ -14,6 +14,7 @@ public:
   ShopSearch(const Project& shop, Board& board, std::uint64_t seed)
       : shop_(shop), board_(board), random_(seed), tabu_(shop, random_) {}
   std::int64_t take_turn() override;
+  bool is_spent() const override { return misses_deadline_; }
 
 private:
   void dispatch_again();
@@ -30,6 +31,7 @@ private:
   int dispatches_ = 0, dispatches_in_vain_ = 0;
   bool is_searching_ = false;
   int runs_ = 0;
+  bool misses_deadline_ = false;
   Value best_ = kInfinity;
 };
 

@@ -14,6 +14,8 @@ namespace {
 
 constexpr double kSecond = 4e6; // of effort, roughly
 
+constexpr double kOpening = 0.04 * kSecond; // in which a specialist works alone
+
 // Sizes up to which a proof is likely within seconds.
 constexpr double kFewPairs = 2000;
 constexpr int kFewTasks = 64;
@@ -71,9 +73,10 @@ std::shared_ptr<Goal> Site::goal_up_to(Value ceiling) {
 
 Crew::Crew(Site& site, int thread, std::uint64_t seed)
     : site_(site), board_(site.board), thread_(thread), is_small_(is_small(site.problem)),
-      random_(seed) {
+      is_large_(count(site.problem.lower) > kManyVariables), random_(seed) {
   if (const auto& project = site.project()) {
-    if (project->is_shop())
+    is_shop_ = project->is_shop();
+    if (is_shop_)
       workers_[kSpecialist] = std::make_unique<ShopSearch>(*project, board_, random_.next());
     else if (SerialScheduler::suits(*project))
       workers_[kSpecialist] = std::make_unique<ProjectSearch>(*project, board_, random_.next());
@@ -81,14 +84,13 @@ Crew::Crew(Site& site, int thread, std::uint64_t seed)
 }
 
 void Crew::work() {
-  const bool is_schedule =
-      !site_.problem.disjunctives.empty() || !site_.problem.cumulatives.empty();
-  try_suggestion();
-  if (is_schedule && !workers_[kSpecialist])
-    try_dispatch_rules(site_.problem, board_, thread_, site_.threads);
+  bool may_dispatch = !site_.problem.disjunctives.empty() || !site_.problem.cumulatives.empty();
   Value best = kInfinity;
   while (!board_.stop) {
     try_suggestion();
+    if (!has_specialist() && std::exchange(may_dispatch, false))
+      try_dispatch_rules(site_.problem, board_, thread_, site_.threads);
+    if (board_.stop) return;
     const Shares now = shares();
     int role = -1;
     for (int other = 0; other < kRoles; ++other)
@@ -108,35 +110,40 @@ void Crew::try_suggestion() {
       board_.offer(std::move(*values));
 }
 
-// Even threads lean to proving and odd ones to improving, each as long as that looks like paying.
-Crew::Shares Crew::shares() const {
-  const bool has_specialist = workers_[kSpecialist] != nullptr, is_even = thread_ % 2 == 0;
-  const double seconds = effort_ / kSecond, idle = (effort_ - effort_at_best_) / kSecond;
-  if (has_specialist && seconds < 0.04) return {1, 0, 0, 0};
-  if (board_.best() == kInfinity) return {0.2 * has_specialist, 0, 1, 0};
-  const bool is_large = count(site_.problem.lower) > kManyVariables;
-  double proving = 0;
-  if (is_small_)
-    proving = is_even && site_.threads > 1 ? 0.97 : idle < 0.1 ? 0.3 : 0.85;
-  else if (is_large)
-    proving = is_even && idle > 0.5 ? 0.3 : 0;
-  else if (is_even)
-    proving = seconds < 1.5 ? 0.7 : 0.35;
-  // A bound that is nowhere near the best will not close soon.
-  const auto best = static_cast<double>(board_.best());
-  const bool is_far = best - static_cast<double>(board_.bound()) > std::abs(best) / 2;
-  if (is_far && !has_specialist && site_.problem.objective)
-    proving *= is_small_ ? (is_even ? 0.7 : 0.2) : 0.15;
-  if (!is_small_ && site_.threads == 1) proving /= 2;
-  // A bound that is tight but far below the best is found by aiming at it, and soon or not at all.
-  const double hoping =
-      is_even && !is_small_ && has_specialist ? (seconds < 3 && optimists_ < 3 ? 1 : 0.03) : 0;
+// A specialist ignores deadlines. While its best schedule misses one, the general searches lead.
+bool Crew::has_specialist() const {
+  return workers_[kSpecialist] && (effort_ < kOpening || !workers_[kSpecialist]->is_spent());
+}
 
-  const double neighbourhoods =
-      !has_specialist                                                        ? 1
-      : !is_small_ && !is_large && idle > 0.5 && !site_.project()->is_shop() ? kNeighbourhoodShare
-                                                                             : 0;
-  return {(1 - proving) * (1 - neighbourhoods), (1 - proving) * neighbourhoods, proving, hoping};
+Crew::Shares Crew::shares() const {
+  if (has_specialist() && effort_ < kOpening) return {1, 0, 0, 0};
+  const double fallback = workers_[kSpecialist] ? 0.2 : 0;
+  if (board_.best() == kInfinity) return {fallback, 0, 1, 0};
+  const double proving = proving_share(), improving = 1 - proving;
+  if (!has_specialist()) return {fallback * improving, improving, proving, 0};
+  if (is_small_) return {improving, 0, proving, 0};
+  // A bound that is tight but far below the best is found by aiming at it, and soon or not at all.
+  const double hoping = thread_ % 2 ? 0 : effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;
+  const bool has_stalled = !is_shop_ && !is_large_ && effort_ - effort_at_best_ > kSecond / 2;
+  const double relaxing = has_stalled ? kNeighbourhoodShare * improving : 0;
+  return {improving - relaxing, relaxing, proving, hoping};
+}
+
+// Even threads lean to proving and odd ones to improving, each as long as that looks like paying.
+double Crew::proving_share() const {
+  const bool is_even = thread_ % 2 == 0, is_alone = site_.threads == 1;
+  const double idle = (effort_ - effort_at_best_) / kSecond;
+  // Without a specialist, a bound that is nowhere near the best will not close soon.
+  const auto best = static_cast<double>(board_.best());
+  const bool is_far =
+      !has_specialist() && best - static_cast<double>(board_.bound()) > std::abs(best) / 2;
+  if (is_small_) {
+    const double share = is_even && !is_alone ? 0.97 : idle < 0.1 ? 0.3 : 0.85;
+    return is_far ? share * (is_even ? 0.7 : 0.2) : share;
+  }
+  if (!is_even || (is_large_ && idle <= 0.5)) return 0;
+  const double share = is_large_ ? 0.3 : effort_ < 1.5 * kSecond ? 0.7 : 0.35;
+  return share * (is_far ? 0.15 : 1) * (is_alone ? 0.5 : 1);
 }
 
 Worker& Crew::worker_for(Role role) {
@@ -146,7 +153,7 @@ Worker& Crew::worker_for(Role role) {
   if (role == kProver && !worker)
     worker = std::make_unique<Prover>(site_.main_goal(), board_, style_for(site_.problem, thread_),
                                       thread_, random_.next());
-  if (role == kOptimist && (!worker || worker->is_done())) {
+  if (role == kOptimist && (!worker || worker->is_spent())) {
     // Each refutation doubles the next step, up to a part of the gap.
     const Value bound = board_.bound(),
                 step = std::min((Value{1} << std::min(optimists_++, 40)) - 1,

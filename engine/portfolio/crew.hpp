@@ -42,13 +42,16 @@ private:
   using Shares = std::array<double, kRoles>;
 
   void try_suggestion();
+  bool has_specialist() const;
   Shares shares() const;
+  double proving_share() const;
   Worker& worker_for(Role role);
 
   Site& site_;
   Board& board_;
   const int thread_;
-  const bool is_small_;
+  const bool is_small_, is_large_;
+  bool is_shop_ = false;
   Random random_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;
   Shares owed_{};

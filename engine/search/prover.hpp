@@ -20,7 +20,7 @@ public:
   Prover(std::shared_ptr<Goal> goal, Board& board, Style style, int number, std::uint64_t seed);
   std::int64_t take_turn() override;
   // Whether its goal holds no better solution.
-  bool is_done() const override { return board_.bound() > goal_->ceiling; }
+  bool is_spent() const override { return board_.bound() > goal_->ceiling; }
 
 private:
   bool catch_up();

@@ -10,7 +10,8 @@ public:
   virtual ~Worker() = default;
   // Returns the work done, in units of roughly a quarter of a microsecond.
   virtual std::int64_t take_turn() = 0;
-  virtual bool is_done() const { return false; }
+  // Whether more turns are unlikely to give anything.
+  virtual bool is_spent() const { return false; }
 };
 
 } // namespace csl
