@@ -45,8 +45,8 @@ def describe(
 ) -> ModelError:
     """`before` holds the tokens ahead of `found`, and `brackets` those still open."""
     if "duration" in expected and found.text in _STATEMENTS:
-        fix = f"close it before line {found.span.line}"
-        return ModelError("this '{' is never closed", brackets[-1].span, fix)
+        advice = f"close it before line {found.span.line}"
+        return ModelError("this '{' is never closed", brackets[-1].span, advice)
     if expected & {"require", "duration"} and found.kind == "word":
         return _unknown_first_word(found, expected)
     on_later_line = bool(before) and before[-1].span.line < found.span.line
