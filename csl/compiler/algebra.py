@@ -201,6 +201,17 @@ def in_mode(task: Task, position: int) -> Truth:
     return all_of((presence(task), compare(TaskValue(task, "mode"), "==", position)))
 
 
+def gap_between(first: Task, second: Task, from_end: bool) -> Term:
+    return minus(TaskValue(second, "start"), TaskValue(first, "end" if from_end else "start"))
+
+
+def lag_holds(first: Task, second: Task, from_end: bool, low: Term, high: Term | None) -> Truth:
+    """What a Precedence means, for lags that may also depend on a decision."""
+    gap = gap_between(first, second, from_end)
+    fits = compare(low, "<=", gap) if high is None else within(low, gap, high)
+    return implies(all_of(map(presence, (first, second))), fits)
+
+
 def is_integral(term: Term) -> bool:
     """Whether the term is whole by its form, whatever the decisions."""
     pending, seen = [term], set()

@@ -148,8 +148,7 @@ class Shifting:
     def _keep_precedence(self, direction: int, node: ex.Precedence) -> bool:
         if direction == FALLS and node.least <= 0 and node.most is None:
             return True  # the order of events is kept, and a negative lag asks for less
-        start = ex.TaskValue(node.second, "start")
-        gap = algebra.minus(start, ex.TaskValue(node.first, "end" if node.from_end else "start"))
+        gap = algebra.gap_between(node.first, node.second, node.from_end)
         most = True if node.most is None else algebra.compare(gap, "<=", node.most)
         return self.never(direction, algebra.compare(node.least, "<=", gap)) and self.never(
             direction, most

@@ -42,7 +42,7 @@ def _choose(program: p.Program, enumerates: bool, workers: int) -> tuple[list[En
         return [Entrant("native", workers - share), *rivals]
 
     if enumerates:
-        return race("cpsat", 0), "it lists solutions fastest"
+        return [Entrant("native", workers)], "it lists solutions fastest"
     if program.is_schedule():
         spare = max(0, workers - _WORKERS_FOR_SCHEDULING + 1) // 2
         return race("cpsat", spare), "the model schedules tasks on resources"

@@ -29,7 +29,7 @@ from csl.compiler.grounding.values import (
     items_of,
     key_of,
 )
-from csl.model.expressions import Expr, Precedence, TaskValue, Truth
+from csl.model.expressions import Expr, Precedence, Truth
 from csl.model.flat import Task
 from csl.model.limits import MAX_DIGITS
 from csl.model.numbers import simplest
@@ -165,11 +165,7 @@ def precede(from_end: bool, first: Value, second: Value, lag: Value = 0) -> Trut
     least, most = ends_of(lag) or (as_number(lag), None)
     if isinstance(least, int) and (most is None or isinstance(most, int)):
         return Precedence(first, second, from_end, least, most)
-    gap = algebra.minus(
-        TaskValue(second, "start"), TaskValue(first, "end" if from_end else "start")
-    )
-    fits = algebra.compare(least, "<=", gap) if most is None else algebra.within(least, gap, most)
-    return algebra.implies(algebra.all_of(map(algebra.presence, (first, second))), fits)
+    return algebra.lag_holds(first, second, from_end, least, most)
 
 
 STRICT_OPERATORS: dict[str, Callable[..., Value]] = {

@@ -22,14 +22,7 @@ def expand(node: ex.Condition) -> Truth:
         case ex.Circuit():
             return _circuit(node)
     assert isinstance(node, ex.Precedence)
-    earlier = ex.TaskValue(node.first, "end" if node.from_end else "start")
-    gap = algebra.minus(ex.TaskValue(node.second, "start"), earlier)
-    fits = (
-        compare(node.least, "<=", gap)
-        if node.most is None
-        else algebra.within(node.least, gap, node.most)
-    )
-    return algebra.implies(all_of(map(algebra.presence, (node.first, node.second))), fits)
+    return algebra.lag_holds(node.first, node.second, node.from_end, node.least, node.most)
 
 
 def _circuit(node: ex.Circuit) -> Truth:
