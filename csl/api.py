@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from csl.data.saved import read_solution
 from csl.model import solution as vocabulary
-from csl.model.diagnostics import Diagnostics, InternalError, ModelError
+from csl.model.diagnostics import Diagnostics, InternalError, ModelError, suggest
 from csl.model.limits import Deadline
 from csl.model.record import fields_of
 from csl.model.solution import ScheduledTask, Solution
@@ -31,6 +33,10 @@ __all__ = [
     "load",
     "parse",
 ]
+_SEARCH_OPTIONS = (
+    *("sat_solver", "algorithm", "learning_order", "strategy", "start_bound", "step"),
+    *("iterative_learning", "symmetry", "encoding", "any_plan", "max_steps"),
+)
 
 
 class Result(vocabulary.Result):
@@ -63,16 +69,17 @@ class Model:
         seed: int = 0,
         count: bool = False,
         all_solutions: bool = False,
-        sat_solver: str | None = None,
+        **search: Any,
     ) -> Result:
         """Each piece of data is a path, or a dict from names to values, lists or data frames.
 
+        `search` takes the command's other options, such as `algorithm` or `start_bound`.
         Ctrl-C ends the search, and the result has the best solution so far and `interrupted` set.
         """
         if time_limit is not None and not time_limit >= 0:
             raise ModelError("the time limit must be a number of seconds")
         deadline, diagnostics = Deadline(time_limit), Diagnostics()
-        options = Options(backend, workers, seed, count, all_solutions, sat_solver)
+        options = Options(backend, workers, seed, count, all_solutions, **_checked(search))
         with room_to_compile(), interruptible(deadline):
             result = solve(
                 lambda: self._loaded.ground(data, diagnostics, deadline),
@@ -89,6 +96,20 @@ class Model:
             model = self._loaded.ground(data, Diagnostics(), Deadline())
             given = solution if isinstance(solution, Solution) else read_solution(Path(solution))
             return [str(violation) for violation in judge(model, given).violations]
+
+
+def _checked(search: dict[str, Any]) -> dict[str, Any]:
+    for name in search.keys() - set(_SEARCH_OPTIONS):
+        raise ModelError(f"there is no option '{name}'", None, suggest(name, _SEARCH_OPTIONS))
+    try:
+        costs = {
+            x: Fraction(str(search[x]))
+            for x in ("start_bound", "step")
+            if search.get(x) is not None
+        }
+    except ValueError:
+        raise ModelError("a starting bound and a step must be numbers") from None
+    return search | costs
 
 
 def load(path: str | os.PathLike[str], *, format: str | None = None) -> Model:

@@ -31,6 +31,7 @@ def pytest_configure(config):
 def backend(request, monkeypatch):
     """Each backend in turn, without the cost of a child process."""
     monkeypatch.setattr(registry, "start", in_process.start)
+    monkeypatch.setattr(registry, "open_session", in_process.open_session)
     return request.param
 
 

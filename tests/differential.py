@@ -1,6 +1,6 @@
 """Compares the backends with brute force on random models.
 
-python tests/differential.py FIRST_SEED COUNT [BACKEND ...]
+python tests/differential.py FIRST_SEED COUNT [BACKEND, ALGORITHM or BACKEND/STRATEGY ...]
 """
 
 import sys
@@ -28,8 +28,10 @@ def compare_with_brute_force(seed, backends):
         return None
     model = csl.parse(generated.text())
     for backend in backends:
+        name, _, strategy = backend.partition("/")
+        choice = {"backend" if name in registry.BACKENDS else "algorithm": name, "workers": 1}
         try:
-            listed = model.solve(backend=backend, all_solutions=True, workers=1)
+            listed = model.solve(all_solutions=True, **choice)
         except csl.ModelError as error:
             if any(fault in str(error) for fault in CONSTANT_FAULTS):
                 return None
@@ -37,7 +39,7 @@ def compare_with_brute_force(seed, backends):
         found = {identity(s): list(map(Fraction, s.objectives)) for s in listed.solutions}
         assert found == expected, f"{backend} lists {len(found)} solutions, not {len(expected)}"
         assert (listed.count, listed.complete) == (len(expected), True), backend
-        best = model.solve(backend=backend, workers=1, seed=seed)
+        best = model.solve(seed=seed, strategy=strategy or None, **choice)
         assert best.status == ("optimal" if expected else "infeasible"), backend
         if expected:
             assert list(map(Fraction, best.objectives)) == generated.optimum(expected), backend
@@ -46,7 +48,7 @@ def compare_with_brute_force(seed, backends):
 
 
 def main(first, count, backends):
-    registry.start = in_process.start
+    registry.start, registry.open_session = in_process.start, in_process.open_session
     compared = failed = solvable = 0
     seed = first
     while compared < count:

@@ -1,12 +1,13 @@
 """Runs a backend in this process. Starting a child costs more than solving a tiny model."""
 
 from importlib import import_module
+from types import SimpleNamespace
 
 from csl.backends import registry
 from csl.backends.interface import Run
 from csl.model.program import value_of
 
-start_as_usual = registry.start
+start_as_usual, open_as_usual = registry.start, registry.open_session
 
 
 class InProcessRun(Run):
@@ -63,3 +64,10 @@ def start(backend, job, deadline, isolated=False):
     if backend == "native":
         return start_as_usual(backend, job, deadline)
     return InProcessRun(backend, job, deadline)
+
+
+def open_session(backend, job, deadline):
+    if backend == "native":
+        return open_as_usual(backend, job, deadline)
+    run = SimpleNamespace(found=[], job=job._replace(lists_all=True))
+    return import_module(f"csl.backends.{backend}.backend").session(job, Channel(run, deadline))

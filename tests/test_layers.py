@@ -2,7 +2,19 @@ import ast
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent / "csl"
-LAYERS = ["model", "dsl", "data", "compiler", "verify", "backends", "solving", "report", "cli"]
+LAYERS = [
+    "model",
+    "dsl",
+    "data",
+    "compiler",
+    "verify",
+    "backends",
+    "algorithms",
+    "generators",
+    "solving",
+    "report",
+    "cli",
+]
 
 
 def layers_imported_by(layer):

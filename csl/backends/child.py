@@ -10,9 +10,9 @@ import sys
 import time
 from importlib import import_module
 from threading import Lock, Thread
-from typing import IO
+from typing import IO, NoReturn
 
-from csl.backends.interface import Job, Statistics, Values
+from csl.backends.interface import Job, Question, Session, Statistics, Values
 from csl.model.diagnostics import ModelError
 from csl.model.limits import Deadline, OutOfTime, peak_megabytes
 
@@ -67,12 +67,14 @@ def main() -> None:
     gc.disable()
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
-    backend, job, deadline = pickle.load(sys.stdin.buffer)
+    backend, role, job, deadline = pickle.load(sys.stdin.buffer)
     channel = Channel(pipe, job, deadline)
-    Thread(target=channel.listen, args=(sys.stdin.buffer,), daemon=True).start()
     try:
-        is_proved = import_module(f"csl.backends.{backend}.backend").solve(job, channel)
-        channel.send("finished", is_proved)
+        module = import_module(f"csl.backends.{backend}.backend")
+        if role == "session":
+            _serve(module.session(job, channel), channel)
+        Thread(target=channel.listen, args=(sys.stdin.buffer,), daemon=True).start()
+        channel.send("finished", module.solve(job, channel))
     except OutOfTime:
         channel.send("finished", False)
     except ModelError as error:
@@ -85,6 +87,15 @@ def main() -> None:
     except Exception as error:
         channel.send("failed", f"{type(error).__name__}: {error}")
     os._exit(0)
+
+
+def _serve(session: Session, channel: Channel) -> NoReturn:
+    while True:
+        request = pickle.load(sys.stdin.buffer)
+        if isinstance(request, Question):
+            channel.send("answer", session.solve(request))
+        else:
+            session.extend(request)
 
 
 def _die_with_parent() -> None:

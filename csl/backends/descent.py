@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Protocol
+from abc import abstractmethod
 
 from csl.backends.child import Channel
-from csl.backends.interface import Job, Values
+from csl.backends.interface import Job, Question, Session, Values
 from csl.model.program import value_of
 
 
-class Incremental(Protocol):
-    def solve(self, at_most: int | None) -> Values | bool | None:
-        """A solution with an objective that low, False if there is none, or None to go on."""
+class Incremental(Session):
+    """`slice` is the conflicts after which it should pause, to report and hear from rivals."""
 
+    slice: int | None = None
+
+    @abstractmethod
     def require_at_most(self, objective: int) -> None: ...
 
+    @abstractmethod
     def exclude(self, values: Values) -> None:
         """Rules out these values of the shown variables."""
 
 
 def list_all(solver: Incremental, channel: Channel) -> bool:
-    while (found := solver.solve(None)) is not False:
-        if isinstance(found, Sequence):
-            channel.solution(found)
-            solver.exclude(found)
+    while (answer := solver.solve(Question(conflicts=solver.slice))).core is None:
+        if answer.values:
+            channel.solution(answer.values)
+            solver.exclude(answer.values)
     return True
 
 
@@ -43,10 +45,9 @@ def descend(solver: Incremental, job: Job, channel: Channel, start: Values | Non
         if best is not None and bound >= best:
             return True
         aim = None if best is None else max(best - stride, (bound + best - 1) // 2)
-        outcome = solver.solve(aim)
-        found = outcome if isinstance(outcome, Sequence) else None
-        if outcome is False and aim is None:
-            return True
-        if outcome is False and aim is not None:
+        found, core = solver.solve(Question((), aim, solver.slice))
+        if core is not None:
+            if aim is None:
+                return True
             bound = aim + 1
         stride = 2 * stride if found else max(1, stride // 4)

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from csl.model.program import Program
+from csl.model.program import Lit, Program
 
 Values = Sequence[int]  # one for each variable of the program
 Statistics = dict[str, int | float]
@@ -57,3 +57,43 @@ class Run(ABC):
     @abstractmethod
     def stop(self) -> None:
         """Ends the search at once, and updates the attributes a last time."""
+
+
+class Question(NamedTuple):
+    """Is there a solution in which these literals hold, with an objective of at most so much?
+
+    With `conflicts`, the solver may give up after about so many.
+    """
+
+    assumptions: Sequence[Lit] = ()
+    at_most: int | None = None
+    conflicts: int | None = None
+    wants_core: bool = False
+
+
+class Answer(NamedTuple):
+    """A solution, or else assumptions that cannot all hold, or neither if the solver gave up."""
+
+    values: Values | None = None
+    core: Sequence[Lit] | None = None
+
+
+class Session(ABC):
+    """One solver that answers a series of questions, and keeps what it can of its learning."""
+
+    def __init__(self) -> None:
+        self.statistics: Statistics = {}
+
+    @abstractmethod
+    def solve(self, question: Question) -> Answer:
+        """Raises OutOfTime once the deadline has passed."""
+
+    @abstractmethod
+    def extend(self, more: Program) -> None:
+        """Takes all variables and the new constraints.
+
+        The session must have started empty, and takes only Clause, ExactlyOne and Linear.
+        """
+
+    def close(self) -> None:  # noqa: B027
+        """Frees what the solver holds."""

@@ -8,92 +8,76 @@ import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from queue import Empty, Queue, SimpleQueue
 from threading import Thread
 from typing import IO, Any
 
-from csl.backends.interface import Job, Run, Values
+from csl.backends.interface import Answer, Job, Question, Run, Session, Values
 from csl.model.diagnostics import Crash, Refusal
-from csl.model.limits import Deadline
-from csl.model.program import value_of
+from csl.model.limits import Deadline, OutOfTime
+from csl.model.program import Program, value_of
 
 _MOST_WAITING = 256
+_POLL_SECONDS = 0.05
 _LAUNCH = "import sys; sys.path[:] = sys.argv[1:]; from csl.backends.child import main; main()"
 
 
-class ProcessRun(Run):
-    def __init__(self, backend: str, job: Job, deadline: Deadline) -> None:
-        super().__init__()
+class Child:
+    """The process and its pipes. `role` is the function of the backend that it calls."""
+
+    def __init__(self, backend: str, role: str, job: Job, deadline: Deadline) -> None:
         self._backend = backend
-        self._objective = job.program.objective or (0, 0)
-        self._values: Values = ()
-        self._listed: list[Values] = []
+        self._is_expected = True
         self._inbox: Queue[tuple[str, Any]] = Queue(_MOST_WAITING)
         self._outbox: SimpleQueue[object] = SimpleQueue()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         # In a session of its own it never sees Ctrl-C, which some solvers mishandle.
-        self._child = subprocess.Popen(
+        self._process = subprocess.Popen(
             [sys.executable, "-c", _LAUNCH, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
             start_new_session=True,
         )
-        self._outbox.put((backend, job, deadline))
-        self._reader = Thread(target=self._read, args=(self._child.stdout,), daemon=True)
+        self.send((backend, role, job, deadline))
+        self._reader = Thread(target=self._read, args=(self._process.stdout,), daemon=True)
         self._reader.start()
-        Thread(target=self._write, args=(self._child.stdin,), daemon=True).start()
+        Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
 
-    def poll(self, seconds: float) -> None:
+    def send(self, message: object) -> None:
+        self._outbox.put(message)
+
+    def receive(self, seconds: float) -> Iterator[tuple[str, Any]]:
+        """The messages that are waiting, or that come first. A failure is raised."""
         with contextlib.suppress(Empty):
-            self._handle(*self._inbox.get(timeout=max(0.0, seconds)))
-            for _ in range(_MOST_WAITING):
-                self._handle(*self._inbox.get_nowait())
+            for number in range(_MOST_WAITING):
+                kind, content = self._inbox.get(number == 0, max(0.0, seconds))
+                if kind == "refused":
+                    raise Refusal.of(content)
+                if kind == "failed":
+                    raise Crash(f"the {self._backend} backend failed: {content}")
+                if kind == "closed" and self._is_expected:
+                    raise Crash(f"the {self._backend} backend {self._cause_of_death()}")
+                self._is_expected &= kind != "finished"
+                yield kind, content
 
-    def values(self) -> Values:
-        return self._values
-
-    def take_listed(self) -> list[Values]:
-        listed, self._listed = self._listed, []
-        return listed
-
-    def share(self, values: Values | None, bound: int | None) -> None:
-        self._outbox.put((values, bound))
-
-    def stop(self) -> None:
-        self.is_over = True
-        self._child.kill()
-        self._outbox.put(None)
+    def end(self) -> list[tuple[str, Any]]:
+        """Kills it, and returns the messages that were still on their way."""
+        self._is_expected = False
+        self._process.kill()
+        self.send(None)
+        last: list[tuple[str, Any]] = []
         while self._reader.is_alive() or not self._inbox.empty():
             with contextlib.suppress(Refusal, Crash):
-                self.poll(0.001)
+                last += self.receive(0.001)
         self._errors.close()
         # Freeing a large process takes a while, and the answer need not wait for it.
-        Thread(target=self._child.wait, daemon=True).start()
-
-    def _handle(self, kind: str, content: Any) -> None:
-        match kind:
-            case "solution":
-                objective = value_of(self._objective, content)
-                if self.best is None or objective < self.best:
-                    self.best, self._values = objective, content
-            case "listed":
-                self._listed.append(content)
-            case "bound":
-                self.bound = content if self.bound is None else max(self.bound, content)
-            case "statistics":
-                self.statistics.update(content)
-            case "finished":
-                self.is_over, self.is_proved = True, content
-            case "refused":
-                raise Refusal.of(content)
-            case "failed":
-                raise Crash(f"the {self._backend} backend failed: {content}")
-            case "closed" if not self.is_over:
-                raise Crash(f"the {self._backend} backend {self._cause_of_death()}")
+        Thread(target=self._process.wait, daemon=True).start()
+        return last
 
     def _cause_of_death(self) -> str:
-        code = self._child.wait()
+        code = self._process.wait()
         self._errors.seek(0)
         last_words = self._errors.read().decode(errors="replace").strip().splitlines()[-1:]
         cause = f"was ended by a signal ({signal.strsignal(-code)})" if code < 0 else "crashed"
@@ -110,3 +94,71 @@ class ProcessRun(Run):
             while (message := self._outbox.get()) is not None:
                 pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
                 pipe.flush()
+
+
+class ProcessRun(Run):
+    def __init__(self, backend: str, job: Job, deadline: Deadline) -> None:
+        super().__init__()
+        self._objective = job.program.objective or (0, 0)
+        self._values: Values = ()
+        self._listed: list[Values] = []
+        self._child = Child(backend, "solve", job, deadline)
+
+    def poll(self, seconds: float) -> None:
+        for kind, content in self._child.receive(seconds):
+            self._handle(kind, content)
+
+    def values(self) -> Values:
+        return self._values
+
+    def take_listed(self) -> list[Values]:
+        listed, self._listed = self._listed, []
+        return listed
+
+    def share(self, values: Values | None, bound: int | None) -> None:
+        self._child.send((values, bound))
+
+    def stop(self) -> None:
+        self.is_over = True
+        for kind, content in self._child.end():
+            self._handle(kind, content)
+
+    def _handle(self, kind: str, content: Any) -> None:
+        match kind:
+            case "solution":
+                objective = value_of(self._objective, content)
+                if self.best is None or objective < self.best:
+                    self.best, self._values = objective, content
+            case "listed":
+                self._listed.append(content)
+            case "bound":
+                self.bound = content if self.bound is None else max(self.bound, content)
+            case "statistics":
+                self.statistics.update(content)
+            case "finished":
+                self.is_over, self.is_proved = True, content
+
+
+class ProcessSession(Session):
+    def __init__(self, backend: str, job: Job, deadline: Deadline) -> None:
+        super().__init__()
+        self._deadline = deadline
+        self._child = Child(backend, "session", job, deadline)
+
+    def extend(self, more: Program) -> None:
+        self._child.send(more)
+
+    def solve(self, question: Question) -> Answer:
+        self._child.send(question)
+        while True:
+            for kind, content in self._child.receive(min(_POLL_SECONDS, self._deadline.remaining)):
+                if kind == "statistics":
+                    self.statistics.update(content)
+                elif kind == "answer":
+                    return Answer(*content)
+                elif kind == "finished":
+                    raise OutOfTime
+            self._deadline.check()
+
+    def close(self) -> None:
+        self._child.end()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from csl.backends.interface import Job, Run
+from csl.backends.interface import Job, Run, Session
 from csl.model.limits import Deadline
 
-# Each package has a module `backend` with `solve(job, channel)`, which runs in a child process.
+# Each package has a module `backend` with `solve(job, channel)` and, but for native, with
+# `session(job, channel)`. Both run in a child process.
 BACKENDS = ("native", "cpsat", "sat", "smt")
 
 
@@ -19,3 +20,13 @@ def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) ->
     from csl.backends.process import ProcessRun
 
     return ProcessRun(backend, job, deadline)
+
+
+def open_session(backend: str, job: Job, deadline: Deadline) -> Session:
+    if backend == "native":
+        from csl.backends.native.session import NativeSession
+
+        return NativeSession(job.program, job.seed, deadline)
+    from csl.backends.process import ProcessSession
+
+    return ProcessSession(backend, job, deadline)

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import time
+from importlib import import_module
 from typing import NoReturn
 
 from csl.cli.arguments import parse_arguments
@@ -47,16 +48,17 @@ def main(words: list[str], began: float | None = None) -> int:
 def _execute(words: list[str], began: float | None) -> int:
     arguments = parse_arguments(words)
 
-    from csl.cli.commands import Commands
+    from csl.cli.invocation import Invocation
     from csl.model.diagnostics import InternalError, ModelError
     from csl.model.limits import Deadline, OutOfTime
     from csl.solving.interrupts import interruptible
     from csl.solving.loading import room_to_compile
 
     deadline = Deadline(arguments.time_limit, began)
+    command = import_module(f"csl.cli.commands.{arguments.command}")
     try:
         with room_to_compile(), interruptible(deadline, (signal.SIGINT, signal.SIGTERM)):
-            code: int = getattr(Commands(arguments, deadline), arguments.command)()
+            code: int = command.run(Invocation(arguments, deadline))
     except ModelError as error:
         return _fail(str(error), BAD_INPUT)
     except InternalError as error:

@@ -17,6 +17,7 @@ from csl.compiler.shifting import FALLS, RISES, Shifting
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Expr, Term
 from csl.model.flat import FlatModel, Task
+from csl.model.record import replaced
 from csl.model.source import Span
 
 _FIX = "add a line such as 'horizon 1000', or give the tasks deadlines"
@@ -38,6 +39,11 @@ def horizon_of(model: FlatModel, keep_all_solutions: bool) -> int:
             return int(given)
     latest = implied_deadlines(model)
     return max(latest.values()) if len(latest) == len(model.tasks) else _derive(model, latest)
+
+
+def with_horizon(model: FlatModel, keep_all_solutions: bool = False) -> FlatModel:
+    """The model with its horizon stated, which then outlasts a change of rules or objectives."""
+    return replaced(model, horizon=horizon_of(model, keep_all_solutions)) if model.tasks else model
 
 
 def _latest_end(model: FlatModel) -> int:

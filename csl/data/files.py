@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from csl.data import projects, shops
+from csl.data import maintenance, projects, shops
 from csl.data.delimited import read_delimited
 from csl.data.documents import read_json, read_toml
 from csl.data.supplied import Supplied
@@ -16,8 +16,11 @@ from csl.model.text import read_source
 
 
 class InstanceFormat(NamedTuple):
+    """`home` is the library file that declares the data, if the model's own file does not."""
+
     library: str
     read: Callable[[Source], list[Supplied]]
+    home: str | None = None
 
 
 INSTANCE_FORMATS = {
@@ -27,6 +30,7 @@ INSTANCE_FORMATS = {
     "mm": InstanceFormat("rcpsp", projects.read_psplib),
     "rcp": InstanceFormat("rcpsp", projects.read_patterson),
     "sch": InstanceFormat("rcpsp_max", projects.read_progen_max),
+    "def": InstanceFormat("maintenance", maintenance.read_definition, "power_plant"),
 }
 FORMATS = ("csv", "tsv", "json", "toml", *INSTANCE_FORMATS)
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 
 from csl.data.supplied import Route, Sheet, Supplied
 from csl.model.diagnostics import ModelError
 from csl.model.limits import MAX_DIGITS
+from csl.model.numbers import Number, simplest
 from csl.model.source import Source, Span
+
+_DECIMAL = re.compile(r"-?[0-9]{1,50}(\.[0-9]{1,50})?")
 
 
 class Numbers:
@@ -45,6 +49,13 @@ class Numbers:
         if most is not None and number > most:
             raise self.error(f"{meaning} must be at most {most}")
         return number
+
+    def take_decimal(self, meaning: str) -> Number:
+        word = "" if self.exhausted else self.words[self.position]
+        if not _DECIMAL.fullmatch(word):
+            return self.take(meaning)
+        self.position += 1
+        return simplest(Fraction(word))
 
     def finish(self, after: str) -> None:
         if not self.exhausted:

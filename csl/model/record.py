@@ -49,5 +49,10 @@ def _constructor(fields: tuple[str, ...], defaults: dict[str, object]) -> Any:
     return scope["__init__"]
 
 
+def replaced(instance: T, **changes: object) -> T:
+    """A shallow copy with some fields changed."""
+    return type(instance)(**(fields_of(instance) | changes))
+
+
 def fields_of(instance: Any) -> dict[str, Any]:
     return {name: getattr(instance, name) for name in instance._fields}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from csl.model.numbers import Reported
 from csl.model.record import fields_of, fresh, record
@@ -51,19 +51,36 @@ class Solution(_Plain):
         return self.objectives[0] if self.objectives else None
 
 
+class Trial(NamedTuple):
+    """One problem in a series of cost bounds. `learnt` counts the constraints held after it."""
+
+    level: int
+    bound: Reported | None
+    outcome: Literal["feasible", "infeasible", "unknown"]
+    objective: Reported | None
+    seconds: float
+    learnt: int
+
+
 @record
 class Result(Solution):
     """The best solution found, which is empty if `status` is infeasible or unknown."""
 
     status: Status = "unknown"
     backend: str = ""
+    algorithm: str | None = None
     bound: Reported | None = None
+    trace: list[Trial] | None = None
     count: int | None = None
     complete: bool | None = None
     solutions: list[Solution] | None = None
     interrupted: bool = False
     warnings: list[str] = fresh(factory=list)
     stats: dict[str, int | float] = fresh(factory=dict)
+
+    def adopt(self, solution: Solution) -> None:
+        for name, value in fields_of(solution).items():
+            setattr(self, name, value)
 
     @property
     def solved(self) -> bool:

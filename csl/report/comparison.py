@@ -26,6 +26,10 @@ _HEADINGS = {
     "constraints": "constraints",
     "conflicts": "conflicts",
     "decisions": "decisions",
+    "nodes": "nodes",
+    "checks": "checks",
+    "backjumps": "backjumps",
+    "learnt": "learnt",
     "peak_megabytes": "MB",
 }
 

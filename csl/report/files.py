@@ -41,6 +41,20 @@ def save_result(result: Result, path: Path) -> None:
     write_atomically(path, RESULT_FORMATS[path.suffix.lower()](result))
 
 
+def write_new_files(folder: Path, texts: dict[str, str]) -> list[Path]:
+    """Writes none of them if one would replace a different file."""
+    paths = {folder / name: text for name, text in texts.items()}
+    for path, text in paths.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise ModelError(
+                f"'{path}' exists already", None, "remove it, or choose another folder"
+            )
+    for path, text in paths.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, text)
+    return list(paths)
+
+
 def write_atomically(path: Path, text: str) -> None:
     # Without the mark, Excel reads UTF-8 as the local code page.
     needs_mark = path.suffix.lower() == ".csv" and not text.isascii()

@@ -24,6 +24,8 @@ def result_json(result: Result) -> str:
         "status": result.status,
         "backend": result.backend,
     }
+    if result.algorithm:
+        fields["algorithm"] = result.algorithm
     fields |= {
         "objective": result.objective,
         "objectives": result.objectives,
@@ -36,6 +38,8 @@ def result_json(result: Result) -> str:
         fields["solutions"] = [
             {"objectives": s.objectives, **_contents(s)} for s in result.solutions
         ]
+    if result.trace is not None:
+        fields["trace"] = [trial._asdict() for trial in result.trace]
     return document(fields | {"stats": result.stats})
 
 

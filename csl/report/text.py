@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 
 from csl.model.numbers import Number, Reported, number_text
-from csl.model.solution import Result, ScheduledTask, Solution
+from csl.model.solution import Result, ScheduledTask, Solution, Trial
 from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.tables import cell_text, table_lines
 
 _KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')
 _MOST_GRID_COLUMNS = 40
+_COUNTERS = ("nodes", "checks", "backjumps", "learnt")
 
 
 def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
@@ -21,7 +23,7 @@ def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
         sections += [[f"solution {number}"], *_sections(solution)]
     if result.solutions is None:
         sections += [*_sections(result), gantt_lines(result.tasks, columns, marks)]
-    sections.append(summary_lines(result))
+    sections += [_trace_lines(result.trace or []), summary_lines(result)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
@@ -42,13 +44,29 @@ def summary_lines(result: Result) -> list[str]:
     else:
         detail = "a solution was found" if result.solved else "no solution exists"
     seconds = result.stats.get("compile_seconds", 0) + result.stats.get("solve_seconds", 0)
-    lines = [f"{result.status}: {detail} ({result.backend}, {seconds:.2f} s)"]
+    solver = result.algorithm or result.backend
+    lines = [f"{result.status}: {detail} ({solver}, {seconds:.2f} s)"]
+    if result.algorithm:
+        lines += [", ".join(effort)] if (effort := _effort(result)) else []
     if result.count is not None:
         noun = "solution" if result.count == 1 else "solutions"
         lines.append(
             f"{result.count} {noun}" if result.complete else f"at least {result.count} {noun}"
         )
     return lines
+
+
+def _effort(result: Result) -> list[str]:
+    return [f"{name} {result.stats[name]:,}" for name in _COUNTERS if name in result.stats]
+
+
+def _trace_lines(trace: list[Trial]) -> list[str]:
+    has_levels = any(trial.level > 1 for trial in trace)
+    rows = [
+        (level if has_levels else None, bound, outcome, found, Decimal(f"{seconds:.2f}"), learnt)
+        for level, bound, outcome, found, seconds, learnt in trace
+    ]
+    return table_lines(("level", "bound", "outcome", "objective", "seconds", "learnt"), rows)
 
 
 def gap_text(best: Number | Reported, bound: Number | Reported) -> str:

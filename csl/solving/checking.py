@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from csl.compiler.horizon import with_horizon
 from csl.compiler.lowering.lower import lower
 from csl.model.diagnostics import Diagnostic
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import number_text
+from csl.model.record import replaced
 from csl.model.solution import Solution
 from csl.verify.verifier import Verdict, verify
+
+Domains = dict[str, list[bool | int | str]]
 
 
 def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
@@ -21,6 +25,16 @@ def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
     if model.tasks:
         size["horizon"] = lowered.horizon if model.horizon is None else model.horizon
     return size
+
+
+def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | None:
+    """The values left to each variable and start, or None if there can be no solution."""
+    from csl.algorithms.consistency import narrowed
+    from csl.compiler.network.build import Network
+
+    network = Network(replaced(with_horizon(model), objectives=[]), deadline)
+    left = narrowed(network, level, deadline)
+    return None if left is None else network.named(left)
 
 
 def judge(model: FlatModel, solution: Solution) -> Verdict:

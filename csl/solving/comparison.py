@@ -7,16 +7,16 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
-from csl.compiler.lowering.lower import lower
+from csl.backends.registry import BACKENDS
 from csl.model.diagnostics import Crash, InternalError, Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import Reported, number_text
 from csl.model.solution import Result
-from csl.solving.driver import Driver
+from csl.solving.compiled import Compiled
 from csl.solving.observer import Observer
 from csl.solving.options import Options
-from csl.solving.solve import finishing_seconds
+from csl.solving.solve import finishing_seconds, search
 
 DEFAULT_SECONDS_EACH = 60
 
@@ -38,37 +38,46 @@ class Comparison(NamedTuple):
     seconds_each: float
 
 
+def contenders_for(
+    options: Options, backends: Sequence[str], algorithms: Sequence[str], encodings: Sequence[str]
+) -> list[Options]:
+    """Each backend with each encoding, then each algorithm. Algorithms alone need no backend."""
+    options = options._replace(isolated=True)
+    return [
+        options._replace(backend=backend, encoding=encoding)
+        for backend in backends or (() if algorithms else BACKENDS)
+        for encoding in [*encodings] or (None,)
+    ] + [options._replace(backend="native", algorithm=name) for name in algorithms]
+
+
 def compare(
     ground: Callable[[], FlatModel],
-    backends: Sequence[str],
-    options: Options,
+    contenders: Sequence[Options],
     deadline: Deadline,
     observer: Observer,
 ) -> Comparison:
     """What is left of the time limit is split evenly, so that the order does not matter."""
-    contenders = [options._replace(backend=backend, isolated=True) for backend in backends]
     for contender in contenders:
         contender.validate()
     model = ground()
-    lowered = lower(model, deadline, options.enumerates)
+    prepared = Compiled(model, deadline)
+    for contender in contenders:
+        prepared.prepare(contender)
     compiled = deadline.elapsed
     each = (
         DEFAULT_SECONDS_EACH
         if deadline.remaining == float("inf")
-        else deadline.remaining / len(backends)
+        else deadline.remaining / len(contenders)
     )
     rows = []
     for contender in contenders:
-        name, turn = contender.backend, deadline.part(each)
+        name, turn = contender.label, deadline.part(each)
         if deadline.was_interrupted:
             rows.append(Row(name, "skipped", Result(backend=name)))
             continue
         observer.begin(name)
-        driver = Driver(
-            model, lowered, contender, turn, observer, finishing_seconds(compiled, turn)
-        )
         try:
-            result = driver.solve()
+            result = search(prepared, contender, turn, observer, finishing_seconds(compiled, turn))
             rows.append(Row(name, result.status, result, "; ".join(result.warnings) or None))
         except Refusal as refusal:
             message, span, _, _ = refusal.diagnostics[0]

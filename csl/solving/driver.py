@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from fractions import Fraction
 
 from csl.backends.interface import Job, Values
@@ -14,16 +14,15 @@ from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.numbers import reported
 from csl.model.program import Program
-from csl.model.record import fields_of
 from csl.model.solution import Result, Solution
 from csl.solving.choice import plan_for
+from csl.solving.listing import Listing
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 from csl.solving.race import Race
-from csl.verify.verifier import verify
+from csl.verify.verifier import verified
 
 _EFFORT = ("conflicts", "decisions", "encode_seconds")
-_PRINTING_SECONDS = 2e-6  # for one value
 
 
 class Driver:
@@ -48,7 +47,6 @@ class Driver:
             self._enumerate()
         else:
             self._optimise()
-        self.result.interrupted = self.deadline.was_interrupted
         return self.result
 
     def _optimise(self) -> None:
@@ -88,13 +86,9 @@ class Driver:
             gain = Fraction(result.objectives[number]) - Fraction(solution.objectives[number])
             if gain * self.lowered.levels[number].unit < 0:
                 return False
-        self._adopt(solution)
+        result.adopt(solution)
         result.status = "feasible"
         return True
-
-    def _adopt(self, solution: Solution) -> None:
-        for name, value in fields_of(solution).items():
-            setattr(self.result, name, value)
 
     def _settle(self, number: int, level: Level, race: Race) -> bool:
         """Records the bound, and returns whether this objective is proved optimal."""
@@ -128,35 +122,20 @@ class Driver:
         return report
 
     def _enumerate(self) -> None:
-        result, seen = self.result, set[Hashable]()
-        solutions: list[Solution] = []
-        was_cut_short = False
+        listing, was_cut_short = Listing(self.model, self.options.lists_all), False
 
         def collect(race: Race) -> None:
             nonlocal was_cut_short
             for values in race.take_listed():
-                if seen and self.deadline.remaining <= 0:
+                if listing.count and self.deadline.remaining <= 0:
                     was_cut_short = True
                     break
-                solution = self._verified(values)
-                if (identity := _identity(solution)) not in seen:
-                    seen.add(identity)
-                    if self.options.lists_all or not solutions:
-                        solutions.append(solution)
-            self.observer.counted(len(seen))
-            if self.options.lists_all:
-                self.reserve = (
-                    _PRINTING_SECONDS
-                    * len(seen)
-                    * (1 + len(self.model.variables) + 4 * len(self.model.tasks))
-                )
+                listing.add(self._verified(values))
+            self.observer.counted(listing.count)
+            self.reserve = max(self.reserve, listing.printing_seconds)
 
         race = self._race(self.lowered.program, None, collect)
-        result.count, result.complete = len(seen), race.is_proved and not was_cut_short
-        result.solutions = solutions if self.options.lists_all else None
-        if solutions:
-            self._adopt(solutions[0])
-        result.status = "feasible" if solutions else "infeasible" if race.is_proved else "unknown"
+        listing.report(self.result, race.is_proved and not was_cut_short)
 
     def _race(self, program: Program, hint: Values | None, watch: Callable[[Race], None]) -> Race:
         options, result = self.options, self.result
@@ -185,18 +164,4 @@ class Driver:
         return race
 
     def _verified(self, values: Values) -> Solution:
-        solution = self.lowered.decoder.solution(values)
-        violations, solution.costs, solution.objectives = verify(self.model, solution)
-        if violations:
-            raise InternalError(
-                f"a solution from {self.result.backend} failed verification:\n{violations[0]}"
-            )
-        return solution
-
-
-def _identity(solution: Solution) -> Hashable:
-    tasks = [
-        (t.start, t.end, t.mode, *sorted(t.uses.items()), *(t.pieces or ()))
-        for t in solution.tasks.values()
-    ]
-    return (*solution.values.values(), *tasks)
+        return verified(self.model, self.lowered.decoder.solution(values), self.result.backend)

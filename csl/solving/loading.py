@@ -69,7 +69,7 @@ def load_file(path: Path, file_format: str | None = None) -> LoadedModel:
     kind = "csl" if extension_of(path) == "csl" else file_format or extension_of(path)
     source = read_source(path)
     if kind in INSTANCE_FORMATS:
-        library, read = INSTANCE_FORMATS[kind]
+        library, read, _ = INSTANCE_FORMATS[kind]
         return LoadedModel(check(*library_source(library)), read(source))
     if extension_of(path) in FORMATS and kind != "csl":
         fix = f"give the model first: csl solve MODEL.csl {path}"

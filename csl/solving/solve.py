@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from csl.compiler.lowering.lower import lower
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Result
+from csl.solving.compiled import Compiled
 from csl.solving.driver import Driver
 from csl.solving.observer import Observer
 from csl.solving.options import Options
@@ -24,8 +24,8 @@ def solve(
     options.validate()
     began = deadline.elapsed
     try:
-        model = ground()
-        lowered = lower(model, deadline, options.enumerates)
+        prepared = Compiled(ground(), deadline)
+        prepared.prepare(options)
     except OutOfTime:
         result = Result(backend=options.backend, interrupted=deadline.was_interrupted)
         if options.enumerates:
@@ -38,7 +38,26 @@ def solve(
     else:
         compiled = deadline.elapsed
         reserve = finishing_seconds(compiled - began, deadline)
-        result = Driver(model, lowered, options, deadline, observer, reserve).solve()
+        result = search(prepared, options, deadline, observer, reserve)
     times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
     result.stats = {name: round(figure, 4) for name, figure in (times | result.stats).items()}
+    return result
+
+
+def search(
+    compiled: Compiled, options: Options, deadline: Deadline, observer: Observer, reserve: float
+) -> Result:
+    """`reserve` is the time to leave for verifying and printing."""
+    model = compiled.model
+    if options.algorithm or options.strategy:
+        from csl.solving.series import Series
+
+        result = Series(
+            compiled, options, deadline.part(deadline.remaining - reserve), observer
+        ).solve()
+    else:
+        result = Driver(
+            model, compiled.lowered(options), options, deadline, observer, reserve
+        ).solve()
+    result.interrupted = deadline.was_interrupted
     return result

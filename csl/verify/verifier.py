@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from csl.model.diagnostics import Diagnostic
+from csl.model.diagnostics import Diagnostic, InternalError
 from csl.model.flat import FlatModel, Resource, Task
 from csl.model.numbers import Number, Reported, reported
 from csl.model.solution import Solution
@@ -34,6 +34,14 @@ def verify(model: FlatModel, solution: Solution) -> Verdict:
     costs = {cost.name: reported(evaluation.value(cost.value)) for cost in model.costs}
     objectives = [reported(evaluation.value(objective.value)) for objective in model.objectives]
     return Verdict(violations, costs, objectives)
+
+
+def verified(model: FlatModel, solution: Solution, source: str) -> Solution:
+    """A solver's solution, with its costs and objectives filled in."""
+    violations, solution.costs, solution.objectives = verify(model, solution)
+    if violations:
+        raise InternalError(f"a solution from {source} failed verification:\n{violations[0]}")
+    return solution
 
 
 def _check_schedule(

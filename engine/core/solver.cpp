@@ -13,7 +13,7 @@ constexpr EventId kMostRootEvents = 1 << 22;
 } // namespace
 
 void Solver::add_variables(const Values& lower, const Values& upper) {
-  for (std::size_t i = 0; i < lower.size(); ++i) trail.add_variable(lower[i], upper[i]);
+  for (auto i = trail.variables(); i < lower.size(); ++i) trail.add_variable(lower[i], upper[i]);
   grow();
 }
 

@@ -53,9 +53,10 @@ std::int64_t NeighbourhoodSearch::take_turn() {
   for (Value stride = 1; search.conflicts() < conflicts && search.solver.effort() < most_effort &&
                          outcome != Outcome::kExhausted;) {
     const Trail& trail = search.solver.trail;
-    const Value aim = std::max(trail.most(objective) + 1 - stride, trail.least(objective));
-    outcome = search.run(conflicts - search.conflicts(), objective.at_most(aim),
-                         most_effort - search.solver.effort());
+    const Lit aim =
+        objective.at_most(std::max(trail.most(objective) + 1 - stride, trail.least(objective)));
+    outcome =
+        search.run(conflicts - search.conflicts(), {&aim, 1}, most_effort - search.solver.effort());
     stride = outcome == Outcome::kSolution ? std::min(2 * stride, kMaxValue) : 1;
     const bool is_solution = outcome == Outcome::kSolution;
     if (is_solution) current_ = search.values();

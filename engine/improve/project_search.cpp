@@ -13,7 +13,7 @@ constexpr double kTwinRadius = 0.005;
 } // namespace
 
 ProjectSearch::ProjectSearch(const Project& project, Board& board, std::uint64_t seed)
-    : project_(project), board_(board), random_(seed), scheduler_(project),
+    : Specialist(board), project_(project), random_(seed), scheduler_(project),
       keys_(project.activities.size()) {
   capacity_ = kFirstPopulation;
   for (const Activity& activity : project.activities) {
@@ -96,13 +96,7 @@ std::pair<Value, Value> ProjectSearch::densest_stretch(const Schedule& schedule)
 void ProjectSearch::admit(Schedule schedule) {
   births_in_vain_ = schedule.makespan < best_alive_ ? 0 : births_in_vain_ + 1;
   best_alive_ = std::min(best_alive_, schedule.makespan);
-  if (schedule.makespan < best_) {
-    best_ = schedule.makespan;
-    auto values = project_.values_of(schedule);
-    misses_deadline_ = !values;
-    if (values) board_.offer(std::move(*values));
-  }
-
+  publish(project_, schedule);
   const double radius = kTwinRadius * schedule.makespan;
   population_.admit(std::move(schedule), capacity_, radius, start_distance);
 }

@@ -4,16 +4,14 @@
 
 #include "improve/population.hpp"
 #include "improve/serial.hpp"
-#include "search/board.hpp"
-#include "search/worker.hpp"
+#include "improve/specialist.hpp"
 
 namespace csl {
 
-class ProjectSearch final : public Worker {
+class ProjectSearch final : public Specialist {
 public:
   ProjectSearch(const Project& project, Board& board, std::uint64_t seed);
   std::int64_t take_turn() override;
-  bool is_spent() const override { return misses_deadline_; }
 
 private:
   Schedule random_schedule();
@@ -22,7 +20,6 @@ private:
   void admit(Schedule schedule);
 
   const Project& project_;
-  Board& board_;
   Random random_;
   SerialScheduler scheduler_;
   Population population_;
@@ -30,8 +27,7 @@ private:
   Values keys_;
   int capacity_;
   std::int64_t births_in_vain_ = 0;
-  bool misses_deadline_ = false;
-  Value best_ = kInfinity, best_alive_ = kInfinity;
+  Value best_alive_ = kInfinity;
 };
 
 } // namespace csl

@@ -27,7 +27,7 @@ std::int64_t ShopSearch::take_turn() {
   const std::int64_t steps = 1 + kOperationsPerTurn / (size + 200);
   for (int step = 0; step < steps && is_searching_ && !board_.stop; ++step)
     is_searching_ = tabu_.step() && tabu_.steps_since_best() < kMostStepsInVain;
-  publish(tabu_.best());
+  publish(shop_, tabu_.best());
   if (!is_searching_)
     population_.admit(tabu_.best(), kPopulation, kRadius * tabu_.best().makespan, start_distance);
   return kOperationsPerTurn / 16;
@@ -56,7 +56,7 @@ void ShopSearch::dispatch_again() {
   dispatches_in_vain_ = 0;
   tabu_.start_from(dispatched_);
   best_dispatched_ = tabu_.best();
-  publish(best_dispatched_);
+  publish(shop_, best_dispatched_);
 }
 
 Schedule ShopSearch::random_schedule() {
@@ -82,14 +82,6 @@ Schedule ShopSearch::next_start() {
     if (random_.below(100) < share) child.modes[op] = population_[second].modes[op];
   }
   return child;
-}
-
-void ShopSearch::publish(const Schedule& schedule) {
-  if (schedule.makespan >= best_) return;
-  best_ = schedule.makespan;
-  auto values = shop_.values_of(schedule);
-  misses_deadline_ = !values;
-  if (values) board_.offer(std::move(*values));
 }
 
 } // namespace csl

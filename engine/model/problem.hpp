@@ -29,6 +29,12 @@ struct Linear {
   Lit guard;
 };
 
+// Two positions among the linears.
+struct Knapsack {
+  int cost;
+  int demand;
+};
+
 struct Maximum {
   View target;
   std::vector<View> operands;
@@ -124,6 +130,7 @@ struct Problem {
   std::vector<Lits> exactly_ones;
   std::vector<Edge> edges;
   std::vector<Linear> linears;
+  std::vector<Knapsack> knapsacks;
   std::vector<Maximum> maxima;
   std::vector<Product> products;
   std::vector<Element> elements;

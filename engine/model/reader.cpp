@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/influence.hpp"
+#include "model/knapsacks.hpp"
 
 namespace csl {
 namespace {
@@ -61,6 +62,7 @@ public:
     problem_.upper = list(&Reader::number);
     while (position_ < numbers_.size()) read_constraint(static_cast<Tag>(number()));
     problem_.costly = std::make_shared<const std::vector<bool>>(find_costly(problem_));
+    problem_.knapsacks = find_knapsacks(problem_);
     return std::move(problem_);
   }
 

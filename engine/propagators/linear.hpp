@@ -6,7 +6,7 @@
 namespace csl {
 
 // Bounds on a guarded sum. Explanations spend their slack on weakening the bounds that they cite.
-class LinearPropagator final : public Propagator {
+class LinearPropagator : public Propagator {
 public:
   LinearPropagator(Trail& trail, const Linear& linear);
 

@@ -7,7 +7,10 @@ namespace csl {
 
 class ActivityHeap {
 public:
-  explicit ActivityHeap(Var variables) : scores_(variables), places_(variables, kOutside) {}
+  void resize(Var variables) {
+    scores_.resize(variables);
+    places_.resize(variables, kOutside);
+  }
 
   bool empty() const { return heap_.empty(); }
   Var top() const { return heap_.front(); }

@@ -15,18 +15,27 @@ constexpr Value kWideDomain = 16;
 Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style,
                    Random& random)
     : problem_(problem), trail_(trail), layout_(std::move(layout)), style_(style),
-      chronological_(problem, trail), heap_(trail.variables()), bumped_at_(trail.variables()),
-      pivots_(trail.variables()), completion_(trail.variables()) {
+      chronological_(problem, trail) {
   guess_targets(problem);
-  std::iota(completion_.begin(), completion_.end(), 0);
+  grow(random);
   if (problem.objective) {
     const auto objective = completion_.begin() + problem.objective->subject.var();
     std::rotate(objective, objective + 1, completion_.end());
   }
-  for (Var var = 0; var < trail.variables(); ++var) {
+}
+
+void Brancher::grow(Random& random) {
+  const Var variables = trail_.variables();
+  heap_.resize(variables);
+  bumped_at_.resize(variables);
+  pivots_.resize(variables);
+  targets_.resize(variables, -kMaxValue);
+  layout_.is_branchable.resize(variables, true);
+  for (Var var = count(completion_); var < variables; ++var) {
+    completion_.push_back(var);
     const Signed x = Signed::plus(var);
-    if (!layout_.is_branchable[var] || trail.most(x) - trail.least(x) != 1) continue;
-    pivots_[var] = Lit(x, trail.most(x));
+    if (!layout_.is_branchable[var] || trail_.most(x) - trail_.least(x) != 1) continue;
+    pivots_[var] = Lit(x, trail_.most(x));
     heap_.set_score(var, 1e-6 * random.fraction());
     heap_.insert(var);
   }

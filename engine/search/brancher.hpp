@@ -13,6 +13,8 @@ class Brancher {
 public:
   Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style, Random& random);
 
+  // Takes in the variables that the trail has gained.
+  void grow(Random& random);
   // Prefers these values from now on. They may cover only the first variables.
   void follow(const Values& values);
   // Decides these variables before any other.

@@ -9,14 +9,21 @@ constexpr int kMostConflicts = 200;
 constexpr std::int64_t kMostEffort = 3'000'000;
 constexpr Style kLight{.finds_edges = false, .orders_pairs = false};
 
+std::optional<Values> dispatch_by(DispatchRule rule, int seed, const Problem& problem,
+                                  const std::atomic<bool>& stop, std::int64_t& effort) {
+  Random random(seed);
+  Search search(problem, kLight, random, stop);
+  search.brancher.set_greedy(rule);
+  const Outcome outcome = search.run(kMostConflicts);
+  effort += search.solver.effort();
+  return outcome == Outcome::kSolution ? std::optional(search.values()) : std::nullopt;
+}
+
 } // namespace
 
 std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<bool>& stop) {
-  Random random(0);
-  Search search(problem, kLight, random, stop);
-  search.brancher.set_greedy(DispatchRule{});
-  return search.run(kMostConflicts) == Outcome::kSolution ? std::optional(search.values())
-                                                          : std::nullopt;
+  std::int64_t effort = 0;
+  return dispatch_by({}, 0, problem, stop, effort);
 }
 
 void try_dispatch_rules(const Problem& problem, Board& board, int first, int stride) {
@@ -24,13 +31,9 @@ void try_dispatch_rules(const Problem& problem, Board& board, int first, int str
                                      {false, 0},   {true, 0.2},   {false, 0.2}};
   std::int64_t effort = 0;
   for (int rule = first; rule < std::ssize(kRules) && effort < kMostEffort && !board.stop;
-       rule += stride) {
-    Random random(rule);
-    Search search(problem, kLight, random, board.stop);
-    search.brancher.set_greedy(kRules[rule]);
-    if (search.run(kMostConflicts) == Outcome::kSolution) board.offer(search.values());
-    effort += search.solver.effort();
-  }
+       rule += stride)
+    if (auto values = dispatch_by(kRules[rule], rule, problem, board.stop, effort))
+      board.offer(std::move(*values));
 }
 
 std::optional<Values> completed(const Problem& problem, const Values& values,

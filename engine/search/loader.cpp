@@ -4,6 +4,7 @@
 
 #include "propagators/calendar.hpp"
 #include "propagators/disjunctive.hpp"
+#include "propagators/knapsack.hpp"
 #include "propagators/linear.hpp"
 #include "propagators/product.hpp"
 #include "propagators/selection.hpp"
@@ -32,6 +33,8 @@ public:
     for (const Lits& literals : problem_.exactly_ones) add_exactly_one(literals);
     for (const Edge& edge : problem_.edges) solver_.add_edge(edge);
     for (const Linear& linear : problem_.linears) add_linear(linear);
+    for (const auto [cost, demand] : problem_.knapsacks)
+      solver_.add<KnapsackPropagator>(solver_, problem_.linears[cost], problem_.linears[demand]);
     for (const Maximum& maximum : problem_.maxima) add_maximum(maximum);
     for (const Element& element : problem_.elements) add_element(element);
     for (const Product& product : problem_.products) solver_.add<ProductPropagator>(product);

@@ -78,7 +78,7 @@ bool Prover::start_round() {
 }
 
 bool Prover::continue_round() {
-  const Outcome outcome = search_.run(round_end_ - search_.conflicts(), aim_, kEffortPerTurn);
+  const Outcome outcome = search_.run(round_end_ - search_.conflicts(), {&aim_, 1}, kEffortPerTurn);
   is_in_round_ = outcome == Outcome::kPaused && search_.conflicts() < round_end_ &&
                  !search_.solver.trail.is_false(aim_);
   if (outcome == Outcome::kSolution) board_.offer(search_.values());

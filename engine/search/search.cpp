@@ -13,7 +13,14 @@ Search::Search(const Problem& problem, Style style, Random& random, const std::a
       variables_(static_cast<Var>(problem.lower.size())), credits_reasons_(style.credits_reasons),
       next_reduction_(kFirstReduction) {}
 
-Outcome Search::run(std::int64_t conflicts, Lit assumption, std::int64_t effort) {
+void Search::extend(const Problem& more, Random& random) {
+  load(more, Style{}, solver);
+  brancher.grow(random);
+  variables_ = static_cast<Var>(more.lower.size());
+}
+
+Outcome Search::run(std::int64_t conflicts, std::span<const Lit> assumptions, std::int64_t effort) {
+  assumed_ = 0;
   const std::int64_t effort_limit = solver.effort() + effort;
   const std::int64_t limit = conflicts_ + conflicts;
   while (true) {
@@ -21,10 +28,11 @@ Outcome Search::run(std::int64_t conflicts, Lit assumption, std::int64_t effort)
       if (!learn_from_failure()) return Outcome::kExhausted;
       continue;
     }
+    while (assumed_ < assumptions.size() && solver.trail.is_true(assumptions[assumed_])) ++assumed_;
+    const Lit assumption = assumed_ < assumptions.size() ? assumptions[assumed_] : kTrue;
     if (conflicts_ >= limit || solver.effort() >= effort_limit || solver.trail.is_false(assumption))
       return Outcome::kPaused;
-    std::optional<Lit> decision =
-        solver.trail.is_true(assumption) ? brancher.next_choice() : assumption;
+    std::optional<Lit> decision = assumption == kTrue ? brancher.next_choice() : assumption;
     if (!decision && leap()) continue;
     if (!decision && !(decision = brancher.next_leftover())) return Outcome::kSolution;
     ++decisions_;
@@ -115,6 +123,7 @@ void Search::append_reasons(const Lits& clause) {
 void Search::backtrack(int level) {
   if (level >= solver.trail.level()) return;
   may_leap_ = true;
+  assumed_ = 0;
   brancher.before_backtrack(level);
   solver.backtrack(level);
 }

@@ -7,10 +7,9 @@
 #include "core/analysis.hpp"
 #include "search/board.hpp"
 #include "search/brancher.hpp"
+#include "search/outcome.hpp"
 
 namespace csl {
-
-enum class Outcome { kSolution, kExhausted, kPaused };
 
 class Search {
 public:
@@ -21,10 +20,13 @@ public:
   // Sees each learnt clause.
   std::function<void(const Lesson&)> on_lesson;
 
-  // Searches until a solution, a proof, or so many more conflicts or units of effort. `assumption`
-  // is decided first, and the search pauses if it turns out false. The trail stays where the search
-  // stopped.
-  Outcome run(std::int64_t conflicts, Lit assumption = kTrue, std::int64_t effort = kInfinity);
+  // Searches until a solution, a proof, or so many more conflicts or units of effort. Assumptions
+  // are decided first, and the search pauses if one turns out false. The trail stays where the
+  // search stopped.
+  Outcome run(std::int64_t conflicts, std::span<const Lit> assumptions = {},
+              std::int64_t effort = kInfinity);
+  // At level 0, adds the variables and constraints of a problem that continues the first one.
+  void extend(const Problem& more, Random& random);
   // Goes back to level 0, where clauses may be added. Returns false if there is no solution.
   bool restart();
   // Whether propagation alone refutes a literal, which is then learnt.
@@ -48,6 +50,7 @@ private:
   Var variables_;
   bool credits_reasons_;
   bool may_leap_ = true;
+  std::size_t assumed_ = 0; // the first so many assumptions are known to hold
   Lits conflict_;
   std::int64_t conflicts_ = 0;
   std::int64_t decisions_ = 0;

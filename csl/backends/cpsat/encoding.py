@@ -63,9 +63,9 @@ class _Writer:
             case p.Unequal():
                 self._linear(c.terms, [-_ENDLESS, c.value - 1, c.value + 1, _ENDLESS], c.when)
             case p.Clause():
-                self._add("bool_or", f"literals: {_literals(c.literals)}")
+                self._add("bool_or", f"literals: {literals_for(c.literals)}")
             case p.ExactlyOne():
-                self._add("exactly_one", f"literals: {_literals(c.literals)}")
+                self._add("exactly_one", f"literals: {literals_for(c.literals)}")
             case p.Maximum():
                 self._add("lin_max", f"target {_view(c.target)} {_views('exprs', c.operands)}")
             case p.Multiplication():
@@ -82,7 +82,7 @@ class _Writer:
             case p.Tour():
                 tails, heads, literals = map(list, zip(*c.arcs, strict=True))
                 self._add(
-                    "circuit", f"tails: {tails} heads: {heads} literals: {_literals(literals)}"
+                    "circuit", f"tails: {tails} heads: {heads} literals: {literals_for(literals)}"
                 )
             case p.Disjunctive():
                 self._add("no_overlap", f"intervals: {self._intervals(c.intervals)}")
@@ -91,7 +91,7 @@ class _Writer:
                 self._add("cumulative", f"capacity {_view(c.capacity)} {users}")
 
     def _add(self, kind: str, fields: str, when: Lit = TRUE) -> None:
-        guard = "" if when == TRUE else f"enforcement_literal: {_literals([when])} "
+        guard = "" if when == TRUE else f"enforcement_literal: {literals_for([when])} "
         self.constraints.append(f"constraints {{ {guard}{kind} {{ {fields} }} }}")
 
     def _linear(self, terms: Iterable[tuple[int, int]], domain: list[int], when: Lit) -> None:
@@ -123,7 +123,7 @@ class _Writer:
         return list(numbers)
 
 
-def _literals(literals: Iterable[Lit]) -> list[int]:
+def literals_for(literals: Iterable[Lit]) -> list[int]:
     return [literal if literal > 0 else literal - 1 for literal in literals]
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_SUM = 2**60
 
 
-def engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, Program]:
+def prepare(program: Program, deadline: Deadline) -> Program:
     # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
     program = decompose(program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
     # An offset may double a value's reach.
@@ -27,11 +27,11 @@ def engine_for(program: Program, deadline: Deadline) -> tuple[_engine.Engine, Pr
     if len(program.lower) > _engine.MAX_VARIABLES // 2:
         message = f"the model needs {len(program.lower):,} variables, too many for native"
         raise Refusal(message, program.spans[-1], "try --backend cpsat")
-    return _engine.Engine(encode(program, deadline)), program
+    return program
 
 
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
-    values = engine_for(program, deadline)[0].greedy_solution()
+    values = _engine.Engine(encode(prepare(program, deadline), deadline)).greedy_solution()
     return values and values[: len(program.lower)]
 
 
@@ -40,7 +40,8 @@ class NativeRun(Run):
         super().__init__()
         began = deadline.elapsed
         self._job = job
-        self._engine, program = engine_for(job.program, deadline)
+        program = prepare(job.program, deadline)
+        self._engine = _engine.Engine(encode(program, deadline))
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),

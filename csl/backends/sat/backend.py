@@ -6,48 +6,69 @@ from pysat.solvers import Solver
 
 from csl.backends import descent
 from csl.backends.child import Channel
-from csl.backends.interface import Job, Values
+from csl.backends.interface import Answer, Job, Question, Session, Values
 from csl.backends.sat.encoding import Encoding
 from csl.backends.sat.solvers import SAT_SOLVERS
 from csl.backends.warm_start import warm_start
-
-# Between slices the solver can report its effort and take in a rival's solution.
-_CONFLICTS_PER_SLICE = 20_000
+from csl.model.program import Program
 
 
 def solve(job: Job, channel: Channel) -> bool:
     program, start = warm_start(job, channel.deadline)
-    encoding = Encoding(program, channel.deadline)
-    if start:
-        channel.solution(start)
-    with Solver(name=SAT_SOLVERS[job.sat_solver or "cadical"]) as solver:
-        search = _Search(solver, encoding, channel, job.seed)
-        if job.lists_all:
-            return descent.list_all(search, channel)
+    search = _Search(job._replace(program=program), channel, start)
+    if job.lists_all:
+        return descent.list_all(search, channel)
+    return descent.descend(search, job, channel, start)
+
+
+def session(job: Job, channel: Channel) -> Session:
+    return _Search(job, channel, job.hint)
+
+
+class _Search(descent.Incremental):
+    slice = 20_000
+
+    def __init__(self, job: Job, channel: Channel, start: Values | None) -> None:
+        super().__init__()
+        self.encoding, self.channel = Encoding(job.program, channel.deadline), channel
         if start:
-            solver.set_phases(encoding.literals_for(start))
-        return descent.descend(search, job, channel, start)
+            channel.solution(start)
+        self.solver = Solver(name=SAT_SOLVERS[job.sat_solver or "cadical"])
+        if job.seed and type(self.solver.solver).__name__.startswith("Cadical"):
+            self.solver.configure({"seed": job.seed % 2_000_000_000})
+        self.clauses = 0
+        self._load()
+        if start:
+            self.solver.set_phases(self.encoding.literals_for(start))
 
+    def extend(self, more: Program) -> None:
+        self.encoding.extend(more)
+        self._load()
 
-class _Search:
-    def __init__(self, solver: Solver, encoding: Encoding, channel: Channel, seed: int) -> None:
-        self.solver, self.encoding, self.channel = solver, encoding, channel
-        if seed and type(solver.solver).__name__.startswith("Cadical"):
-            solver.configure({"seed": seed % 2_000_000_000})
-        clauses = 0
-        for batch in encoding.batches():
-            solver.append_formula(batch)
-            clauses += len(batch)
-        channel.encoded(encoding.formula.variables, clauses)
+    def _load(self) -> None:
+        for batch in self.encoding.batches():
+            self.solver.append_formula(batch)
+            self.clauses += len(batch)
+        self.channel.encoded(self.encoding.formula.variables, self.clauses)
 
-    def solve(self, at_most: int | None) -> Values | bool | None:
-        assumptions = [] if at_most is None else self.encoding.aiming_at(at_most)
-        self.solver.append_formula(self.encoding.take_clauses())
-        self.solver.conf_budget(_CONFLICTS_PER_SLICE)
-        outcome: bool | None = self.solver.solve_limited(assumptions)
-        effort = self.solver.accum_stats()
-        self.channel.statistics({name: effort[name] for name in ("conflicts", "decisions")})
-        return self.encoding.values_in(self.solver.get_model()) if outcome else outcome
+    def solve(self, question: Question) -> Answer:
+        encoding, solver = self.encoding, self.solver
+        assumed = list(map(encoding.integers.literal, question.assumptions))
+        aim = [] if question.at_most is None else encoding.aiming_at(question.at_most)
+        solver.append_formula(encoding.take_clauses())
+        while True:
+            solver.conf_budget(question.conflicts or self.slice)
+            outcome: bool | None = solver.solve_limited(assumed + aim)
+            effort = solver.accum_stats()
+            self.channel.statistics({name: effort[name] for name in ("conflicts", "decisions")})
+            if outcome is not None or question.conflicts:
+                break
+        if outcome is not False:
+            return Answer(encoding.values_in(solver.get_model()) if outcome else None)
+        core = set(solver.get_core() or () if question.wants_core else assumed)
+        return Answer(
+            core=[x for x, y in zip(question.assumptions, assumed, strict=True) if y in core]
+        )
 
     def require_at_most(self, objective: int) -> None:
         self.encoding.formula.add(self.encoding.objective_at_most(objective))

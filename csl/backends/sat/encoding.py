@@ -30,8 +30,15 @@ class Encoding:
         self.program = decompose(program, _TAKES, deadline)
         check_magnitudes(self.program, "sat", _MOST, _MOST)
         self.formula = Formula()
-        self.integers = Integers(self.formula, self.program, listed)
+        self.integers = Integers()
+        self.integers.grow(self.formula, self.program, listed)
         self._sums = Sums(self.formula, self.integers)
+
+    def extend(self, more: Program) -> None:
+        """`batches` then gives the clauses of the new constraints."""
+        check_magnitudes(more, "sat", _MOST, _MOST)
+        self.program = more
+        self.integers.grow(self.formula, more, {})
 
     def batches(self) -> Iterator[list[Clause]]:
         """The clauses, a part at a time, so that they are never all held as Python lists."""

@@ -110,10 +110,10 @@ class Binary:
 class Integers(list[Ordered | Binary]):
     """The encoding of each variable of a program."""
 
-    def __init__(self, formula: Formula, program: Program, listed: dict[int, list[int]]) -> None:
-        """`listed` holds the values of the variables that can take only a few."""
-        super().__init__()
-        for variable, (least, most) in enumerate(zip(program.lower, program.upper, strict=True)):
+    def grow(self, formula: Formula, program: Program, listed: dict[int, list[int]]) -> None:
+        """Adds the new variables. `listed` holds the values of those that can take only a few."""
+        for variable in range(len(self), len(program.lower)):
+            least, most = program.lower[variable], program.upper[variable]
             if values := [x for x in listed.get(variable, ()) if least <= x <= most]:
                 self.append(Ordered(formula, values))
             elif most - least <= WIDEST_ORDERED:

@@ -11,10 +11,12 @@ from pysmt.solvers.z3 import Z3Solver
 
 from csl.backends import descent
 from csl.backends.child import Channel
-from csl.backends.interface import Job, Values
+from csl.backends.interface import Answer, Job, Question, Session, Values
 from csl.backends.smt.encoding import Encoding, Formula
 from csl.backends.warm_start import warm_start
+from csl.model.program import Program
 
+_NO_LIMIT = 2**32 - 1
 _DEFINITION = re.compile(r"\(define-fun [bx](\d+) \(\) \w+\s+\(?(-?) ?(\w+)")
 
 
@@ -22,9 +24,8 @@ def solve(job: Job, channel: Channel) -> bool:
     program, start = warm_start(job, channel.deadline)
     if start:
         channel.solution(start)
-    encoding = Encoding(program, channel.deadline)
-    with encoding.environment:
-        search = _Search(encoding, channel, job.seed)
+    search = _Search(job._replace(program=program), channel)
+    with search.encoding.environment:
         try:
             if job.lists_all:
                 return descent.list_all(search, channel)
@@ -33,30 +34,73 @@ def solve(job: Job, channel: Channel) -> bool:
             return False
 
 
-class _Search:
-    def __init__(self, encoding: Encoding, channel: Channel, seed: int) -> None:
-        self.encoding, self.channel = encoding, channel
-        self.has_reported = False
-        self.solver = Z3Solver(
-            encoding.environment, get_logic_by_name(encoding.logic), random_seed=seed
-        )
-        self.solver.add_assertion(encoding.make.And(encoding.assertions))
-        self.is_value = cache(lambda v, value: encoding.within(((v, 1),), value, value))
-        channel.encoded(len(encoding.symbols), len(encoding.assertions))
+def session(job: Job, channel: Channel) -> Session:
+    return _Search(job, channel)
 
-    def solve(self, at_most: int | None) -> Values | bool | None:
-        make, assumptions = self.encoding.make, None
-        if at_most is not None:
-            # pysmt would push and pop anything but a literal, and z3 forgets on a pop.
-            assumptions = [make.FreshSymbol()]
-            self.solver.add_assertion(
-                make.Implies(assumptions[0], self._objective_at_most(at_most))
-            )
-        is_satisfiable = self.solver.solve(assumptions)
-        if not is_satisfiable or at_most is not None or not self.has_reported:
+
+class _Search(descent.Incremental):
+    def __init__(self, job: Job, channel: Channel) -> None:
+        super().__init__()
+        self.encoding = encoding = Encoding(job.program, channel.deadline)
+        self.channel = channel
+        self.has_reported = False
+        self.asserted = 0
+        with encoding.environment:
+            logic = get_logic_by_name(encoding.logic)
+            self.solver = Z3Solver(encoding.environment, logic, random_seed=job.seed)
+            self._load()
+        self.is_value = cache(lambda v, value: encoding.within(((v, 1),), value, value))
+
+    def extend(self, more: Program) -> None:
+        with self.encoding.environment:
+            self.encoding.extend(more)
+            self._load()
+
+    def _load(self) -> None:
+        encoding = self.encoding
+        self.solver.add_assertion(encoding.make.And(encoding.assertions[self.asserted :]))
+        self.asserted = len(encoding.assertions)
+        self.channel.encoded(len(encoding.symbols), self.asserted)
+
+    def solve(self, question: Question) -> Answer:
+        with self.encoding.environment:
+            try:
+                return self._solve(question)
+            except SolverReturnedUnknownResultError:
+                if question.conflicts:
+                    return Answer()
+                raise
+
+    def _solve(self, question: Question) -> Answer:
+        make = self.encoding.make
+        assumed = {x: self.encoding.literal(x) for x in question.assumptions}
+        if false := [x for x, formula in assumed.items() if formula.is_false()]:
+            return Answer(core=false[:1])
+        # pysmt would push and pop anything but a literal, and z3 forgets on a pop.
+        assumptions = [formula for formula in assumed.values() if not formula.is_true()]
+        if question.at_most is not None:
+            assumptions.append(make.FreshSymbol())
+            aim = self._objective_at_most(question.at_most)
+            self.solver.add_assertion(make.Implies(assumptions[-1], aim))
+        if question.conflicts != self.slice:
+            self.slice = question.conflicts
+            self.solver.z3.set("max_conflicts", self.slice or _NO_LIMIT)
+        is_satisfiable = self.solver.solve(assumptions or None)
+        if not is_satisfiable or assumptions or not self.has_reported:
             self._report_effort()
-        if not is_satisfiable:
-            return False
+        if is_satisfiable:
+            return Answer(self._values())
+        if not question.wants_core:
+            return Answer(core=question.assumptions)
+        core, convert = (
+            {x.get_id() for x in self.solver.z3.unsat_core()},
+            self.solver.converter.convert,
+        )
+        return Answer(
+            core=[x for x, formula in assumed.items() if convert(formula).get_id() in core]
+        )
+
+    def _values(self) -> Values:
         # One piece of text is many times faster to read than a call for each variable.
         values = list(self.encoding.program.lower)
         for variable, sign, value in _DEFINITION.findall(self.solver.z3.model().sexpr()):

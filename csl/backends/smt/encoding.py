@@ -28,13 +28,21 @@ class Encoding:
     """A 0..1 variable is a Boolean named bN, and any other an integer named xN."""
 
     def __init__(self, program: Program, deadline: Deadline) -> None:
-        self.program = program = decompose(tightened(program), _TAKES, deadline)
         self.environment = Environment()
-        self.make = make = self.environment.formula_manager
-        self.is_difference_logic = True
+        self.make = self.environment.formula_manager
+        # An empty program is one that will grow.
+        self.is_difference_logic = bool(program.constraints)
         self.assertions: list[Formula] = []
         self.symbols: dict[int, Formula] = {}
-        for variable, (least, most) in enumerate(zip(program.lower, program.upper, strict=True)):
+        self._variables = 0
+        self.extend(decompose(tightened(program), _TAKES, deadline))
+
+    def extend(self, program: Program) -> None:
+        """Adds the variables that are new, and all of the constraints."""
+        make, first = self.make, self._variables
+        self.program, self._variables = program, len(program.lower)
+        for variable in range(first, self._variables):
+            least, most = program.lower[variable], program.upper[variable]
             if (least, most) == (0, 1):
                 self.symbols[variable] = make.Symbol(f"b{variable}", BOOL)
             elif least < most:

@@ -57,10 +57,14 @@ def _report_unmatched(
 ) -> None:
     span = supplied.locate(())
     if supplied.library:
-        formats = [f for f in INSTANCE_FORMATS.values() if f.library == supplied.library]
-        if formats:
-            message = f"this is data for the library model {supplied.library}"
-            diagnostics.error(message, span, f'add to the model: include "{supplied.library}"')
+        models = [
+            f.library
+            for f in INSTANCE_FORMATS.values()
+            if supplied.library == (f.home or f.library)
+        ]
+        if models:
+            message = f"this is data for the library model {models[0]}"
+            diagnostics.error(message, span, f'add to the model: include "{models[0]}"')
         return
     message = f"the model has no set, param or table called '{supplied.name}'"
     fix = suggest(supplied.name, [declared.name for declared in takers])

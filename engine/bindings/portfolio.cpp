@@ -1,40 +1,21 @@
-// The Python module: numbers in, solutions out. _engine.pyi documents it.
-#include <nanobind/nanobind.h>
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/vector.h>
-
-#include <cstring>
-
-#include "model/reader.hpp"
 #include "portfolio/portfolio.hpp"
+
+#include "bindings/bindings.hpp"
 #include "search/greedy.hpp"
 
-namespace nb = nanobind;
-using namespace csl;
-
+namespace csl {
 namespace {
 
 std::optional<Value> finite(Value value) {
   return value == kInfinity ? std::nullopt : std::optional(value);
 }
 
-void construct(Portfolio* self, const nb::bytes& encoded) {
-  Values numbers(encoded.size() / sizeof(Value));
-  std::memcpy(numbers.data(), encoded.data(), numbers.size() * sizeof(Value));
-  const nb::gil_scoped_release unlocked;
-  new (self) Portfolio(read_problem(numbers));
-}
-
 } // namespace
 
-NB_MODULE(_engine, module) {
-  using Unlocked = nb::call_guard<nb::gil_scoped_release>;
-  nb::set_leak_warnings(false); // the command leaves without tearing the interpreter down
-  module.attr("MAX_VALUE") = kMaxValue;
-  module.attr("MAX_VARIABLES") = kMaxVariables;
+void bind_portfolio(nb::module_& module) {
   nb::class_<Portfolio>(module, "Engine")
-      .def("__init__", &construct)
+      .def("__init__",
+           [](Portfolio* self, const nb::bytes& encoded) { new (self) Portfolio(decode(encoded)); })
       .def("start", &Portfolio::start)
       .def("stop", &Portfolio::stop, Unlocked())
       .def(
@@ -65,3 +46,5 @@ NB_MODULE(_engine, module) {
         return totals;
       });
 }
+
+} // namespace csl

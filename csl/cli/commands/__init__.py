@@ -1,0 +1,1 @@
+"""A module for each command. Its `run` calls the layers below, prints, and gives the exit code."""

@@ -1,0 +1,93 @@
+"""What the commands share: their options, the model, and the way to the output."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Collection
+from functools import cached_property
+from pathlib import Path
+
+from csl.cli.exit_codes import EXIT_CODES, INTERRUPTED
+from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
+from csl.model.solution import Result
+from csl.report import files, gantt
+from csl.report.json_format import result_json
+from csl.report.progress import Progress
+from csl.report.text import result_text
+from csl.solving.loading import load_file
+from csl.solving.options import Options
+
+
+class Invocation:
+    def __init__(self, arguments: Namespace, deadline: Deadline) -> None:
+        self.arguments = arguments
+        self.deadline = deadline
+        self.progress = Progress(sys.stderr, deadline)
+        self.model: FlatModel | None = None  # kept, since freeing it takes a while
+
+    @cached_property
+    def options(self) -> Options:
+        given = vars(self.arguments)
+        return Options(**{x: given[x] for x in Options._fields if given.get(x) is not None})
+
+    def ground(self) -> FlatModel:
+        arguments, diagnostics = self.arguments, Diagnostics()
+        try:
+            loaded = load_file(arguments.model, arguments.format)
+            self.model = loaded.ground(
+                arguments.data, diagnostics, self.deadline, arguments.definitions, arguments.format
+            )
+        finally:
+            self.warn(diagnostics)
+        return self.model
+
+    def warn(self, diagnostics: Diagnostics) -> None:
+        for warning in diagnostics.warnings[:MOST_ERRORS_SHOWN]:
+            self.progress.note(str(warning))
+
+    def check_output(self, suffixes: Collection[str] | None, *also_read: Path) -> None:
+        if self.arguments.output:
+            given = [
+                Path(part)
+                for word in getattr(self.arguments, "data", ())
+                for part in (word, word.partition("=")[2] or word)
+            ]
+            inside = [x for path in given if path.is_dir() for x in path.iterdir()]
+            inputs = [getattr(self.arguments, "model", Path()), *given, *inside, *also_read]
+            files.check_destination(self.arguments.output, suffixes, inputs)
+
+    def write(self, text: str) -> None:
+        """To the file of `-o`, or else to standard output."""
+        if self.arguments.output:
+            files.write_atomically(self.arguments.output, text)
+        else:
+            sys.stdout.write(text)
+
+    def present(self, solve: Callable[[], Result], *also_read: Path) -> int:
+        """Solves, then saves and prints the result."""
+        output = self.arguments.output
+        self.check_output(files.RESULT_FORMATS, *also_read)
+        try:
+            result = solve()
+        finally:
+            self.progress.clear()
+        for warning in result.warnings:
+            self.progress.note(warning)
+        try:
+            if output and (result.solved or not output.exists()):
+                files.save_result(result, output)
+            elif output:
+                self.progress.note(f"there is no solution, so '{output}' is left as it was")
+        finally:
+            sys.stdout.write(result_json(result) if self.arguments.json else _for_terminal(result))
+        return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
+
+
+def _for_terminal(result: Result) -> str:
+    can_draw = sys.stdout.encoding.lower().startswith("utf")
+    columns = shutil.get_terminal_size((100, 24)).columns
+    return result_text(result, columns, gantt.BLOCKS if can_draw else gantt.ASCII)

@@ -1,0 +1,1 @@
+"""Seeded generators of test problems, after the papers that CSL implements."""

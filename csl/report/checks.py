@@ -1,0 +1,60 @@
+"""What `csl check` prints."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from csl.model.diagnostics import MOST_ERRORS_SHOWN
+from csl.model.numbers import number_text
+from csl.report.json_format import document
+from csl.report.tables import cell_text, table_lines
+from csl.solving.checking import Domains
+from csl.verify.verifier import Verdict
+
+
+def size_report(size: dict[str, int], as_json: bool) -> str:
+    if as_json:
+        return document({"size": size})
+    counts = [
+        f"{n} {kind.removesuffix('s') if n == 1 else kind}"
+        for kind, n in size.items()
+        if n and kind != "horizon"
+    ]
+    horizon = f"; horizon {size['horizon']}" if "horizon" in size else ""
+    return f"ok: {', '.join(counts) or 'an empty model'}{horizon}\n"
+
+
+def verdict_report(verdict: Verdict, as_json: bool) -> str:
+    violations, costs, objectives = verdict
+    if as_json:
+        broken = [
+            {"file": span and span.source.name, "line": span and span.line, "message": message}
+            for message, span, _, _ in violations
+        ]
+        return document(
+            {"valid": not broken, "violations": broken, "objectives": objectives, "costs": costs}
+        )
+    if violations:
+        shown = "\n".join(map(str, violations[:MOST_ERRORS_SHOWN]))
+        return f"{shown}\ninvalid: {len(violations)} broken\n"
+    return (
+        f"valid: objective {', '.join(map(number_text, objectives))}\n" if objectives else "valid\n"
+    )
+
+
+def domains_report(domains: Domains | None, level: str, as_json: bool) -> str:
+    if as_json:
+        return document(
+            {"consistency": level, "consistent": domains is not None, "domains": domains}
+        )
+    if domains is None:
+        return f"infeasible: {level} consistency leaves a variable with no value\n"
+    rows = [(name, _values_text(values)) for name, values in domains.items()]
+    return "\n".join([*table_lines(("variable", f"after {level} consistency"), rows), ""])
+
+
+def _values_text(values: list[bool | int | str]) -> str:
+    """Three or more integers in a row read as a range."""
+    runs = groupby(enumerate(values), lambda x: x[1] - x[0] if type(x[1]) is int else str(x))
+    words = [[cell_text(value) for _, value in run] for _, run in runs]
+    return ", ".join(f"{run[0]}..{run[-1]}" if len(run) > 2 else ", ".join(run) for run in words)

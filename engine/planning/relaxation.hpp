@@ -1,0 +1,46 @@
+// Estimates of the cost to the goal, from the task in which no fact is ever lost.
+#pragma once
+
+#include "planning/task.hpp"
+
+namespace csl::planning {
+
+// Every plan has one of the operators. An operator's cost covers those of the landmarks it is in.
+struct Landmark {
+  Value cost;
+  std::vector<int> operators;
+};
+
+class Relaxation {
+public:
+  explicit Relaxation(const Task& task);
+
+  // Both return kInfinity at a dead end. The first is admissible (Helmert and Domshlak 2009).
+  Value landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks = nullptr);
+  // The length of a relaxed plan (Hoffmann and Nebel 2001), whose operators go into `plan`.
+  Value relaxed_plan(const Nodes& state, std::vector<int>& plan);
+
+private:
+  // An operator's effects with one condition, or a gate. `owner` is the operator, if there is one.
+  struct Rule {
+    Nodes needs;
+    Nodes gives;
+    int owner;
+  };
+
+  void add(Nodes needs, Nodes gives, int owner);
+  void explore(const Nodes& state, bool adds_up);
+  std::vector<int> next_cut(const Nodes& state);
+
+  const Task& task_;
+  const int always_, goal_, nobody_;
+  std::vector<Rule> rules_;
+  std::vector<std::vector<int>> needed_by_, given_by_;
+  Values owner_costs_, costs_, totals_;
+  std::vector<int> missing_; // of each rule's needs
+  std::vector<int> last_need_; // the dearest of them
+  std::vector<int> best_rule_;
+  std::vector<std::pair<Value, int>> heap_;
+};
+
+} // namespace csl::planning

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace csl {
+
+enum class Outcome { kSolution, kExhausted, kPaused };
+
+} // namespace csl
