@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from csl.data.saved import read_solution
 from csl.model import solution as vocabulary
 from csl.model.diagnostics import Diagnostics, InternalError, ModelError, suggest
+from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.record import fields_of
 from csl.model.solution import ScheduledTask, Solution
@@ -21,6 +24,7 @@ from csl.solving.interrupts import interruptible
 from csl.solving.loading import Data, LoadedModel, load_file, load_text, room_to_compile
 from csl.solving.observer import Observer
 from csl.solving.options import Options
+from csl.solving.rescheduling import Rescheduling
 from csl.solving.solve import solve
 
 __all__ = [
@@ -33,7 +37,9 @@ __all__ = [
     "load",
     "parse",
 ]
+Solver = Callable[[Callable[[], FlatModel], Options, Deadline, Observer], vocabulary.Result]
 _SEARCH_OPTIONS = (
+    *("backend", "workers", "seed"),
     *("sat_solver", "algorithm", "learning_order", "strategy", "start_bound", "step"),
     *("iterative_learning", "symmetry", "encoding", "any_plan", "max_steps"),
 )
@@ -76,17 +82,32 @@ class Model:
         `search` takes the command's other options, such as `algorithm` or `start_bound`.
         Ctrl-C ends the search, and the result has the best solution so far and `interrupted` set.
         """
+        options = Options(backend, workers, seed, count, all_solutions, **_checked(search))
+        return self._run(solve, data, time_limit, options)
+
+    def reschedule(
+        self,
+        old: Solution | str | os.PathLike[str],
+        *data: Data,
+        now: int | None = None,
+        distance: str = "shift",
+        time_limit: float | None = None,
+        **search: Any,
+    ) -> Result:
+        """The valid schedule nearest to an old one, or to the one saved at a path."""
+        given = old if isinstance(old, Solution) else read_solution(Path(old))
+        job = Rescheduling(given, "the old schedule" if given is old else str(old), distance, now)
+        return self._run(job.solve, data, time_limit, Options(**_checked(search)))
+
+    def _run(
+        self, how: Solver, data: Iterable[Data], time_limit: float | None, options: Options
+    ) -> Result:
         if time_limit is not None and not time_limit >= 0:
             raise ModelError("the time limit must be a number of seconds")
         deadline, diagnostics = Deadline(time_limit), Diagnostics()
-        options = Options(backend, workers, seed, count, all_solutions, **_checked(search))
         with room_to_compile(), interruptible(deadline):
-            result = solve(
-                lambda: self._loaded.ground(data, diagnostics, deadline),
-                options,
-                deadline,
-                Observer(),
-            )
+            ground = partial(self._loaded.ground, data, diagnostics, deadline)
+            result = how(ground, options, deadline, Observer())
         result.warnings[:0] = map(str, diagnostics.warnings)
         return Result(**fields_of(result))
 

@@ -12,6 +12,20 @@ from csl.model.limits import Deadline
 BACKENDS = ("native", "cpsat", "sat", "smt")
 
 
+def has_engine() -> bool:
+    """An installation with no C++ compiler has none."""
+    try:
+        import_module("csl.backends.native._engine")
+    except ImportError:
+        return False
+    return True
+
+
+def preferred() -> str:
+    """The backend for a job that is no race."""
+    return "native" if has_engine() else "sat"
+
+
 def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) -> Run:
     """Our own engine stops when asked, so it needs a process of its own only if `isolated`."""
     if backend == "native" and not isolated:

@@ -11,6 +11,7 @@ COMMANDS = {
     "check": "report a model's errors and size, or verify a solution",
     "compile": "write a model in another solver's format",
     "compare": "run backends or algorithms on one model and cross-check them",
+    "explain": "say why a model has no solution, and what would give it one",
     "reschedule": "find the valid schedule nearest to an old one",
     "generate": "write random problems: maintenance, plant or fleet",
 }

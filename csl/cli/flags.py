@@ -9,12 +9,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-_SEARCHING = ("solve", "compare", "reschedule")
+_SEARCHING = ("solve", "compare", "explain", "reschedule")
 _OUTPUTS = {
     "solve": "also save the result, as .json or .csv",
     "reschedule": "also save the result, as .json or .csv",
     "compile": "write to this file in place of standard output",
     "compare": "also save the comparison, as .json or .csv",
+    "explain": "also save the explanation, as .json",
     "generate": "a file, or a folder if there are several",
 }
 

@@ -63,7 +63,7 @@ def _derive(model: FlatModel, latest: dict[Task, int]) -> int:
     for objective in model.objectives:
         if not shifting.never(FALLS if objective.maximize else RISES, objective.value):
             raise _obstacle("ending later may improve this objective", objective.span)
-    for term, span in _quantities(model):
+    for term, span in quantities_in(model):
         if not shifting.keeps(term):
             raise _obstacle("a quantity here depends on when tasks run", span)
 
@@ -86,7 +86,7 @@ def _derive(model: FlatModel, latest: dict[Task, int]) -> int:
     return settled + length
 
 
-def _quantities(model: FlatModel) -> Iterator[tuple[Term, Span]]:
+def quantities_in(model: FlatModel) -> Iterator[tuple[Term, Span]]:
     """The durations, amounts and capacities that depend on a decision."""
     for task in model.tasks:
         for least, most, span in task.durations():

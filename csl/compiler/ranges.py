@@ -55,6 +55,9 @@ class Ranges:
                 return self.work(node.task)
             case ex.TaskValue():
                 return 0, max(0, self.latest.get(node.task, self.horizon))
+            case ex.Held():
+                uses = [use for use in node.task.possible_uses() if node.resource in use.resources]
+                return 0, sum(max(0, self.of(use.amount)[1]) for use in uses)
             case ex.Makespan():
                 return 0, self.horizon
             case ex.Penalty():

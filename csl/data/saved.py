@@ -57,6 +57,8 @@ class _Reader:
         )
         if objectives:
             solution.objectives[0] = self._number(objectives[0], ("objective",))
+        if document.get("distance"):  # from the schedule before it, which the model does not know
+            del solution.objectives[:1]
         return solution
 
     def _task(self, entry: Any, route: Route) -> ScheduledTask:

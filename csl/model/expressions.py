@@ -15,7 +15,7 @@ from csl.model.record import record
 from csl.model.source import Span
 
 if TYPE_CHECKING:
-    from csl.model.flat import Task
+    from csl.model.flat import Resource, Task
 
 
 @record
@@ -60,6 +60,14 @@ class TaskValue(Expr):
 @record
 class Presence(Condition):
     task: Task
+
+
+@record
+class Held(Expr):
+    """The amount of a resource that a task holds, or 0 if it is absent."""
+
+    task: Task
+    resource: Resource
 
 
 @record

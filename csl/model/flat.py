@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from csl.model.expressions import Label, Makespan, Term, Truth, Variable
+from csl.model.numbers import Number
 from csl.model.record import fresh, record
+from csl.model.solution import ScheduledTask
 from csl.model.source import Span
 
 
@@ -45,16 +48,21 @@ class Period(NamedTuple):
 
     start: int
     capacity: Term
+    span: Span | None = None  # of its line
 
 
 @record
 class Resource:
-    """`periods` start at 0 and ascend. `setups` covers each pair of its users' families."""
+    """`periods` start at 0 and ascend. `setups` covers each pair of its users' families.
+
+    With `parts`, those limit its users in its place, each while its condition holds.
+    """
 
     name: str
     span: Span
     periods: list[Period]
     setups: dict[tuple[int, int], int] | None = None
+    parts: list[tuple[Truth, Resource]] | None = None
 
 
 @record
@@ -94,6 +102,14 @@ class Window(NamedTuple):
     span: Span
 
 
+class Limit(NamedTuple):
+    """A `release` or `deadline` line."""
+
+    is_deadline: bool
+    time: int
+    span: Span
+
+
 @record
 class Mode:
     label: Label
@@ -123,6 +139,7 @@ class Task:
     family: Term | None = None
     pauses: bool = False
     preemptive: bool = False
+    limits: tuple[Limit, ...] = ()  # from which `release` and `deadline` come
 
     def durations(self) -> list[Duration]:
         if self.duration:
@@ -140,6 +157,35 @@ class Task:
         return self.changes + tuple(change for mode in self.modes for change in mode.changes)
 
 
+class Effect(NamedTuple):
+    """`value` is a number in the state's domain, or a truth."""
+
+    state: Variable
+    value: Term
+    condition: Truth = True
+
+
+@record
+class Action:
+    """Conditions and values read the state before it. `needs` includes that they are defined."""
+
+    name: str
+    span: Span
+    needs: list[Rule] = fresh(factory=list)
+    effects: list[Effect] = fresh(factory=list)
+    cost: Number | None = None
+
+
+@record
+class Planning:
+    """Its `initial` has every state. The model's rules hold in every state of a plan."""
+
+    span: Span
+    initial: dict[Variable, int] = fresh(factory=dict)
+    actions: list[Action] = fresh(factory=list)
+    goals: list[Rule] = fresh(factory=list)
+
+
 @record
 class FlatModel:
     """`horizon` is the user's own; a derived one is no part of the model's meaning."""
@@ -155,3 +201,6 @@ class FlatModel:
     makespan: Makespan = fresh(factory=Makespan)
     horizon: int | None = None
     horizon_span: Span | None = None
+    planning: Planning | None = None
+    numbered_tasks: list[Span] = fresh(factory=list)  # declarations indexed by rows with no key
+    old_schedule: Mapping[str, ScheduledTask] | None = None  # that it should stay near

@@ -8,7 +8,7 @@ negative for its negation. Every constraint carries the source that it comes fro
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from csl.model.record import fresh, record
+from csl.model.record import fresh, record, replaced
 from csl.model.source import Span
 
 Lit = int
@@ -160,6 +160,7 @@ class Program:
 
     `objective` is minimised. `shown` lists the model's own variables, and when counting also those
     of its tasks. `atoms` maps `(variable, "<=" or "==", value)` to a literal equivalent to it.
+    `preferred` has values for a search to stay near, which need not form a solution.
     """
 
     lower: list[int] = fresh(factory=lambda: [0, 1])
@@ -170,12 +171,11 @@ class Program:
     objective: View | None = None
     shown: list[int] = fresh(factory=list)
     atoms: dict[tuple[int, str, int], Lit] = fresh(factory=dict)
+    preferred: dict[int, int] = fresh(factory=dict)
 
     def copy(self) -> "Program":
-        variables = (self.lower[:], self.upper[:], self.spans[:], self.names)
-        return Program(
-            *variables, self.constraints[:], self.objective, self.shown, dict(self.atoms)
-        )
+        lists = {x: getattr(self, x)[:] for x in ("lower", "upper", "spans", "constraints")}
+        return replaced(self, atoms=dict(self.atoms), **lists)
 
     def is_schedule(self) -> bool:
         return not {Disjunctive, Sequencing, Cumulative}.isdisjoint(map(type, self.constraints))

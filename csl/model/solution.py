@@ -62,6 +62,14 @@ class Trial(NamedTuple):
     learnt: int
 
 
+class Move(NamedTuple):
+    """A task that differs from the old schedule. One that only one of them has is None there."""
+
+    task: str
+    old: ScheduledTask | None
+    new: ScheduledTask | None
+
+
 @record
 class Result(Solution):
     """The best solution found, which is empty if `status` is infeasible or unknown."""
@@ -71,6 +79,10 @@ class Result(Solution):
     algorithm: str | None = None
     bound: Reported | None = None
     trace: list[Trial] | None = None
+    slack: dict[str, int] = fresh(factory=dict)
+    critical_path: list[str] = fresh(factory=list)
+    distance: str | None = None  # of a rescheduling, which is then the first objective
+    changes: list[Move] | None = None
     count: int | None = None
     complete: bool | None = None
     solutions: list[Solution] | None = None

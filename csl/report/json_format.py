@@ -32,6 +32,14 @@ def result_json(result: Result) -> str:
         "bound": result.bound,
     }
     fields |= _contents(result)
+    if result.slack:
+        fields |= {"slack": Raw(_encode(result.slack)), "critical_path": result.critical_path}
+    if result.distance:
+        fields["distance"] = result.distance
+        fields["changes"] = [
+            {"task": name, "old": old and Raw(_task(old)), "new": new and Raw(_task(new))}
+            for name, old, new in result.changes or ()
+        ]
     if result.count is not None:
         fields |= {"count": result.count, "complete": result.complete}
     if result.solutions is not None:

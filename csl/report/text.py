@@ -8,21 +8,23 @@ from decimal import Decimal
 from fractions import Fraction
 
 from csl.model.numbers import Number, Reported, number_text
-from csl.model.solution import Result, ScheduledTask, Solution, Trial
+from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
 from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.tables import cell_text, table_lines
 
 _KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')
 _MOST_GRID_COLUMNS = 40
+_LONGEST_PATH = 20
 _COUNTERS = ("nodes", "checks", "backjumps", "learnt")
 
 
 def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
     sections: list[list[str]] = []
     for number, solution in enumerate(result.solutions or (), 1):
-        sections += [[f"solution {number}"], *_sections(solution)]
+        sections += [[f"solution {number}"], *_sections(solution, {})]
     if result.solutions is None:
-        sections += [*_sections(result), gantt_lines(result.tasks, columns, marks)]
+        sections += [*_sections(result, result.slack), gantt_lines(result.tasks, columns, marks)]
+        sections += [_path_lines(result.critical_path), _change_lines(result.changes)]
     sections += [_trace_lines(result.trace or []), summary_lines(result)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -30,7 +32,11 @@ def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
 def summary_lines(result: Result) -> list[str]:
     if result.objectives:
         noun = "objectives" if len(result.objectives) > 1 else "objective"
-        detail = f"{noun} {', '.join(map(number_text, result.objectives))}"
+        values = list(map(number_text, result.objectives))
+        detail = f"{noun} {', '.join(values)}"
+        if result.distance:
+            own = f" and objective {', '.join(values[1:])}" if values[1:] else ""
+            detail = f"{'shift' if result.distance == 'shift' else 'tasks moved'} {values[0]}{own}"
         if result.status == "feasible" and result.bound is not None:
             detail += (
                 f", bound {number_text(result.bound)}{gap_text(result.objectives[0], result.bound)}"
@@ -85,19 +91,53 @@ def pieces_text(task: ScheduledTask) -> str:
     return ", ".join(f"{start} to {end}" for start, end in pieces) if len(pieces) > 1 else ""
 
 
-def _sections(solution: Solution) -> list[list[str]]:
+def change_text(move: Move) -> str:
+    _, old, new = move
+    if old is None or new is None:
+        return "added" if old is None else "removed"
+    if not (old.present and new.present):
+        return "now present" if new.present else "now absent"
+    start, end = (new.start or 0) - (old.start or 0), (new.end or 0) - (old.end or 0)
+    parts = [f"{abs(start)} {'later' if start > 0 else 'earlier'}"] * (start != 0)
+    parts += [f"{abs(end - start)} {'longer' if end > start else 'shorter'}"] * (end != start)
+    parts += [f"mode {new.mode}, not {old.mode}"] * (str(old.mode) != str(new.mode))
+    if old.uses and old.uses != new.uses:
+        parts.append(f"uses {uses_text(new) or 'nothing'}, not {uses_text(old)}")
+    return "; ".join(parts)
+
+
+def _change_lines(changes: list[Move] | None) -> list[str]:
+    def times(task: ScheduledTask | None) -> str:
+        return f"{task.start} to {task.end}" if task and task.present else ""
+
+    rows = [(x.task, times(x.old), times(x.new), change_text(x)) for x in changes or ()]
+    return table_lines(("changed", "was", "now", "how"), rows) or ["nothing changed"] * (
+        changes == []
+    )
+
+
+def _path_lines(path: list[str]) -> list[str]:
+    names = list(map(cell_text, path))
+    if len(names) > _LONGEST_PATH:
+        half = _LONGEST_PATH // 2
+        names[half:-half] = [f"... {len(names) - 2 * half} more ..."]
+    return [f"critical path: {', '.join(names)}"] if len(names) > 1 else []
+
+
+def _sections(solution: Solution, slack: Mapping[str, int]) -> list[list[str]]:
     rows = [
         (
             name,
             task.start,
             task.end,
+            slack.get(name),
             task.mode,
             uses_text(task) if task.present else "(absent)",
             pieces_text(task),
         )
         for name, task in solution.tasks.items()
     ]
-    tasks = table_lines(("task", "start", "end", "mode", "uses", "pieces"), rows)
+    tasks = table_lines(("task", "start", "end", "slack", "mode", "uses", "pieces"), rows)
     return [*_arrays(solution.values), tasks, *_arrays(solution.costs)]
 
 

@@ -3,22 +3,49 @@
 from __future__ import annotations
 
 from csl.compiler.lowering.lower import Lowered, lower
+from csl.compiler.symmetry import break_symmetry
+from csl.model.diagnostics import Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.solving.options import Options
+
+# The other algorithms are to be seen on the model as it is written.
+_GAIN = ("settimes", "settimes+fc", "slack")
 
 
 class Compiled:
     def __init__(self, model: FlatModel, deadline: Deadline) -> None:
         self.model, self.deadline = model, deadline
-        self._lowered: dict[bool, Lowered] = {}
+        self._lowered: dict[tuple[bool, FlatModel], Lowered] = {}
+        self._ordered: FlatModel | None = None
 
     def prepare(self, options: Options) -> None:
         """Does the work that counts as compiling, and finds the errors that it would."""
         if not options.algorithm:
             self.lowered(options)
 
+    def searched(self, options: Options) -> FlatModel:
+        """The model with its symmetry broken, if that is wanted and allowed."""
+        is_asked = options.symmetry == "on"
+        if options.enumerates or self.model.old_schedule is not None:
+            if is_asked:
+                why = (
+                    "counting needs them all"
+                    if options.enumerates
+                    else "the nearest may be among them"
+                )
+                raise Refusal(
+                    f"breaking symmetry discards solutions, and {why}", None, "leave out --symmetry"
+                )
+            return self.model
+        if not is_asked and (options.symmetry == "off" or options.algorithm not in (None, *_GAIN)):
+            return self.model
+        if self._ordered is None or is_asked:
+            self._ordered = break_symmetry(self.model, self.deadline, is_asked)
+        return self._ordered
+
     def lowered(self, options: Options) -> Lowered:
-        if options.enumerates not in self._lowered:
-            self._lowered[options.enumerates] = lower(self.model, self.deadline, options.enumerates)
-        return self._lowered[options.enumerates]
+        key = (options.enumerates, self.searched(options))
+        if key not in self._lowered:
+            self._lowered[key] = lower(key[1], self.deadline, options.enumerates)
+        return self._lowered[key]

@@ -23,14 +23,35 @@ def trials_for(compiled: Compiled, options: Options, deadline: Deadline) -> Tria
         raise Refusal(f"{name} is a planner, and this model has no actions")
     if options.enumerates and name in (names.LOCAL_SEARCH, *names.SCHEDULERS):
         raise Refusal(f"{name} skips solutions, so it cannot count them", None, "try bj+dvo")
+    if name == "probing":
+        from csl.algorithms.probing import ProbingTrials
+
+        return ProbingTrials(compiled.lowered(options), deadline)
+    if name in names.SCHEDULERS:
+        return _on_project(compiled, name, options, deadline)
     return _classic(compiled, name, options, deadline)
+
+
+def _on_project(compiled: Compiled, name: str, options: Options, deadline: Deadline) -> Trials:
+    from csl.algorithms.bottleneck import BottleneckTrials
+    from csl.algorithms.project import project_of
+    from csl.algorithms.settimes import SetTimesTrials
+    from csl.algorithms.slack_branching import SlackTrials
+
+    project = project_of(compiled.searched(options), name)
+    if name == "shifting-bottleneck":
+        return BottleneckTrials(project, deadline)
+    lowered = compiled.lowered(options)
+    if name == "slack":
+        return SlackTrials(project, lowered, deadline)
+    return SetTimesTrials(project, lowered, deadline, options.seed if "fc" in name else None)
 
 
 def _classic(compiled: Compiled, name: str, options: Options, deadline: Deadline) -> Trials:
     from csl.algorithms.classic import MinConflictsTrials, TreeTrials
     from csl.compiler.network.build import Network
 
-    network = Network(compiled.model, deadline, options.enumerates)
+    network = Network(compiled.searched(options), deadline, options.enumerates)
     if name == names.LOCAL_SEARCH:
         return MinConflictsTrials(network, options.seed, deadline)
     return TreeTrials(network, names.parts_of(name), options.learning_order, deadline)

@@ -11,6 +11,7 @@ from csl.solving.compiled import Compiled
 from csl.solving.driver import Driver
 from csl.solving.observer import Observer
 from csl.solving.options import Options
+from csl.solving.slack import slack_in
 
 
 def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
@@ -59,5 +60,7 @@ def search(
         result = Driver(
             model, compiled.lowered(options), options, deadline, observer, reserve
         ).solve()
+    if result.tasks and result.solutions is None:
+        result.slack, result.critical_path = slack_in(model, result)
     result.interrupted = deadline.was_interrupted
     return result

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term
-from csl.model.flat import Task
+from csl.model.flat import Resource, Task
 from csl.model.numbers import Number
 from csl.model.record import record
 
@@ -29,6 +29,7 @@ class Evaluation:
     def __init__(self, variables: dict[Expr, Number], placements: dict[Task, Placement]) -> None:
         self.known = variables
         self.placements = placements
+        self.held: dict[Task, dict[Resource, Number]] = {}
 
     def value(self, term: Term) -> Number:
         if not isinstance(term, Expr):
@@ -64,6 +65,8 @@ class Evaluation:
             case ex.Lookup():
                 index = value(node.index)
                 return value(node.options.get(int(index), 0)) if index.denominator == 1 else 0
+            case ex.Held():
+                return self.held.get(node.task, {}).get(node.resource, 0)
             case ex.Makespan():
                 return max((placement.end for placement in self.placements.values()), default=0)
         assert isinstance(node, ex.Penalty)

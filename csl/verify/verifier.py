@@ -55,12 +55,16 @@ def _check_schedule(
         tasks.check_times(model, task, evaluation, violations)
         if task in evaluation.placements:
             held = tasks.held_by(task, solution.tasks[task.name].uses, evaluation, violations)
+            evaluation.held[task] = held
             for resource, amount in held.items():
                 users[resource].append((task, amount))
             if task.pauses:
                 resources.check_pauses(task, (capacities[r] for r in held), evaluation, violations)
     for resource, capacity in capacities.items():
-        resources.check_load(resource, capacity, users[resource], evaluation, violations)
-        if resource.setups:
-            resources.check_setups(resource, users[resource], evaluation, violations)
+        for condition, part in [(True, resource)] if resource.parts is None else resource.parts:
+            if evaluation.value(condition):
+                limit = capacity if part is resource else resources.Capacity(part, evaluation)
+                resources.check_load(part, limit, users[resource], evaluation, violations)
+                if part.setups:
+                    resources.check_setups(part, users[resource], evaluation, violations)
     resources.check_stocks(model, evaluation, violations)

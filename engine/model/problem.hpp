@@ -139,9 +139,13 @@ struct Problem {
   std::vector<Calendar> calendars;
   std::optional<View> objective; // minimised
   std::vector<Var> shown; // when listing, all that tells solutions apart; else the model's own
+  std::shared_ptr<const std::vector<std::optional<Value>>> preferred; // if any value is
   std::shared_ptr<const std::vector<bool>> costly; // see influence.hpp
 
   bool is_costly(Signed x) const { return x.index() < costly->size() && (*costly)[x.index()]; }
+  std::optional<Value> preferred_for(Var var) const {
+    return preferred && var < preferred->size() ? (*preferred)[var] : std::nullopt;
+  }
   void cap_objective(Value ceiling) {
     const View total = objective.value_or(View{});
     if (ceiling < least(total))

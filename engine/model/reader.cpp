@@ -25,6 +25,7 @@ enum class Tag {
   kPausing,
   kObjective,
   kShown,
+  kPreferred,
 };
 
 // Past this many families, a full closure costs more than it is worth.
@@ -128,8 +129,15 @@ private:
       return p.calendars.push_back({interval(), shared(list(&Reader::span)), true});
     case Tag::kObjective: p.objective = view(); return;
     case Tag::kShown: p.shown = list(&Reader::variable); return;
+    case Tag::kPreferred: return read_preferred();
     }
     throw std::invalid_argument("unknown constraint tag");
+  }
+
+  void read_preferred() {
+    std::vector<std::optional<Value>> values(problem_.lower.size());
+    for (const auto& [var, value] : list(&Reader::span)) values[var] = value;
+    problem_.preferred = std::make_shared<const decltype(values)>(std::move(values));
   }
 
   void add_linear(Linear linear) {

@@ -51,7 +51,12 @@ void Brancher::guess_targets(const Problem& problem) {
     if (!problem.is_costly(x)) targets_[var] = kMaxValue;
     if (layout_.is_time[var]) wanting_late_.push_back(var), layout_.is_branchable[var] = true;
   }
-  const auto middle = [&](Signed x) { return trail_.least(x) + trail_.most(x); };
+  for (Var var = 0; problem.preferred && var < trail_.variables(); ++var)
+    targets_[var] = problem.preferred_for(var).value_or(targets_[var]);
+  const auto middle = [&](Signed x) {
+    const auto preferred = x.is_negated() ? std::nullopt : problem.preferred_for(x.var());
+    return preferred ? 2 * *preferred : trail_.least(x) + trail_.most(x);
+  };
   for (const Order& order : layout_.orders)
     targets_[order.edge.guard.subject().var()] = middle(order.edge.from) <= middle(order.edge.to);
 }
@@ -63,6 +68,8 @@ void Brancher::follow(const Values& values) {
     targets_[edge.guard.subject().var()] =
         first.in(targets_) && second.in(targets_) &&
         edge.from.in(targets_) + edge.gap <= edge.to.in(targets_);
+  // The solution gives the order of the tasks. Their times are best where they are wanted.
+  for (const Var var : wanting_late_) targets_[var] = problem_.preferred_for(var).value_or(targets_[var]);
 }
 
 void Brancher::put_first(const std::vector<Var>& variables) {

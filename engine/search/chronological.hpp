@@ -35,6 +35,8 @@ private:
   };
 
   Entry entry_of(int task) const;
+  Entry entry_by_preference(int task) const;
+  std::optional<Lit> lift(Var var) const;
   void rebuild();
   std::optional<Lit> decide(const Task& task);
   Value ready_for(const Visit& visit) const;

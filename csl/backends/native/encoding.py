@@ -16,7 +16,7 @@ _KINDS = (
     *(p.Disjunctive, p.Sequencing, p.Cumulative, p.Pausing),
 )
 _TAGS: dict[type, int] = {kind: tag for tag, kind in enumerate(_KINDS)}
-_OBJECTIVE, _SHOWN = len(_KINDS), len(_KINDS) + 1
+_OBJECTIVE, _SHOWN, _PREFERRED = range(len(_KINDS), len(_KINDS) + 3)
 _LARGEST = 2**61
 
 ENCODED = frozenset(_KINDS)
@@ -39,6 +39,8 @@ def encode(program: Program, deadline: Deadline) -> bytes:
     if program.objective:
         numbers += (_OBJECTIVE, *program.objective)
     numbers += (_SHOWN, *_listed(program.shown))
+    if program.preferred:
+        numbers += (_PREFERRED, *_pairs(list(program.preferred.items())))
     return array("q", numbers).tobytes()
 
 

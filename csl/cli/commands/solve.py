@@ -1,8 +1,15 @@
 from __future__ import annotations
 
+import sys
+
+from csl.cli.exit_codes import EXIT_CODES
 from csl.cli.invocation import Invocation
 from csl.solving.solve import solve
 
 
 def run(call: Invocation) -> int:
-    return call.present(lambda: solve(call.ground, call.options, call.deadline, call.progress))
+    code = call.present(lambda: solve(call.ground, call.options, call.deadline, call.progress))
+    if code == EXIT_CODES["infeasible"] and call.model and not call.model.planning:
+        sys.stdout.flush()
+        call.progress.note("to see why, run the same command with 'explain' in place of 'solve'")
+    return code

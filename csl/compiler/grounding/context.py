@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from csl.compiler import algebra
 from csl.compiler.grounding.values import (
+    Member,
     Misuse,
     Obligation,
     Partial,
@@ -100,3 +101,11 @@ def shown(value: Value) -> str:
         return key_text(key_of(value))
     except Misuse:
         return describe(value)
+
+
+def whereabouts(value: Value) -> str | None:
+    """Where a table's row was written, with its cells."""
+    if type(value) is not Member or value.home.locate is None:
+        return None
+    cells = ", ".join(f"{x} {shown(value.cells[n])}" for x, n in value.home.columns.items())
+    return f"{value.home.locate(value.position).place}: {cells}"

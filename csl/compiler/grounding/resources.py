@@ -15,22 +15,23 @@ from csl.dsl.syntax import Declaration, Line
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term
 from csl.model.flat import Period, Resource, Stock, Task
+from csl.model.source import Span
+
+_Override = tuple[int, int, Term, Span]
 
 
 class ResourceBodies:
     def __init__(self, evaluator: Evaluator, families: Families) -> None:
         self.evaluator = evaluator
         self.families = families
-        self.overrides: dict[Resource, list[tuple[int, int, Term]]] = {}
+        self.overrides: dict[Resource, list[_Override]] = {}
 
     def fill(self, declared: Declaration, targets: dict[Key, Value]) -> None:
         for target, actions in Blocks(self.evaluator, self._line).each(declared, targets):
             for action in actions:
                 action(target)
         for resource in targets.values() if declared.keyword == "resource" else ():
-            resource.periods = _paint(
-                resource.periods[0].capacity, self.overrides.pop(resource, [])
-            )
+            resource.periods = _paint(resource.periods[0], self.overrides.pop(resource, []))
             is_unary = all(period.capacity in (0, 1) for period in resource.periods)
             if resource.setups is not None and not is_unary:
                 message = f"resource {resource.name} has setups, so its capacity must be 1"
@@ -55,7 +56,7 @@ class ResourceBodies:
         amount, *when = line.operands
         capacity = self.evaluator.converted(amount, as_amount)
         if not when:
-            return lambda resource: setattr(resource, "periods", [Period(0, capacity())])
+            return lambda resource: setattr(resource, "periods", [Period(0, capacity(), line.span)])
         if len(when) == 2:
             spans = self.evaluator.applying(lambda *ends: [_as_span(ends)], when[0], when)
         else:
@@ -63,7 +64,9 @@ class ResourceBodies:
 
         def override(resource: Resource) -> None:
             value = capacity()
-            self.overrides.setdefault(resource, []).extend((a, b, value) for a, b in spans())
+            self.overrides.setdefault(resource, []).extend(
+                (a, b, value, line.span) for a, b in spans()
+            )
 
         return override
 
@@ -119,16 +122,16 @@ def _as_level(value: Value) -> tuple[Term, Term]:
     raise Misuse("a level is a range", "write it as in 'level 0..100'")
 
 
-def _paint(base: Term, overrides: list[tuple[int, int, Term]]) -> list[Period]:
+def _paint(base: Period, overrides: list[_Override]) -> list[Period]:
     """Lays the spans over the base capacity in order, so that later ones win."""
-    starts, capacities = [0], [base]
-    for start, end, capacity in overrides:
+    starts, lines = [0], [base[1:]]
+    for start, end, capacity, span in overrides:
         if end > (start := max(start, 0)):
             first, last = bisect_left(starts, start), bisect_right(starts, end)
-            capacities[first:last] = [capacity, capacities[last - 1]]
+            lines[first:last] = [(capacity, span), lines[last - 1]]
             starts[first:last] = [start, end]
     return [
-        Period(start, capacity)
-        for position, (start, capacity) in enumerate(zip(starts, capacities, strict=True))
-        if position == 0 or capacity != capacities[position - 1]
+        Period(start, *line)
+        for position, (start, line) in enumerate(zip(starts, lines, strict=True))
+        if position == 0 or line[0] != lines[position - 1][0]
     ]

@@ -55,6 +55,7 @@ class Tables:
         own = [c for c in declared.columns if c.type and c.type.meaning is declared]
         self._convert(declared, [c for c in declared.columns if c not in own], rows, table)
         key_columns = [n for n, column in enumerate(declared.columns) if column.is_key]
+        table.locate, table.is_numbered = lambda row: records.locate(row, 0), not key_columns
         by_key: dict[Key, Value] = {}
         for position, row in enumerate(rows):
             key = joint_key([row[n] for n in key_columns]) if key_columns else position + 1

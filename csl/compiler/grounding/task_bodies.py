@@ -16,7 +16,19 @@ from csl.compiler.grounding.values import Choice, Key, Value, unexpected
 from csl.dsl.syntax import Declaration, Line
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import TaskValue, Term, Truth
-from csl.model.flat import Change, Duration, Mode, Origin, Resource, Rule, Stock, Task, Use, Window
+from csl.model.flat import (
+    Change,
+    Duration,
+    Limit,
+    Mode,
+    Origin,
+    Resource,
+    Rule,
+    Stock,
+    Task,
+    Use,
+    Window,
+)
 from csl.model.source import Span
 
 Holder = TypeVar("Holder", Resource, Stock)
@@ -133,10 +145,10 @@ class TaskBodies:
                 part, relation = ("start", ">=") if line.keyword == "release" else ("end", "<=")
                 moment = TaskValue(task, part)
                 self._require(task, algebra.compare(moment, relation, time), line.span)
-            elif line.keyword == "release":
-                task.release = max(task.release, time)
             else:
-                task.deadline = time if task.deadline is None else min(task.deadline, time)
+                task.limits += (Limit(line.keyword == "deadline", time, line.span),)
+                task.release = max([0, *(x.time for x in task.limits if not x.is_deadline)])
+                task.deadline = min((x.time for x in task.limits if x.is_deadline), default=None)
 
         return run
 

@@ -7,7 +7,7 @@ from csl.compiler.grounding.blocks import Action, Blocks
 from csl.compiler.grounding.conversions import as_truth
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import cell_name, each_key
-from csl.compiler.grounding.values import Key, Misuse, Value, label_of
+from csl.compiler.grounding.values import Key, Member, Misuse, Value, label_of
 from csl.dsl.syntax import Declaration, Line
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Presence, Truth
@@ -24,6 +24,13 @@ class TaskOutlines:
     def create(self, declared: Declaration) -> dict[Key, Task]:
         keys = each_key(self.evaluator, declared.index)
         tasks = {key: Task(cell_name(declared, key), declared.span) for key in keys}
+        bound = (
+            [self.context.cells[x].value for x in declared.index.locals]
+            if declared.index and tasks
+            else []
+        )
+        if any(type(value) is Member and value.home.is_numbered for value in bound):
+            self.context.model.numbered_tasks.append(declared.span)
         for task, actions in Blocks(self.evaluator, self._line).each(declared, tasks):
             for action in actions:
                 action(task)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -42,6 +42,8 @@ class Set:
         self.name = name
         self.members = members
         self.columns: dict[str, int] = {}
+        self.locate: Callable[[int], Span] | None = None  # a table's row, by its position
+        self.is_numbered = False  # whether a table's rows have no key but their number
 
     @cached_property
     def by_key(self) -> dict[Key, Value]:

@@ -83,6 +83,14 @@ class Expressions:
                 return list(merged.items())
             case ex.Penalty():
                 return self.form(node.total, side)
+            case ex.Held():
+                return [
+                    (builder.select([(picked, amount), (-picked, (0, 0))]), 1)
+                    if amount[0]
+                    else (view_of(picked), amount[1])
+                    for resource, amount, picked in self.timings.of[node.task].holds
+                    if resource is node.resource
+                ]
             case ex.Makespan():
                 return [(self.timings.makespan(side != Side.ABOVE), 1)]
             case ex.Greatest():

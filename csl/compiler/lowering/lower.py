@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 from math import gcd
@@ -23,7 +24,8 @@ from csl.model.expressions import BoolVariable, Variable
 from csl.model.flat import FlatModel, Objective
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, simplest
-from csl.model.program import Program, View
+from csl.model.program import Program, View, view_of
+from csl.model.solution import ScheduledTask
 
 
 class Level(NamedTuple):
@@ -83,6 +85,8 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
     else:
         builder.program.shown = [variable for variable, _ in variables.values() if variable]
     levels = [] if counting else _levels(expressions, model.objectives)
+    if model.old_schedule:
+        _prefer(builder.program, timings, model.old_schedule)
     decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
     return Lowered(builder.program, levels, decoder, timings.horizon)
 
@@ -123,6 +127,23 @@ def _levels(expressions: Expressions, objectives: list[Objective]) -> list[Level
             builder.program.names.setdefault(abs(view[0]), "the objective")
         levels.append(Level(view, Fraction(step, scale), Fraction(constant, scale)))
     return levels[::-1]
+
+
+def _prefer(program: Program, timings: Timings, old: Mapping[str, ScheduledTask]) -> None:
+    for task, timing in timings.of.items():
+        if (was := old.get(task.name)) is None:
+            continue
+        wishes = [(view_of(timing.present), int(was.present))]
+        if was.present:
+            wishes += [(timing.end, was.end or 0), (timing.start, was.start or 0)]
+            wishes += [(view_of(x), int(r.name in was.uses)) for r, _, x in timing.holds]
+            modes = zip(task.modes or (), timing.modes, strict=True)
+            wishes += [(view_of(x), int(str(mode.label) == str(was.mode))) for mode, x in modes]
+        for (signed, offset), wish in wishes:
+            variable, value = abs(signed), (wish - offset) * (1 if signed > 0 else -1)
+            program.preferred[variable] = max(
+                program.lower[variable], min(value, program.upper[variable])
+            )
 
 
 def _distinguish(builder: Builder, views: list[View], timings: Timings) -> None:

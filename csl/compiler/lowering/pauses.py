@@ -39,7 +39,7 @@ class Pauses:
             ends = [min(period.start, horizon) for period in resource.periods[1:]] + [horizon]
             breaks = [
                 (start, end, self.builder.at_most(self.expressions.view(capacity), 0))
-                for (start, capacity), end in zip(resource.periods, ends, strict=True)
+                for (start, capacity, _), end in zip(resource.periods, ends, strict=True)
                 if start < horizon
             ]
             self.calendars[resource] = tuple(span for span in breaks if span[2] != FALSE)

@@ -6,6 +6,7 @@ from collections import Counter
 from heapq import nsmallest
 from itertools import pairwise
 
+from csl.compiler.lowering.forms import Side
 from csl.compiler.lowering.tasks import Hold, Tasks
 from csl.model.flat import Resource, Task
 from csl.model.program import FALSE, TRUE, Cumulative, Disjunctive, Interval, Lit, Sequencing, View
@@ -19,12 +20,22 @@ class Resources:
         self.expressions = tasks.expressions
 
     def post(self, resource: Resource) -> None:
+        holds = self.tasks.holds.pop(resource, [])
+        for condition, part in [(True, resource)] if resource.parts is None else resource.parts:
+            guard = self.expressions.literal(condition, Side.EXACT)
+            self._limit(part, holds if guard == TRUE else [self._under(x, guard) for x in holds])
+
+    def _under(self, hold: Hold, guard: Lit) -> Hold:
+        present = self.builder.all_of((hold.interval.present, guard))
+        return hold._replace(interval=hold.interval._replace(present=present))
+
+    def _limit(self, resource: Resource, holds: list[Hold]) -> None:
         builder = self.builder
         builder.span = resource.span
         capacities = [self.expressions.view(period.capacity) for period in resource.periods]
         for capacity in capacities:
             builder.ordered((0, 0), capacity)
-        holds = [hold for hold in self.tasks.holds.pop(resource, ()) if self._may_take(hold)]
+        holds = [hold for hold in holds if self._may_take(hold)]
         if not holds:
             return
         capacity = capacities[0]

@@ -70,7 +70,11 @@ class Network:
         """The domains of the model's variables and the tasks' starts, in the user's terms."""
 
         def values_of(view: View) -> list[int]:
-            return domains[self.numbers[view[0]]] if view[0] in self.numbers else [self._program.least(view)]
+            return (
+                domains[self.numbers[view[0]]]
+                if view[0] in self.numbers
+                else [self._program.least(view)]
+            )
 
         named: dict[str, list[bool | int | str]] = {}
         for x, view in self._decoder.variables.items():
@@ -160,6 +164,11 @@ class Network:
             case ex.TaskValue():
                 part = "work" if node.part == "duration" else node.part
                 return view(getattr(timings[node.task], part))
+            case ex.Held():
+                holds = [x for x in timings[node.task].holds if x[0] is node.resource]
+                return algebra.total(
+                    algebra.times(literal(x), view(amount)) for _, amount, x in holds
+                )
             case ex.Makespan():
                 return self._makespan()
             case ex.NoOverlap():

@@ -1,0 +1,104 @@
+"""Turns a model and an old schedule into the model of the nearest new schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from csl.compiler import algebra
+from csl.compiler.algebra import all_of, compare, implies, negation, presence
+from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
+from csl.model.flat import FlatModel, Objective, Origin, Rule, Task
+from csl.model.record import replaced
+from csl.model.solution import ScheduledTask
+from csl.model.source import Span
+
+
+def nearest_model(
+    model: FlatModel, old: Mapping[str, ScheduledTask], distance: str, now: int | None, span: Span
+) -> tuple[FlatModel, int]:
+    """Also returns the position of the distance among its objectives. `span` is the old file."""
+    pairs = [(task, old[task.name]) for task in model.tasks if task.name in old]
+    flips = algebra.total(
+        negation(presence(task)) if was.present else presence(task) for task, was in pairs
+    )
+    measure = _shift if distance == "shift" else _has_moved
+    total = algebra.total(
+        algebra.conditional(presence(task), measure(task, was), 0)
+        for task, was in pairs
+        if was.present
+    )
+    first = [flips, total] if isinstance(flips, Expr) else [total]
+    objectives = [Objective(term, False, span) for term in first] + model.objectives
+    rules = model.rules + ([] if now is None else list(_past(model, old, now, span)))
+    return replaced(model, rules=rules, objectives=objectives, old_schedule=old), len(first) - 1
+
+
+def _past(
+    model: FlatModel, old: Mapping[str, ScheduledTask], now: int, span: Span
+) -> Iterator[Rule]:
+    for task in model.tasks:
+        start, was = TaskValue(task, "start"), old.get(task.name)
+        if was and was.present and (was.start or 0) < now:
+            kept = (compare(start, "==", was.start or 0), _same_way(task, was, False))
+            holds = all_of((presence(task), *kept))
+            how = f" in mode {was.mode}" if was.mode is not None else ""
+            where = f" on {', '.join(was.uses)}" if was.uses else ""
+            label = f"{task.name} started at {was.start}{how}{where}"
+        elif task.spans is None:  # one that spans others starts when they do
+            holds = implies(presence(task), compare(start, ">=", now))
+            label = f"{task.name} had not started by {now}"
+        else:
+            continue
+        yield Rule(holds, Origin(span, label))
+
+
+def _shift(task: Task, was: ScheduledTask) -> Term:
+    start, end = was.start or 0, was.end or 0
+    moves = [
+        algebra.minus(TaskValue(task, "start"), start),
+        algebra.minus(TaskValue(task, "end"), end),
+    ]
+    if _keeps_length(task, end - start):
+        return algebra.times(2, algebra.absolute(moves[0]))
+    return algebra.total(map(algebra.absolute, moves))
+
+
+def _has_moved(task: Task, was: ScheduledTask) -> Term:
+    start, end = was.start or 0, was.end or 0
+    same_start = compare(TaskValue(task, "start"), "==", start)
+    same_end = _keeps_length(task, end - start) or compare(TaskValue(task, "end"), "==", end)
+    return negation(all_of((same_start, same_end, _same_way(task, was, True))))
+
+
+def _keeps_length(task: Task, length: int) -> bool:
+    is_whole = not (task.pauses or task.preemptive or task.spans is not None)
+    return is_whole and all(x.least == x.most == length for x in task.durations())
+
+
+def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
+    """The same mode and resources. Unless `in_amounts`, a fixed amount follows the new model."""
+    truths: list[Truth] = []
+    if task.modes is not None and was.mode is not None:
+        positions = [n for n, mode in enumerate(task.modes) if str(mode.label) == str(was.mode)]
+        truths.append(algebra.among(TaskValue(task, "mode"), positions))
+    uses = task.possible_uses()
+    has_choice = bool(task.modes) or any(
+        len(x.resources) > 1 or isinstance(x.amount, Expr) for x in uses
+    )
+    if not was.uses and not has_choice:  # a file may leave out what is certain
+        return all_of(truths)
+    possible = dict.fromkeys(resource for use in uses for resource in use.resources)
+    truths.append({name for name, n in was.uses.items() if n} <= {x.name for x in possible})
+    for resource in possible if was.uses or not _must_hold(task) else ():
+        amounts = [use.amount for use in uses if resource in use.resources]
+        held = Held(task, resource) if has_choice else algebra.total(amounts)
+        before = was.uses.get(resource.name, 0)
+        is_exact = in_amounts or not before or any(isinstance(x, Expr) for x in amounts)
+        truths.append(compare(held, "==", before) if is_exact else compare(held, ">=", 1))
+    return all_of(truths)
+
+
+def _must_hold(task: Task) -> bool:
+    """Whether it uses some resource however it runs."""
+    ways = [task.uses + mode.uses for mode in task.modes] if task.modes else [task.uses]
+    return all(any(type(use.amount) is int and use.amount for use in uses) for uses in ways)

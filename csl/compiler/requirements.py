@@ -1,0 +1,73 @@
+"""The parts of a model that may be at fault when it has no solution.
+
+Domains, durations and what a task uses are taken as given.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from csl.compiler.grounding.context import shown, whereabouts
+from csl.model.flat import FlatModel, Resource, Task
+from csl.model.source import Span
+
+
+class Requirement(NamedTuple):
+    """`kind` is rule, release, deadline, window, capacity, setups, stock or horizon.
+
+    `subject` is the Rule, Task, Resource or Stock. `detail` is a task's Limit, or a Period from the
+    resource's line. `bindings` say which instance of the line it is, and `rows` where those lie.
+    """
+
+    kind: str
+    span: Span
+    subject: Any = None
+    detail: Any = None
+    label: str | None = None
+    bindings: dict[str, str] = {}  # noqa: RUF012
+    rows: tuple[str, ...] = ()
+
+
+def requirements_in(model: FlatModel) -> list[Requirement]:
+    found = [
+        Requirement("rule", rule.origin.span, rule, None, rule.origin.label) for rule in model.rules
+    ]
+    for task in model.tasks:
+        found += _of_task(task)
+    for resource in model.resources:
+        found += _of_resource(resource)
+    found += [Requirement("stock", x.span, x, bindings={"stock": x.name}) for x in model.stocks]
+    if model.horizon_span:
+        found.append(Requirement("horizon", model.horizon_span, detail=model.horizon))
+    return found
+
+
+def described(requirement: Requirement) -> Requirement:
+    """Fills in a rule's bindings, which is worth doing for a few only."""
+    if requirement.kind != "rule":
+        return requirement
+    rule = requirement.subject
+    bindings = dict(zip(rule.origin.names, map(shown, rule.bindings), strict=True))
+    return requirement._replace(
+        bindings=bindings, rows=tuple(filter(None, map(whereabouts, rule.bindings)))
+    )
+
+
+def _of_task(task: Task) -> Iterator[Requirement]:
+    bindings = {"task": task.name}
+    for limit in task.limits:
+        kind = "deadline" if limit.is_deadline else "release"
+        yield Requirement(kind, limit.span, task, limit, bindings=bindings)
+    if task.windows:
+        yield Requirement("window", task.windows[0].span, task, bindings=bindings)
+
+
+def _of_resource(resource: Resource) -> Iterator[Requirement]:
+    bindings = {"resource": resource.name}
+    for period in {period.span: period for period in resource.periods}.values():
+        yield Requirement(
+            "capacity", period.span or resource.span, resource, period, bindings=bindings
+        )
+    if resource.setups:
+        yield Requirement("setups", resource.span, resource, bindings=bindings)

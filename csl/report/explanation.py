@@ -1,0 +1,139 @@
+"""What `csl explain` prints."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from csl.compiler.requirements import Requirement
+from csl.model.solution import FORMAT
+from csl.report.json_format import document
+from csl.report.tables import cell_text
+from csl.solving.explaining import Explanation
+from csl.solving.remedies import Remedy
+
+_MOST_INSTANCES = 12  # of one line
+
+
+def explanation_text(why: Explanation) -> str:
+    if why.status != "infeasible":
+        verdict = (
+            "the model has a solution"
+            if why.status == "feasible"
+            else "no answer within the limits"
+        )
+        return f"{why.status}: {verdict}, so there is nothing to explain\n"
+    sections = [conflict_text(why)]
+    if why.remedies:
+        is_enough = why.remedies[0].is_enough
+        title = (
+            "Any one of these gives a solution:"
+            if is_enough
+            else ("Any one of these ends this conflict, but no solution was found with it alone:")
+        )
+        lines = [f"  {remedy_text(x)} ({x.requirement.span.place})" for x in why.remedies]
+        sections.append("\n".join([title, *lines]))
+    return "\n\n".join(sections) + "\n"
+
+
+def conflict_text(why: Explanation) -> str:
+    count = len(why.conflict)
+    if why.status != "infeasible":
+        return "time ran out before the cause was found"
+    if not count:
+        return "infeasible: the variables' domains and the tasks' own lines leave no solution"
+    heading = "this cannot hold" if count == 1 else f"these {count} requirements cannot all hold"
+    if why.assumed_horizon is not None:
+        heading += f" by time {why.assumed_horizon}"
+    if not why.is_minimal:
+        heading += "; time ran out, so fewer of them may conflict too"
+    elif count > 1:
+        heading += ", but without any one of them the rest can"
+    sections = [f"infeasible: {heading}"]
+    for span, group in groupby(why.conflict, lambda x: x.span):
+        items = list(group)
+        instances = list(filter(None, map(_instance_text, items)))
+        if len(instances) > _MOST_INSTANCES:
+            instances[_MOST_INSTANCES:] = [f"... and {len(instances) - _MOST_INSTANCES} more"]
+        title = f"{span.place}: {_source_text(items[0])}" if span.source.text else f"{span.place}:"
+        sections.append("\n".join([title, *(f"  {cell_text(line)}" for line in instances)]))
+    return "\n\n".join(sections)
+
+
+def remedy_text(remedy: Remedy) -> str:
+    (kind, _, subject, detail, label, bindings, _), amount, _ = remedy
+    name = getattr(subject, "name", "")
+    if kind == "rule":
+        rule = f'"{label}"' if label else f"'{_source_text(remedy.requirement)}'"
+        rule += f" for {_bindings_text(bindings)}" if bindings else ""
+        return cell_text(f"drop {rule}" if amount is None else f"ease {rule} by {amount}")
+    thing = {"horizon": "the horizon", "stock": f"the limits of {name}"}.get(
+        kind, f"the {kind} of {name}"
+    )
+    if kind == "capacity" and detail.capacity == 0:
+        thing = f"this break of {name}"
+    if amount is None:
+        text = f"drop {thing}"
+    elif kind == "capacity" and isinstance(detail.capacity, int):
+        text = f"raise {thing} to {detail.capacity + amount}"
+    elif kind in ("deadline", "release", "horizon"):
+        text = f"move {thing} {'earlier' if kind == 'release' else 'later'} by {amount}"
+    else:
+        text = f"{'raise' if kind == 'capacity' else 'widen'} {thing} by {amount}"
+    return cell_text(text)
+
+
+def explanation_json(why: Explanation) -> str:
+    remedies = [
+        {**_entry(x.requirement), "text": remedy_text(x), "amount": x.amount, "enough": x.is_enough}
+        for x in why.remedies
+    ]
+    fields: dict[str, object] = {"format": FORMAT, "status": why.status, "backend": why.backend}
+    fields |= {"conflict": list(map(_entry, why.conflict)), "minimal": why.is_minimal}
+    fields |= {"rechecked": why.is_rechecked, "assumed_horizon": why.assumed_horizon}
+    return document(fields | {"remedies": remedies})
+
+
+def _entry(requirement: Requirement) -> dict[str, object]:
+    kind, span, _, _, label, bindings, rows = requirement
+    place = {"file": span.source.name, "line": span.line, "label": label}
+    return place | {
+        "text": _source_text(requirement),
+        "kind": kind,
+        "bindings": bindings,
+        "rows": list(rows),
+    }
+
+
+def _source_text(requirement: Requirement) -> str:
+    span = requirement.span
+    if requirement.kind in ("stock", "setups") or (
+        requirement.kind == "capacity" and not requirement.detail.span
+    ):
+        span = span.source.line_span(span.line)
+    return cell_text(" ".join(span.text.split()) or requirement.label)
+
+
+def _instance_text(requirement: Requirement) -> str:
+    kind, span, subject, detail, label, bindings, rows = requirement
+    if not span.source.text:
+        return label or ""
+    if kind == "rule":
+        return (
+            " ".join([f"for {_bindings_text(bindings)}", *(f"({row})" for row in rows)])
+            if bindings
+            else ""
+        )
+    if kind == "window":
+        windows = " or ".join(f"{opens} to {closes}" for opens, closes, _ in subject.windows)
+        return f"{subject.name} lies within {windows}"
+    if kind in ("release", "deadline"):
+        return f"{subject.name} {'starts from' if kind == 'release' else 'ends by'} {detail.time}"
+    if kind == "capacity" and isinstance(detail.capacity, int):
+        return f"{subject.name} has capacity {detail.capacity}"
+    return (
+        "" if kind == "horizon" else f"the {'level' if kind == 'stock' else kind} of {subject.name}"
+    )
+
+
+def _bindings_text(bindings: dict[str, str]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in bindings.items())

@@ -1,0 +1,88 @@
+"""The valid schedule nearest to an old one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+
+from csl.compiler.perturbation import nearest_model
+from csl.model.diagnostics import Diagnostic, ModelError
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
+from csl.model.numbers import Number, reported
+from csl.model.solution import Move, Result, ScheduledTask, Solution
+from csl.model.source import Span
+from csl.solving.observer import Observer
+from csl.solving.options import Options
+from csl.solving.solve import solve
+
+
+class Rescheduling(Observer):
+    """`source` names the old schedule. It listens for the bound on the distance."""
+
+    def __init__(self, old: Solution, source: str, distance: str, now: int | None) -> None:
+        if distance not in ("shift", "moved"):
+            raise ModelError(f"there is no distance '{distance}'", None, "use shift or moved")
+        self.old, self.span, self.distance, self.now = old, Span.named(source), distance, now
+        self.model: FlatModel | None = None
+        self._level = 0
+        self._bound: Number | None = None
+        self._observer = Observer()
+        self._warnings: list[Diagnostic] = []
+
+    def solve(
+        self,
+        ground: Callable[[], FlatModel],
+        options: Options,
+        deadline: Deadline,
+        observer: Observer,
+    ) -> Result:
+        if options.enumerates:
+            raise ModelError("rescheduling finds one schedule", None, "leave out --count and --all")
+        self._observer = observer
+        result = solve(lambda: self._nearest(ground()), options, deadline, self)
+        result.distance, result.warnings[:0] = self.distance, map(str, self._warnings)
+        del result.objectives[: self._level]
+        if self._level:
+            result.bound = None if self._bound is None else reported(Fraction(self._bound))
+        if result.status == "optimal":
+            result.bound = result.objective
+        result.changes = list(_changes(self.old.tasks, result.tasks)) if result.solved else None
+        return result
+
+    def note(self, message: str) -> None:
+        self._observer.note(message)
+
+    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+        self._bound = bound if level == self._level else self._bound
+        self._observer.progress(level, best, bound)
+
+    def _nearest(self, model: FlatModel) -> FlatModel:
+        names = {task.name for task in model.tasks}
+        if names.isdisjoint(self.old.tasks):
+            message = "the old schedule and the model have no task in common"
+            raise ModelError(message, self.span, "tasks are matched by name; is it the right file?")
+        for span in model.numbered_tasks:
+            message = (
+                "these tasks are named by row number, so adding or removing a row mismatches them"
+            )
+            self._warnings.append(
+                Diagnostic(message, span, "give the table a key column", "warning")
+            )
+        self.model, self._level = nearest_model(
+            model, self.old.tasks, self.distance, self.now, self.span
+        )
+        return self.model
+
+
+def _changes(old: Mapping[str, ScheduledTask], new: Mapping[str, ScheduledTask]) -> Iterator[Move]:
+    def essence(task: ScheduledTask) -> tuple[object, ...]:
+        return task.present, task.start, task.end, str(task.mode)
+
+    for name in {**new, **old}:
+        was, now = old.get(name), new.get(name)
+        if not (was and now):
+            if any(task and task.present for task in (was, now)):
+                yield Move(name, was, now)
+        elif essence(was) != essence(now) or (was.uses and was.uses != now.uses):
+            yield Move(name, was, now)

@@ -1,0 +1,129 @@
+"""How long each task can be put off without delaying the end, and the chain that cannot be.
+
+Later tasks may be pushed along, in the order that the schedule has on each resource. It heeds
+precedences, bounds on times and their differences, windows, setups and changes in capacity.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
+
+from csl.compiler.deadlines import stated_deadline
+from csl.compiler.mentions import conjuncts
+from csl.model import expressions as ex
+from csl.model.flat import FlatModel, Resource, Task
+from csl.model.solution import Solution
+
+Link = tuple[Task, Task, int]  # the first can be put off this long before it pushes the second
+
+
+def slack_in(model: FlatModel, solution: Solution) -> tuple[dict[str, int], list[str]]:
+    schedule = _Schedule(model, solution)
+    pushers: dict[Task, list[tuple[Task, int]]] = defaultdict(list)
+    for first, second, room in schedule.links():
+        pushers[second].append((first, room))
+    slack = schedule.limits
+    # No room is negative, so Dijkstra's algorithm also copes with the cycles of greatest lags.
+    queue = [(room, id(task), task) for task, room in slack.items()]
+    heapify(queue)
+    while queue:
+        room, _, task = heappop(queue)
+        for first, extra in pushers[task] if room == slack[task] else ():
+            if room + extra < slack[first]:
+                slack[first] = room + extra
+                heappush(queue, (room + extra, id(first), first))
+    works = [task for task in slack if task.spans is None]
+    path: dict[Task, None] = {}
+    last = max(works, key=schedule.ends.__getitem__, default=None)
+    while last is not None:
+        path[last] = None
+        tight = (x for x, room in pushers[last] if not room and x not in path and x.spans is None)
+        last = min(tight, key=schedule.starts.__getitem__, default=None)
+    return {task.name: room for task, room in slack.items()}, [x.name for x in reversed(path)]
+
+
+class _Schedule:
+    def __init__(self, model: FlatModel, solution: Solution) -> None:
+        self.model = model
+        self.placed = {t: at for t in model.tasks if (at := solution.tasks[t.name]).present}
+        self.starts = {task: at.start or 0 for task, at in self.placed.items()}
+        self.ends = {task: at.end or 0 for task, at in self.placed.items()}
+        makespan = max(self.ends.values(), default=0)
+        self.limits = {task: makespan - end for task, end in self.ends.items()}
+        for task, start in self.starts.items():
+            if task.windows or task.deadline is not None:
+                closes = [x.end for x in task.windows if x.start <= start]
+                self._limit(
+                    task,
+                    min(stated_deadline(task) or 0, max(closes, default=makespan))
+                    - self.ends[task],
+                )
+
+    def _limit(self, task: Task, room: int) -> None:
+        self.limits[task] = max(0, min(self.limits[task], room))
+
+    def links(self) -> Iterator[Link]:
+        starts, ends = self.starts, self.ends
+        for rule in self.model.rules:
+            for part in conjuncts(rule.holds):
+                if type(part) is ex.Precedence and part.first in starts and part.second in starts:
+                    gap = starts[part.second] - (ends if part.from_end else starts)[part.first]
+                    yield part.first, part.second, gap - part.least
+                    if part.most is not None:
+                        yield part.second, part.first, part.most - gap
+                elif type(part) is ex.NoOverlap:
+                    yield from self._chains(
+                        {task: 1 for task in part.tasks if task in starts}, None
+                    )
+                elif type(part) is ex.Comparison:
+                    yield from self._difference(part)
+        users: dict[str, dict[Task, int]] = defaultdict(dict)
+        for task, at in self.placed.items():
+            for name, amount in at.uses.items():
+                users[name][task] = amount
+            yield from ((x, task, ends[task] - ends[x]) for x in task.spans or () if x in starts)
+        for resource in self.model.resources:
+            yield from self._chains(users[resource.name], resource)
+
+    def _difference(self, node: ex.Comparison) -> Iterator[Link]:
+        times = {"start": self.starts, "end": self.ends}
+        room, sides = -node.difference.constant - (node.relation == "<"), {}
+        for term, weight in node.difference.terms.items():
+            is_time = type(term) is ex.TaskValue and term.task in times.get(term.part, ())
+            if (
+                not (isinstance(term, ex.TaskValue) and is_time)
+                or abs(weight) != 1
+                or weight in sides
+            ):
+                return
+            room -= weight * times[term.part][term.task]
+            sides[weight] = term.task
+        for sign in (1, -1) if node.relation == "==" else (1,):
+            if sign in sides and -sign in sides:
+                yield sides[sign], sides[-sign], max(0, int(room))
+            elif sign in sides:
+                self._limit(sides[sign], int(room))
+
+    def _chains(self, amounts: dict[Task, int], resource: Resource | None) -> Iterator[Link]:
+        """A task takes its units from spare capacity, or else from the tasks that ended first."""
+        starts, ends = self.starts, self.ends
+        periods, setups = (resource.periods, resource.setups) if resource else ([], None)
+        changes = [period.start for period in periods]
+        spare = max([x.capacity for x in periods if type(x.capacity) is int], default=0)
+        holders: list[tuple[int, int, Task, int]] = []  # a heap by end
+        for task in sorted((x for x in amounts if starts[x] < ends[x]), key=starts.__getitem__):
+            if (following := bisect_left(changes, ends[task])) < len(changes):
+                self._limit(task, changes[following] - ends[task])
+            needed = amounts[task] - min(spare, amounts[task])
+            spare -= amounts[task] - needed
+            while needed and holders and holders[0][0] <= starts[task]:
+                end, number, earlier, amount = heappop(holders)
+                setup = setups.get((earlier.family, task.family), 0) if setups else 0  # type: ignore[arg-type]
+                yield earlier, task, max(0, starts[task] - end - setup)
+                if amount > needed:
+                    heappush(holders, (end, number, earlier, amount - needed))
+                needed = max(0, needed - amount)
+            heappush(holders, (ends[task], id(task), task, amounts[task]))
