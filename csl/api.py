@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from csl.report.json_format import result_json
 from csl.report.text import result_text
 from csl.solving.checking import judge
 from csl.solving.interrupts import interruptible
-from csl.solving.loading import Data, LoadedModel, load_file, load_text, room_to_compile
+from csl.solving.loading import Data, Loaded, load_file, load_text, room_to_compile
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 from csl.solving.rescheduling import Rescheduling
@@ -63,7 +64,7 @@ class Result(vocabulary.Result):
 class Model:
     """A checked model, from `load` or `parse`. It can be solved many times, with different data."""
 
-    def __init__(self, loaded: LoadedModel) -> None:
+    def __init__(self, loaded: Loaded) -> None:
         self._loaded = loaded
 
     def solve(
@@ -89,7 +90,7 @@ class Model:
         self,
         old: Solution | str | os.PathLike[str],
         *data: Data,
-        now: int | None = None,
+        now: int | str | datetime | None = None,
         distance: str = "shift",
         time_limit: float | None = None,
         **search: Any,

@@ -7,7 +7,6 @@ paper does not have, such as modes, is branched on once no resource is overloade
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import permutations
@@ -90,11 +89,11 @@ class ProbingTrials(SteppingTrials):
         """Intervals that overlap in pairs share a moment, so some pair has to be ordered."""
         low, high = self.low, self.high
 
+        # The paper goes by narrowing alone. Taking the least overlap first finds better schedules.
         def cost(order: Order) -> tuple[int, int]:
             end, start = order
             narrowing = max(0, low(end) - low(start)) + max(0, high(end) - high(start))
-            overlap = value_of(end, probe) - value_of(start, probe)
-            return (overlap, narrowing) if os.environ.get("OV") else (narrowing, overlap)
+            return value_of(end, probe) - value_of(start, probe), narrowing
 
         orders = [(a.end, b.start) for a, b in permutations(crowd, 2)]
         possible = [x for x in orders if x not in self.decided and low(x[0]) <= high(x[1])]
@@ -118,12 +117,8 @@ class ProbingTrials(SteppingTrials):
             return iter(())
         variable = min(open_ones, key=lambda x: (x[1] >= len(probe), x))[1]
         value = probe[variable] if variable < len(probe) else lower[variable]
-        if variable < len(probe):
-            value = (
-                self.program.preferred.get(variable, value)
-                if upper[variable] - lower[variable] == 1
-                else value
-            )
+        if upper[variable] - lower[variable] == 1:
+            value = self.program.preferred.get(variable, value)
         cut = max(lower[variable], min(floor(value + 1e-6), upper[variable] - 1))
         sides = [at_most((variable, 0), cut), at_least((variable, 0), cut + 1)]
         return (

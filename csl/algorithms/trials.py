@@ -17,7 +17,8 @@ class GaveUp(Exception):
 class Trials(ABC):
     """Searches a model with at most one objective.
 
-    Bounds are whole numbers in the units of `level`, and are minimised. None lies below `least`.
+    Bounds are whole numbers in the units of `level`, and are minimised. None lies below `least`,
+    which an attempt may raise.
     """
 
     level: Level

@@ -37,11 +37,12 @@ def add_flags(parser: ArgumentParser, command: str) -> None:
         add("--propagate", nargs="?", const="arc", choices=levels, help=text)
     elif command == "compile":
         add("--to", required=True, choices=("ir", "dimacs", "smtlib", "cpsat", "flatzinc"))
+        add("--steps", type=_whole(0, 10_000), metavar="N", help="the most steps of a plan")
     elif command == "compare":
         add("--csv", action="store_true", help="print CSV")
     elif command == "reschedule":
         add("--from", dest="old", type=Path, required=True, metavar="OLD.json", help="the old one")
-        add("--now", type=int, metavar="T", help="what started before this time stays")
+        add("--now", metavar="T", help="what started before this time, or date, stays")
         text = "sum the changes in starts and ends (the default), or count the tasks changed"
         add("--distance", choices=("shift", "moved"), default="shift", help=text)
     _add_search_flags(parser, command)

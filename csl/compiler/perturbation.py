@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, compare, implies, negation, presence
 from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, Objective, Origin, Rule, Task
+from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Task
 from csl.model.record import replaced
 from csl.model.solution import ScheduledTask
 from csl.model.source import Span
@@ -15,8 +15,8 @@ from csl.model.source import Span
 
 def nearest_model(
     model: FlatModel, old: Mapping[str, ScheduledTask], distance: str, now: int | None, span: Span
-) -> tuple[FlatModel, int]:
-    """Also returns the position of the distance among its objectives. `span` is the old file."""
+) -> FlatModel:
+    """`span` stands for the old file."""
     pairs = [(task, old[task.name]) for task in model.tasks if task.name in old]
     flips = algebra.total(
         negation(presence(task)) if was.present else presence(task) for task, was in pairs
@@ -30,7 +30,8 @@ def nearest_model(
     first = [flips, total] if isinstance(flips, Expr) else [total]
     objectives = [Objective(term, False, span) for term in first] + model.objectives
     rules = model.rules + ([] if now is None else list(_past(model, old, now, span)))
-    return replaced(model, rules=rules, objectives=objectives, old_schedule=old), len(first) - 1
+    near = OldSchedule(old, distance, len(first) - 1)
+    return replaced(model, rules=rules, objectives=objectives, old_schedule=near)
 
 
 def _past(

@@ -41,8 +41,9 @@ def read_json(source: Source, name: str | None, stem: str) -> list[Supplied]:
     document = parse_json(source)
     if name is not None or not isinstance(document, dict):
         return [Supplied(name or stem, document, partial(locate_in_json, source, ()), True)]
+    is_result = document.keys() >= {"format", "status"}
     return [
-        Supplied(key, value, partial(locate_in_json, source, (key,)))
+        Supplied(key, value, partial(locate_in_json, source, (key,)), is_spare=is_result)
         for key, value in document.items()
     ]
 

@@ -8,8 +8,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from csl.data.cells import BadCell
 from csl.data.documents import locate_in_json, parse_json
 from csl.data.supplied import Route, route_text
+from csl.data.times import to_moment
+from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.numbers import Reported
 from csl.model.solution import FORMAT, ScheduledTask, Solution
@@ -40,6 +43,7 @@ class _Reader:
         if document.get("status") in ("infeasible", "unknown") or not document.keys() & {
             "values",
             "tasks",
+            "plan",
         }:
             raise self._error(
                 "this file holds no solution", ("status",), "save one with 'csl solve -o FILE.json'"
@@ -57,9 +61,24 @@ class _Reader:
         )
         if objectives:
             solution.objectives[0] = self._number(objectives[0], ("objective",))
+        if document.get("plan") is not None:
+            steps = enumerate(self._expect(document["plan"], ("plan",), list))
+            solution.plan = [self._expect(step, ("plan", n), str) for n, step in steps]
+        if document.get("clock") is not None:
+            solution.clock = self._clock(self._expect(document["clock"], ("clock",), dict))
         if document.get("distance"):  # from the schedule before it, which the model does not know
             del solution.objectives[:1]
         return solution
+
+    def _clock(self, fields: dict[str, Any]) -> Clock:
+        start = self._expect(fields.get("start"), ("clock", "start"), str)
+        seconds = self._expect(fields.get("unit_seconds"), ("clock", "unit_seconds"), int)
+        try:
+            if seconds > 0:
+                return Clock(to_moment(start), seconds)
+        except BadCell:
+            pass
+        raise self._error("a clock has a start date and a unit above 0", ("clock",))
 
     def _task(self, entry: Any, route: Route) -> ScheduledTask:
         fields = self._expect(entry, route, dict)

@@ -37,6 +37,7 @@ class Supplied:
     required: bool = False
     overrides: bool = False
     library: str | None = None
+    is_spare: bool = False  # so that it is not worth a warning if the model has no use for it
 
 
 def loosely(name: str) -> str:

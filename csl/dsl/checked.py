@@ -8,7 +8,7 @@ from typing import NamedTuple
 from csl.dsl.includes import is_objective, read_files
 from csl.dsl.names import resolve
 from csl.dsl.ordering import in_dependency_order
-from csl.dsl.structure import check_structure
+from csl.dsl.structure import check_planning, check_structure
 from csl.dsl.syntax import Declaration, Directive, Loop
 from csl.dsl.type_checker import TypeChecker
 from csl.model.diagnostics import Diagnostics
@@ -32,6 +32,7 @@ def check(source: Source, path: Path) -> CheckedModel:
     ordered = in_dependency_order(declarations, diagnostics)
     for statement in statements:
         check_structure(statement, diagnostics)
+    check_planning(statements, diagnostics)
 
     # A name that is already reported would also show up as a type error.
     type_errors = Diagnostics()

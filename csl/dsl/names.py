@@ -11,11 +11,14 @@ from csl.dsl.syntax import Binders, Declaration, Line, Local, Name, Node
 from csl.model.diagnostics import Diagnostics, did_you_mean
 from csl.model.limits import MAX_NESTING
 
-SCALAR_TYPES = ("int", "decimal", "bool", "text")
+SCALAR_TYPES = ("int", "decimal", "bool", "text", "time", "duration")
 BUILTIN_VALUES = ("true", "false", "makespan", "penalty")
 AGGREGATES = ("sum", "min", "max", "count", "all", "any", "all_different", "no_overlap")
+CLOCK_FUNCTIONS = ("date", "minutes", "hours", "days")
 BUILTIN_ARITIES = {"abs": 1, "size": 1, "circuit": 1, "allowed": 2, "forbidden": 2}
+BUILTIN_ARITIES |= dict.fromkeys(CLOCK_FUNCTIONS, 1)
 _BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *AGGREGATES, *BUILTIN_ARITIES)
+_CLOCK_WORDS = ("time", "duration", *CLOCK_FUNCTIONS)
 _OTHER_SPELLINGS = {"float": "decimal", "str": "text", "string": "text", "len": "size"}
 
 Scope = ChainMap[str, Declaration | Local]
@@ -75,12 +78,18 @@ class _Resolver:
 
     def _declaration(self, declared: Declaration, scope: Scope) -> None:
         inner = self._bind(declared.parameters, self._binders(declared.index, scope))
-        self._expression(declared.type, inner)
+        self._type(declared.type, inner)
         self._expression(declared.value, inner)
         for column in declared.columns:
-            self._expression(column.type, scope)
+            self._type(column.type, scope)
             self._expression(column.default, scope)
         self._lines(declared.lines, inner)
+
+    def _type(self, node: Node | None, scope: Scope) -> None:
+        if isinstance(node, Name):
+            self._name(node, scope, is_special=True)
+        else:
+            self._expression(node, scope)
 
     def _extension(self, extension: syntax.Extension, scope: Scope) -> None:
         self._name(extension.target, scope)
@@ -128,13 +137,16 @@ class _Resolver:
             self.diagnostics.raise_errors()
         if isinstance(node, Name):
             self._name(node, scope)
+        elif isinstance(node, syntax.Call):
+            self._name(node.function, scope, is_special=True)
+            self._prefer_function(node.function)
+            for argument in node.arguments:
+                self._expression(argument, scope, depth + 1)
         elif isinstance(node, syntax.Comprehension):
             self._expression(node.item, self._binders(node.binders, scope, depth + 1), depth + 1)
         else:
             for child in syntax.children(node):
                 self._expression(child, scope, depth + 1)
-            if isinstance(node, syntax.Call):
-                self._prefer_function(node.function)
 
     def _prefer_function(self, name: Name) -> None:
         """`param size` or `cost count` leaves the call `size(Job)` with its only possible sense."""
@@ -142,9 +154,13 @@ class _Resolver:
         if not is_function and (name.text in AGGREGATES or name.text in BUILTIN_ARITIES):
             name.meaning = None
 
-    def _name(self, name: Name, scope: Scope) -> None:
+    def _name(self, name: Name, scope: Scope, is_special: bool = False) -> None:
         name.meaning = scope.get(name.text)
-        if name.meaning is None and name.text not in _BUILTINS:
-            fix = did_you_mean(_OTHER_SPELLINGS.get(name.text, name.text), [*scope, *_BUILTINS])
+        # As a column's name, one of the clock's words is a common slip for `j.hours`.
+        is_builtin = name.text in _BUILTINS and (is_special or name.text not in _CLOCK_WORDS)
+        if name.meaning is None and not is_builtin:
+            fix = did_you_mean(
+                _OTHER_SPELLINGS.get(name.text, name.text), [*scope, *set(_BUILTINS) - {name.text}]
+            )
             fix = fix or f'declare it, or write "{name.text}" in quotes if it is a key'
             self.diagnostics.error(f"unknown name '{name.text}'", name.span, fix)

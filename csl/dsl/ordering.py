@@ -17,7 +17,8 @@ def in_dependency_order(
         for member in declared.members:
             member.needs[declared] = None
     finished: dict[Declaration, None] = {}
-    for root in declarations:
+    # Times in the data cannot be read until the clock is set.
+    for root in sorted(declarations, key=lambda declared: declared.keyword != "clock"):
         path = {root: iter(root.needs)}
         while path and root not in finished:
             current = next(reversed(path))
@@ -66,6 +67,7 @@ def _defining_expressions(declared: Declaration, tables: list[Declaration]) -> I
             for column in table.columns:
                 if column.type and column.type.meaning is declared:
                     yield from (node for node in (table.value, column.default) if node)
+    yield from declared.lines[0].operands if declared.keyword == "clock" else ()
     yield from _outline_expressions(declared.lines)
     for extension in declared.extensions:
         if any(map(is_outline, extension.lines)):

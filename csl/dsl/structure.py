@@ -15,8 +15,16 @@ _LINES = {
         *("window", "release", "deadline", "mode", "optional"),
         *("spans", "family", "pauses", "preemptive"),
     ),
-    "resource": ("capacity", "setup"),
+    "resource": ("capacity", "open", "setup"),
     "stock": ("initial", "level"),
+    "action": ("pre", "effect", "cost"),
+    "clock": ("clock",),
+}
+PLANNING_WORDS = ("action", "state", "goal")
+_NOT_IN_PLANS = {
+    "var": "what actions change is a 'state'",
+    **dict.fromkeys(("minimize", "maximize", "prefer"), "give the actions a 'cost' line"),
+    **dict.fromkeys(("task", "resource", "stock", "horizon", "clock")),
 }
 
 
@@ -37,12 +45,13 @@ def check_structure(statement: syntax.Statement, diagnostics: Diagnostics) -> No
 
 def _check_repeated(statement: syntax.Statement, diagnostics: Diagnostics) -> None:
     if isinstance(statement, syntax.Loop) or (
-        isinstance(statement, Directive) and statement.keyword in ("require", "prefer", "bound")
+        isinstance(statement, Directive)
+        and statement.keyword in ("require", "prefer", "bound", "goal")
     ):
         check_structure(statement, diagnostics)
         return
     diagnostics.error(
-        "'for' repeats only require, prefer, bound and for",
+        "'for' repeats only require, prefer, bound, goal and for",
         statement.target.span if isinstance(statement, syntax.Extension) else statement.span,
         "move this out of the loop; a declaration takes an index list, as in 'var x[Job]: 0..9'",
     )
@@ -61,7 +70,29 @@ def _check_lines(block: str, lines: list[Line], diagnostics: Diagnostics) -> Non
     for line in all_lines(lines):
         if line.keyword not in _LINES[block]:
             home = next(name for name in reversed(_LINES) if line.keyword in _LINES[name])
-            message = f"a {block} has no '{line.keyword}' line"
-            diagnostics.error(message, line.span, f"move it to a {home}")
+            message = f"{_one(block)} has no '{line.keyword}' line"
+            diagnostics.error(message, line.span, f"move it to {_one(home)}")
         elif line.keyword == "mode":
             _check_lines("mode", line.lines, diagnostics)
+
+
+def _one(block: str) -> str:
+    return f"{'an' if block == 'action' else 'a'} {block}"
+
+
+def check_planning(statements: list[syntax.Statement], diagnostics: Diagnostics) -> None:
+    """A model plans, or else it schedules and decides."""
+    firsts: dict[str, Declaration | Directive] = {}
+    pending = statements[::-1]
+    while pending:
+        statement = pending.pop()
+        if isinstance(statement, syntax.Loop):
+            pending += statement.body[::-1]
+        elif isinstance(statement, (Declaration, Directive)):
+            firsts.setdefault(statement.keyword, statement)
+    planning = next((firsts[word] for word in PLANNING_WORDS if word in firsts), None)
+    for word in _NOT_IN_PLANS if planning else ():
+        if planning and word in firsts:
+            message = f"'{word}' cannot stand beside '{planning.keyword}' ({planning.span.place})"
+            fix = _NOT_IN_PLANS[word] or "schedule the plan's steps in a second model"
+            diagnostics.error(message, firsts[word].span, fix)

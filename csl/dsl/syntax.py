@@ -81,7 +81,10 @@ class Binders:
 
 @record
 class Line:
-    """A line of a block. `keyword` is its first word, or `uses one of`."""
+    """A line of a block. `keyword` is its first word, or `uses one of`.
+
+    `name` is that of a mode, the label of a `pre`, or the unit of the clock.
+    """
 
     keyword: str
     span: Span
@@ -135,7 +138,7 @@ class Extension:
 
 @record
 class Directive:
-    """One of: require, bound, prefer, horizon, minimize, maximize."""
+    """One of: require, bound, prefer, goal, horizon, minimize, maximize."""
 
     keyword: str
     span: Span

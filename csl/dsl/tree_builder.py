@@ -78,6 +78,18 @@ def declaration(parts: Parts) -> Declaration:
     )
 
 
+def action(parts: Parts) -> Declaration:
+    index = next(iter(_only(parts, Binders)), None)
+    return Declaration("action", parts[1].text, parts[1].span, index, lines=parts[-1].value)
+
+
+def clock(parts: Parts) -> Declaration:
+    """Its one line holds the unit's number, the start and perhaps the end."""
+    operands = [number(parts[1:2]), *_only(parts, Node)]
+    line = Line("clock", _span(parts), operands, parts[2].text)
+    return Declaration("clock", "the clock", _span(parts), lines=[line])
+
+
 def function(parts: Parts) -> Declaration:
     name, *parameters = _names(parts)
     bound = [Local(parameter.text, parameter.span) for parameter in parameters]
@@ -150,7 +162,7 @@ def block(parts: Parts) -> _Tagged:
 
 
 def plain_line(parts: Parts) -> Line:
-    return Line(parts[0].text, _span(parts), _only(parts, Node))
+    return Line(parts[0].text, _span(parts), _only(parts, Node), _tagged(parts, "label"))
 
 
 def uses_one(parts: Parts) -> Line:

@@ -6,7 +6,7 @@ Function parameters have no declared type. Grounding checks what this pass canno
 from __future__ import annotations
 
 from csl.dsl import syntax
-from csl.dsl.names import AGGREGATES, BUILTIN_ARITIES
+from csl.dsl.names import AGGREGATES, BUILTIN_ARITIES, CLOCK_FUNCTIONS
 from csl.dsl.syntax import Binders, Declaration, Line, Local, Name, Node, Operation
 from csl.dsl.types import (
     ACCEPTED,
@@ -36,6 +36,12 @@ _LAST_OPERAND = {
     "uses": "a resource",
     "optional": "a condition",
     "family": "a single value",
+}
+_OPERANDS = {
+    "pre": ("a condition",),
+    "effect": ("a single value", "a single value", "a condition"),
+    "open": ("a single value", "a set or list"),
+    "clock": ("a number", "a single value", "a single value"),
 }
 _FIXES = {
     ("a condition", "number"): "compare it with something, as in 'x > 0'",
@@ -68,9 +74,9 @@ class TypeChecker:
             case "set":
                 item = self._item(declared.value, value) if declared.value else TEXT
                 value = list_of(Type("member", declared) if item == TEXT else item)
-            case "param" | "var" if declared.type:
+            case "param" | "var" | "state" if declared.type:
                 value = self._declared_type(declared.type)
-            case "task" | "resource" | "stock":
+            case "task" | "resource" | "stock" | "action":
                 value = Type(declared.keyword)
             case "cost" if declared.value:
                 self._require(declared.value, value, "a number")
@@ -92,7 +98,7 @@ class TypeChecker:
                     found = self._infer(operand)
                     self._require(operand, found.item or found, "a number")
             case syntax.Directive():
-                is_rule = statement.keyword in ("require", "prefer", "bound")
+                is_rule = statement.keyword in ("require", "prefer", "bound", "goal")
                 self._expect(statement.value, "a condition" if is_rule else "a number")
                 if statement.weight:
                     self._expect(statement.weight, "a number")
@@ -101,6 +107,10 @@ class TypeChecker:
         for line in lines:
             self._binders(line.binders)
             self._lines(line.lines)
+            if line.keyword in _OPERANDS:
+                for operand, wanted in zip(line.operands, _OPERANDS[line.keyword], strict=False):
+                    self._expect(operand, wanted)
+                continue
             for operand in line.operands[:-1]:
                 self._expect(operand, "a number")
             if line.keyword == "capacity" and len(line.operands) == 2:
@@ -124,7 +134,7 @@ class TypeChecker:
             return
         if column.type and (meaning or column.type.text not in SCALARS):
             message = f"column '{column.name}' of {table.name} has no type '{column.type.text}'"
-            fix = "use int, decimal, bool, text, or a set, enum or table"
+            fix = "use int, decimal, bool, text, time, duration, or a set, enum or table"
             self.diagnostics.error(message, column.type.span, fix)
 
     def _declared_type(self, node: Node) -> Type:
@@ -221,7 +231,10 @@ class TypeChecker:
         if meaning is None and name in BUILTIN_ARITIES:
             self._count_arguments(call, BUILTIN_ARITIES[name])
             for argument, found in zip(call.arguments, types, strict=True):
-                self._require(argument, found, "a number" if name == "abs" else "a set or list")
+                wanted: str | None = (
+                    "a number" if name in ("abs", *CLOCK_FUNCTIONS) else "a set or list"
+                )
+                self._require(argument, found, "a single value" if name == "date" else str(wanted))
         elif meaning is None and name in AGGREGATES:
             wanted = {"all_different": "a single value", "no_overlap": "a task"}.get(name)
             wanted = wanted or ("a condition" if name in ("all", "any", "count") else "a number")
@@ -233,7 +246,8 @@ class TypeChecker:
             fix = f"to index it, write {name}[...]"
             self.diagnostics.error(f"'{name}' is not a function", call.function.span, fix)
             return UNKNOWN
-        return NUMBER if name in ("sum", "min", "max", "count", "abs", "size") else BOOL
+        is_number = name in ("sum", "min", "max", "count", "abs", "size", *CLOCK_FUNCTIONS)
+        return NUMBER if is_number else BOOL
 
     def _count_arguments(self, call: syntax.Call, wanted: int) -> None:
         if len(call.arguments) != wanted:

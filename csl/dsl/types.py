@@ -23,6 +23,7 @@ class Type(NamedTuple):
 _DESCRIPTIONS = {
     "bool": "a condition",
     "text": "text",
+    "action": "an action",
     "array": "an array",
     "list": "a set or list",
 }
@@ -33,6 +34,7 @@ BOOL = Type("bool")
 TEXT = Type("text")
 TUPLE = Type("tuple", item=UNKNOWN)
 SCALARS = {"int": NUMBER, "decimal": NUMBER, "bool": BOOL, "text": TEXT}
+SCALARS |= {"time": NUMBER, "duration": NUMBER}
 
 # The kinds that may stand where each thing is wanted. A member's key may turn out to be an integer.
 ACCEPTED = {

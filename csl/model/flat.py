@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from csl.model.clock import Clock
 from csl.model.expressions import Label, Makespan, Term, Truth, Variable
 from csl.model.numbers import Number
 from csl.model.record import fresh, record
@@ -175,6 +176,9 @@ class Action:
     effects: list[Effect] = fresh(factory=list)
     cost: Number | None = None
 
+    def price(self) -> Number:
+        return 1 if self.cost is None else self.cost
+
 
 @record
 class Planning:
@@ -184,6 +188,14 @@ class Planning:
     initial: dict[Variable, int] = fresh(factory=dict)
     actions: list[Action] = fresh(factory=list)
     goals: list[Rule] = fresh(factory=list)
+
+
+class OldSchedule(NamedTuple):
+    """What a rescheduling stays near. `level` is the distance's place among the objectives."""
+
+    tasks: Mapping[str, ScheduledTask]
+    distance: str
+    level: int
 
 
 @record
@@ -201,6 +213,7 @@ class FlatModel:
     makespan: Makespan = fresh(factory=Makespan)
     horizon: int | None = None
     horizon_span: Span | None = None
+    clock: Clock | None = None
     planning: Planning | None = None
     numbered_tasks: list[Span] = fresh(factory=list)  # declarations indexed by rows with no key
-    old_schedule: Mapping[str, ScheduledTask] | None = None  # that it should stay near
+    old_schedule: OldSchedule | None = None

@@ -161,6 +161,7 @@ class Program:
     `objective` is minimised. `shown` lists the model's own variables, and when counting also those
     of its tasks. `atoms` maps `(variable, "<=" or "==", value)` to a literal equivalent to it.
     `preferred` has values for a search to stay near, which need not form a solution.
+    `distance` is the view that measures how near, and the name of its measure.
     """
 
     lower: list[int] = fresh(factory=lambda: [0, 1])
@@ -172,6 +173,7 @@ class Program:
     shown: list[int] = fresh(factory=list)
     atoms: dict[tuple[int, str, int], Lit] = fresh(factory=dict)
     preferred: dict[int, int] = fresh(factory=dict)
+    distance: tuple[View, str] | None = None
 
     def copy(self) -> "Program":
         lists = {x: getattr(self, x)[:] for x in ("lower", "upper", "spans", "constraints")}

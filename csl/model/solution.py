@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
+from csl.model.clock import Clock
 from csl.model.numbers import Reported
 from csl.model.record import fields_of, fresh, record
 
@@ -44,6 +45,8 @@ class Solution(_Plain):
     tasks: dict[str, ScheduledTask] = fresh(factory=dict)
     costs: dict[str, Reported] = fresh(factory=dict)
     objectives: list[Reported] = fresh(factory=list)
+    plan: list[str] | None = None
+    clock: Clock | None = None
 
     @property
     def objective(self) -> Reported | None:
@@ -60,6 +63,14 @@ class Trial(NamedTuple):
     objective: Reported | None
     seconds: float
     learnt: int
+
+
+class Step(NamedTuple):
+    """An action of a plan, with the states that it changes and the steps that it must follow."""
+
+    action: str
+    changes: dict[str, bool | int | str]
+    after: list[int]  # counted from 1
 
 
 class Move(NamedTuple):
@@ -79,6 +90,7 @@ class Result(Solution):
     algorithm: str | None = None
     bound: Reported | None = None
     trace: list[Trial] | None = None
+    steps: list[Step] | None = None
     slack: dict[str, int] = fresh(factory=dict)
     critical_path: list[str] = fresh(factory=list)
     distance: str | None = None  # of a rescheduling, which is then the first objective

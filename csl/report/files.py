@@ -11,8 +11,13 @@ from csl.model.diagnostics import ModelError
 from csl.model.solution import Result
 from csl.report.csv_format import solution_csv
 from csl.report.json_format import result_json
+from csl.report.plans import competition_plan
 
-RESULT_FORMATS: dict[str, Callable[[Result], str]] = {".json": result_json, ".csv": solution_csv}
+RESULT_FORMATS: dict[str, Callable[[Result], str]] = {
+    ".json": result_json,
+    ".csv": solution_csv,
+    ".plan": competition_plan,
+}
 
 
 def check_destination(

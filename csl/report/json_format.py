@@ -9,7 +9,8 @@ from fractions import Fraction
 from json.encoder import encode_basestring_ascii as _quote
 
 from csl.model.numbers import number_text
-from csl.model.solution import FORMAT, Result, ScheduledTask, Solution
+from csl.model.solution import FORMAT, Result, ScheduledTask, Solution, Step
+from csl.report.plans import parts_of
 
 _encode = json.JSONEncoder().encode
 
@@ -32,6 +33,13 @@ def result_json(result: Result) -> str:
         "bound": result.bound,
     }
     fields |= _contents(result)
+    if result.clock:
+        fields["clock"] = {
+            "start": result.clock.start.isoformat(),
+            "unit_seconds": result.clock.seconds,
+        }
+    if result.plan is not None:
+        fields |= {"plan": result.plan, **_partial_order(result.steps or [])}
     if result.slack:
         fields |= {"slack": Raw(_encode(result.slack)), "critical_path": result.critical_path}
     if result.distance:
@@ -71,6 +79,24 @@ def exact_json(value: object) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(exact_json, value)) + "]"
     return _encode(number_text(value) if isinstance(value, Fraction) else value)
+
+
+def _partial_order(steps: list[Step]) -> dict[str, object]:
+    """As tables, so that a scheduling model can take a saved plan as its data."""
+    rows, order = [], []
+    for number, (action, changes, after) in enumerate(steps, 1):
+        name, *arguments = parts_of(action)
+        rows.append(
+            {
+                "number": number,
+                "action": action,
+                "name": name,
+                "arguments": arguments,
+                "changes": changes,
+            }
+        )
+        order += [{"first": earlier, "second": number} for earlier in after]
+    return {"steps": rows, "order": order}
 
 
 def _contents(solution: Solution) -> dict[str, object]:

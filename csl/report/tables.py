@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from csl.model.diagnostics import width
 from csl.model.numbers import number_text
+
+KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')  # one of those in a printed name
 
 
 def cell_text(value: object) -> str:

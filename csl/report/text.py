@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -10,9 +9,9 @@ from fractions import Fraction
 from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
 from csl.report.gantt import BLOCKS, gantt_lines
-from csl.report.tables import cell_text, table_lines
+from csl.report.plans import PLAN_HEADER, plan_rows
+from csl.report.tables import KEY, cell_text, table_lines
 
-_KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')
 _MOST_GRID_COLUMNS = 40
 _LONGEST_PATH = 20
 _COUNTERS = ("nodes", "checks", "backjumps", "learnt")
@@ -22,7 +21,12 @@ def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
     sections: list[list[str]] = []
     for number, solution in enumerate(result.solutions or (), 1):
         sections += [[f"solution {number}"], *_sections(solution, {})]
-    if result.solutions is None:
+    if result.steps is not None:
+        sections.append(
+            table_lines(PLAN_HEADER, plan_rows(result.steps)) or ["the goal holds already"]
+        )
+        sections += _arrays(result.costs)
+    elif result.solutions is None:
         sections += [*_sections(result, result.slack), gantt_lines(result.tasks, columns, marks)]
         sections += [_path_lines(result.critical_path), _change_lines(result.changes)]
     sections += [_trace_lines(result.trace or []), summary_lines(result)]
@@ -34,6 +38,9 @@ def summary_lines(result: Result) -> list[str]:
         noun = "objectives" if len(result.objectives) > 1 else "objective"
         values = list(map(number_text, result.objectives))
         detail = f"{noun} {', '.join(values)}"
+        if result.plan is not None:
+            detail = f"{len(result.plan)} step{'s' * (len(result.plan) != 1)}"
+            detail += f", cost {values[0]}" * (result.objective != len(result.plan))
         if result.distance:
             own = f" and objective {', '.join(values[1:])}" if values[1:] else ""
             detail = f"{'shift' if result.distance == 'shift' else 'tasks moved'} {values[0]}{own}"
@@ -148,7 +155,7 @@ def _arrays(values: Mapping[str, object]) -> list[list[str]]:
     for name, value in values.items():
         array, bracket, keys = name.partition("[")
         if bracket:
-            arrays.setdefault(array, {})[tuple(_KEY.findall(keys[:-1]))] = value
+            arrays.setdefault(array, {})[tuple(KEY.findall(keys[:-1]))] = value
         else:
             singles.append(f"{name} = {cell_text(value)}")
     return [singles, *(_array(name, cells) for name, cells in arrays.items())]

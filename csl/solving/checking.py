@@ -6,12 +6,15 @@ from fractions import Fraction
 
 from csl.compiler.horizon import with_horizon
 from csl.compiler.lowering.lower import lower
-from csl.model.diagnostics import Diagnostic
+from csl.model.diagnostics import Diagnostic, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import number_text
+from csl.model.planning import PlanningTask
 from csl.model.record import replaced
 from csl.model.solution import Solution
+from csl.solving.clocks import on_clock
+from csl.solving.compiled import Compiled
 from csl.verify.verifier import Verdict, verify
 
 Domains = dict[str, list[bool | int | str]]
@@ -19,6 +22,12 @@ Domains = dict[str, list[bool | int | str]]
 
 def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
     """The model's size. Lowering it also finds the errors that solving would."""
+    if model.planning:
+        task = Compiled(model, deadline).task() or PlanningTask()
+        counts = (model.planning.initial, model.planning.actions, task.domains, task.operators)
+        return dict(
+            zip(("states", "actions", "variables", "operators"), map(len, counts), strict=True)
+        )
     lowered = lower(model, deadline)
     kinds = ("variables", "tasks", "resources", "stocks", "rules", "objectives")
     size = {kind: len(getattr(model, kind)) for kind in kinds}
@@ -32,6 +41,8 @@ def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | Non
     from csl.algorithms.consistency import narrowed
     from csl.compiler.network.build import Network
 
+    if model.planning:
+        raise ModelError("a planning model has no domains to narrow", model.planning.span)
     network = Network(replaced(with_horizon(model), objectives=[]), deadline)
     left = narrowed(network, level, deadline)
     return None if left is None else network.named(left)
@@ -39,7 +50,7 @@ def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | Non
 
 def judge(model: FlatModel, solution: Solution) -> Verdict:
     """Verifies a solution, and also the costs and objectives that it claims."""
-    verdict = verify(model, solution)
+    verdict = verify(model, on_clock(solution, model.clock))
     claims = [(name, claimed, verdict.costs.get(name)) for name, claimed in solution.costs.items()]
     claims += [
         ("the objective", *pair)

@@ -99,7 +99,7 @@ def compare(
                 )
             )
         rows[-1].result.stats["solve_seconds"] = turn.elapsed
-    signs = [-1 if objective.maximize else 1 for objective in model.objectives]
+    signs = [-1 if objective.maximize else 1 for objective in model.objectives] or [1]
     results = [row.result for row in rows]
     best = min(
         results,

@@ -7,6 +7,7 @@ from csl.compiler.symmetry import break_symmetry
 from csl.model.diagnostics import Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
+from csl.model.planning import PlanningTask
 from csl.solving.options import Options
 
 # The other algorithms are to be seen on the model as it is written.
@@ -17,12 +18,31 @@ class Compiled:
     def __init__(self, model: FlatModel, deadline: Deadline) -> None:
         self.model, self.deadline = model, deadline
         self._lowered: dict[tuple[bool, FlatModel], Lowered] = {}
+        self._tasks: list[PlanningTask | None] = []
         self._ordered: FlatModel | None = None
 
     def prepare(self, options: Options) -> None:
         """Does the work that counts as compiling, and finds the errors that it would."""
-        if not options.algorithm:
+        if (
+            self.model.planning
+            or options.encoding
+            or options.any_plan
+            or options.max_steps is not None
+        ):
+            from csl.solving.planning import check_options
+
+            check_options(self.model, options)
+            self.task()
+        elif not options.algorithm:
             self.lowered(options)
+
+    def task(self) -> PlanningTask | None:
+        """None if it is plain that there is no plan."""
+        from csl.compiler.planning.simplification import simplify
+        from csl.compiler.planning.translation import translate
+
+        self._tasks = self._tasks or [simplify(translate(self.model, self.deadline), self.deadline)]
+        return self._tasks[0]
 
     def searched(self, options: Options) -> FlatModel:
         """The model with its symmetry broken, if that is wanted and allowed."""

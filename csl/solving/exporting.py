@@ -2,20 +2,47 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from importlib import import_module
 
 from csl.backends.exports.names import legend_of
-from csl.compiler.lowering.lower import lower
-from csl.model.diagnostics import Diagnostics
+from csl.compiler.lowering.decoding import Decoder
+from csl.compiler.lowering.lower import Level, Lowered
+from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
+from csl.model.planning import PlanningTask
+from csl.model.program import FALSE
+from csl.solving.compiled import Compiled
+from csl.solving.options import ENCODINGS, Options
 
 # How many objectives each format can state.
 _OBJECTIVES = {"ir": None, "smtlib": None, "cpsat": 1, "flatzinc": 1, "dimacs": 0}
 
 
-def export(model: FlatModel, target: str, diagnostics: Diagnostics, deadline: Deadline) -> str:
-    lowered = lower(model, deadline)
+def export(
+    model: FlatModel,
+    target: str,
+    options: Options,
+    steps: int | None,
+    diagnostics: Diagnostics,
+    deadline: Deadline,
+) -> str:
+    """Symmetry is broken only if that is asked for."""
+    options = options._replace(counts=False, lists_all=False)
+    options.validate()
+    compiled = Compiled(model, deadline)
+    if (model.planning is None) != (steps is None):
+        fix = "give --steps N" if model.planning else "leave out --steps"
+        raise ModelError(
+            "a planning model, and no other, is written for a number of steps", None, fix
+        )
+    if steps is not None:
+        lowered = _unrolled(compiled, options.encoding or ENCODINGS[0], steps)
+    else:
+        lowered = compiled.lowered(
+            options._replace(symmetry="on" if options.symmetry == "on" else "off")
+        )
     if (room := _OBJECTIVES[target]) is not None and len(model.objectives) > room:
         kept = "only one objective" if room else "no objective"
         fix = "fix the earlier ones with 'require'" if room else "bound it with 'require' instead"
@@ -25,3 +52,31 @@ def export(model: FlatModel, target: str, diagnostics: Diagnostics, deadline: De
     lowered.program.objective = lowered.levels[0].view if lowered.levels else None
     exporter = import_module(f"csl.backends.exports.{target}")
     return "\n".join(exporter.export(lowered.program, legend_of(lowered), deadline)) + "\n"
+
+
+def _unrolled(compiled: Compiled, encoding: str, steps: int) -> Lowered:
+    """The plans of at most so many steps. `move(a,b)@1` says that the first step is that."""
+    from csl.algorithms.planning.forward import landmarks_of
+    from csl.compiler.planning.sequential import Sequential
+
+    assert compiled.model.planning is not None
+    task, span = compiled.task(), compiled.model.planning.span
+    unrolling = Sequential(
+        task or PlanningTask(),
+        encoding,
+        landmarks_of(task) if task else [],
+        span,
+        compiled.deadline,
+    )
+    unrolling.may_idle = True
+    for time in range(1, steps + 1):
+        unrolling.add_step()
+        operators = unrolling.task.operators
+        unrolling.program.names |= {
+            x: f"{operators[n].name}@{time}" for n, x in unrolling.steps[-1].items()
+        }
+    for literal in unrolling.goal_at(steps) if task else [FALSE]:
+        unrolling.builder.clause(literal)
+    unit = Fraction(unrolling.task.unit)
+    cost = Level(unrolling.wastes[-1], unit, unit * unrolling.floor)
+    return Lowered(unrolling.program, [cost], Decoder({}, {}, {}), 0)

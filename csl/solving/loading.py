@@ -19,7 +19,7 @@ from csl.dsl.includes import library_source
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
-from csl.model.source import Span
+from csl.model.source import Source, Span
 from csl.model.text import read_source, source_of
 
 Data = str | os.PathLike[str] | Mapping[str, object]
@@ -60,14 +60,45 @@ class LoadedModel(NamedTuple):
         return ground(self.checked, supplied, diagnostics, deadline)
 
 
-def load_file(path: Path, file_format: str | None = None) -> LoadedModel:
+class LoadedPddl(NamedTuple):
+    """A domain or a problem, whose other half comes as its data."""
+
+    source: Source
+
+    def ground(
+        self,
+        data: Iterable[Data],
+        diagnostics: Diagnostics,
+        deadline: Deadline,
+        definitions: Iterable[str] = (),
+        file_format: str | None = None,
+    ) -> FlatModel:
+        from csl.compiler.planning.pddl import ground_pddl
+        from csl.data.pddl.reader import read_pddl
+
+        sources = [self.source]
+        for item in data:
+            if isinstance(item, Mapping):
+                raise ModelError("PDDL takes no data but its problem file")
+            sources.append(read_source(Path(item)))
+        if list(definitions):
+            raise ModelError("PDDL has no params to set", None, "leave out -D")
+        return ground_pddl(read_pddl(sources), deadline)
+
+
+Loaded = LoadedModel | LoadedPddl
+
+
+def load_file(path: Path, file_format: str | None = None) -> Loaded:
     """Reads a model, or a benchmark file with its model from the standard library."""
-    if file_format not in (None, "csl", *FORMATS):
+    if file_format not in (None, "csl", "pddl", *FORMATS):
         raise ModelError(
             f"there is no format '{file_format}'", None, suggest(str(file_format), FORMATS)
         )
     kind = "csl" if extension_of(path) == "csl" else file_format or extension_of(path)
     source = read_source(path)
+    if kind == "pddl":
+        return LoadedPddl(source)
     if kind in INSTANCE_FORMATS:
         library, read, _ = INSTANCE_FORMATS[kind]
         return LoadedModel(check(*library_source(library)), read(source))

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from csl.compiler.perturbation import nearest_model
+from csl.data.cells import BadCell
+from csl.data.times import to_time
+from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostic, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.solution import Move, Result, ScheduledTask, Solution
 from csl.model.source import Span
+from csl.solving.clocks import on_clock
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 from csl.solving.solve import solve
@@ -20,7 +25,7 @@ from csl.solving.solve import solve
 class Rescheduling(Observer):
     """`source` names the old schedule. It listens for the bound on the distance."""
 
-    def __init__(self, old: Solution, source: str, distance: str, now: int | None) -> None:
+    def __init__(self, old: Solution, source: str, distance: str, now: object) -> None:
         if distance not in ("shift", "moved"):
             raise ModelError(f"there is no distance '{distance}'", None, "use shift or moved")
         self.old, self.span, self.distance, self.now = old, Span.named(source), distance, now
@@ -69,10 +74,24 @@ class Rescheduling(Observer):
             self._warnings.append(
                 Diagnostic(message, span, "give the table a key column", "warning")
             )
-        self.model, self._level = nearest_model(
-            model, self.old.tasks, self.distance, self.now, self.span
+        self.old = on_clock(self.old, model.clock)
+        self.model = nearest_model(
+            model, self.old.tasks, self.distance, self._now(model.clock), self.span
         )
+        self._level = len(self.model.objectives) - len(model.objectives) - 1
         return self.model
+
+    def _now(self, clock: Clock | None) -> int | None:
+        if self.now is None or re.fullmatch(r"-?[0-9]{1,18}", str(self.now)):
+            return None if self.now is None else int(str(self.now))
+        if clock is None:
+            raise ModelError(
+                f"now is '{self.now}', which is not a whole number", None, "a date needs a clock"
+            )
+        try:
+            return to_time(self.now, clock)
+        except BadCell as bad:
+            raise ModelError(f"now: {bad.problem}", None, bad.fix) from None
 
 
 def _changes(old: Mapping[str, ScheduledTask], new: Mapping[str, ScheduledTask]) -> Iterator[Move]:

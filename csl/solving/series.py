@@ -99,7 +99,9 @@ class Series:
             bounds.found(self._value(trials, result, number))
         while not bounds.is_over:
             aim = bounds.aim()
-            if solution := self._attempt(trials, number, aim):
+            solution = self._attempt(trials, number, aim)
+            bounds.least = max(bounds.least, trials.least)
+            if solution:
                 bounds.found(self._value(trials, solution, number))
             elif aim is None:
                 result.status, result.bound = "infeasible", None

@@ -50,7 +50,13 @@ def search(
 ) -> Result:
     """`reserve` is the time to leave for verifying and printing."""
     model = compiled.model
-    if options.algorithm or options.strategy:
+    if model.planning:
+        from csl.solving.planning import find_plan
+
+        result = find_plan(
+            model, compiled.task(), options, deadline.part(deadline.remaining - reserve), observer
+        )
+    elif options.algorithm or options.strategy:
         from csl.solving.series import Series
 
         result = Series(

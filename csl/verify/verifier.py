@@ -11,6 +11,7 @@ from csl.model.solution import Solution
 from csl.verify import resources, tasks
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
+from csl.verify.plans import replay
 from csl.verify.violation import Violations
 
 
@@ -24,6 +25,10 @@ class Verdict(NamedTuple):
 
 def verify(model: FlatModel, solution: Solution) -> Verdict:
     violations = Violations()
+    if model.planning:
+        evaluation, cost, _ = replay(model, solution.plan, violations)
+        costs = {x.name: reported(evaluation.value(x.value)) for x in model.costs}
+        return Verdict(violations, {}, []) if violations else Verdict([], costs, [reported(cost)])
     evaluation = place(model, solution, violations)
     if violations:
         return Verdict(violations, {}, [])
@@ -41,6 +46,7 @@ def verified(model: FlatModel, solution: Solution, source: str) -> Solution:
     violations, solution.costs, solution.objectives = verify(model, solution)
     if violations:
         raise InternalError(f"a solution from {source} failed verification:\n{violations[0]}")
+    solution.clock = model.clock
     return solution
 
 

@@ -1,6 +1,7 @@
 #include "improve/serial.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <queue>
 
@@ -26,12 +27,8 @@ int words_for(const Project& project) { return (count(project.capacities) + 3) /
 } // namespace
 
 bool SerialScheduler::suits(const Project& project) {
-  const auto keeps_order = [](const Activity& x) {
-    return std::ranges::all_of(x.links[kForward], [](Link link) { return link.lag >= 0; });
-  };
   return !project.has_modes() && std::ranges::max(project.capacities) <= kMostAmount &&
-         horizon_of(project) * words_for(project) <= kMostWords &&
-         std::ranges::all_of(project.activities, keeps_order);
+         horizon_of(project) * words_for(project) <= kMostWords;
 }
 
 SerialScheduler::SerialScheduler(const Project& project)
@@ -44,6 +41,8 @@ SerialScheduler::SerialScheduler(const Project& project)
   for (int resource = 0; resource < count(project.capacities); ++resource)
     capacities_[resource / 4] += packed(resource, project.capacities[resource]);
   for (const Activity& activity : project.activities) {
+    has_overlaps_ |=
+        std::ranges::any_of(activity.links[kForward], [](Link x) { return x.lag < 0; });
     durations_.push_back(static_cast<int>(activity.modes[0].duration));
     std::vector<Claim>& claims = claims_.emplace_back();
     for (const auto [resource, amount] : activity.modes[0].needs) {
@@ -56,12 +55,21 @@ SerialScheduler::SerialScheduler(const Project& project)
 
 Schedule SerialScheduler::build(Side side, const Values& keys) {
   order_by(side, keys);
-  int makespan = place_all(side), before;
+  int makespan = place_all(side), before, least = std::numeric_limits<int>::max();
   do {
     before = makespan;
-    reverse_order(makespan);
-    makespan = place_all(side = opposite(side));
-  } while (makespan < before || side == kBackward);
+    // With overlapping links a pass can lose what the last one gained.
+    if (side == kForward) least = std::min(least, makespan);
+    side = opposite(side);
+    if (has_overlaps_) {
+      Values falling;
+      for (const int end : ends_) falling.push_back(-end);
+      order_by(side, falling);
+    } else {
+      reverse_order(makespan);
+    }
+    makespan = place_all(side);
+  } while (makespan < std::min(before, least) || side == kBackward);
   Schedule schedule{Values(ends_.size()), std::vector<int>(ends_.size()), makespan};
   for (int i = 0; i < count(ends_); ++i) schedule.starts[i] = ends_[i] - durations_[i];
   return schedule;

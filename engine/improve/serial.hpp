@@ -34,6 +34,7 @@ private:
   const Project& project_;
   int horizon_;
   int used_until_;
+  bool has_overlaps_ = false; // a link lets its activities run at the same time
   std::vector<int> durations_;
   std::vector<std::vector<Claim>> claims_;
   std::vector<Word> capacities_, room_;

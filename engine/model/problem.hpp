@@ -123,6 +123,9 @@ struct Calendar {
   bool pauses;
 };
 
+// How the objective measures the distance from the preferred starts, if that is what it is.
+enum class Distance { kNone, kShift, kMoved };
+
 struct Problem {
   Values lower;
   Values upper;
@@ -140,6 +143,7 @@ struct Problem {
   std::optional<View> objective; // minimised
   std::vector<Var> shown; // when listing, all that tells solutions apart; else the model's own
   std::shared_ptr<const std::vector<std::optional<Value>>> preferred; // if any value is
+  Distance distance = Distance::kNone;
   std::shared_ptr<const std::vector<bool>> costly; // see influence.hpp
 
   bool is_costly(Signed x) const { return x.index() < costly->size() && (*costly)[x.index()]; }

@@ -135,6 +135,7 @@ private:
   }
 
   void read_preferred() {
+    problem_.distance = static_cast<Distance>(number());
     std::vector<std::optional<Value>> values(problem_.lower.size());
     for (const auto& [var, value] : list(&Reader::span)) values[var] = value;
     problem_.preferred = std::make_shared<const decltype(values)>(std::move(values));

@@ -4,6 +4,7 @@
 
 #include "improve/lns.hpp"
 #include "improve/project_search.hpp"
+#include "improve/repair.hpp"
 #include "improve/shop_search.hpp"
 #include "model/bounds.hpp"
 #include "model/strengthening.hpp"
@@ -73,7 +74,9 @@ std::shared_ptr<Goal> Site::goal_up_to(Value ceiling) {
 
 Crew::Crew(Site& site, int thread, std::uint64_t seed)
     : site_(site), board_(site.board), thread_(thread), is_small_(is_small(site.problem)),
-      is_large_(count(site.problem.lower) > kManyVariables), random_(seed) {
+      is_large_(count(site.problem.lower) > kManyVariables),
+      is_repair_(site.problem.distance != Distance::kNone && Floor::suits(site.problem)),
+      random_(seed) {
   if (const auto& project = site.project()) {
     is_shop_ = project->is_shop();
     if (is_shop_)
@@ -91,6 +94,8 @@ void Crew::work() {
     if (!has_specialist() && std::exchange(may_dispatch, false))
       try_dispatch_rules(site_.problem, board_, thread_, site_.threads);
     if (board_.stop) return;
+    if (is_repair_ && !workers_[kSpecialist] && board_.best() != kInfinity)
+      workers_[kSpecialist] = std::make_unique<Repair>(site_.problem, board_, random_.next());
     const Shares now = shares();
     int role = -1;
     for (int other = 0; other < kRoles; ++other)
@@ -121,6 +126,8 @@ Crew::Shares Crew::shares() const {
   if (board_.best() == kInfinity) return {fallback, 0, 1, 0};
   const double proving = proving_share(), improving = 1 - proving;
   if (!has_specialist()) return {fallback * improving, improving, proving, 0};
+  // A repair keeps the modes, which neighbourhood search can change.
+  if (is_repair_) return {improving * 0.9, improving * 0.1, proving * (is_large_ ? 0.3 : 1), 0};
   if (is_small_) return {improving, 0, proving, 0};
   // A bound that is tight but far below the best is found by aiming at it, and soon or not at all.
   const double hoping = thread_ % 2 ? 0 : effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;

@@ -36,8 +36,8 @@ public:
   void work();
 
 private:
-  // The specialist is a search for shops or projects, and the optimist a prover that aims at the
-  // bound.
+  // The specialist is a search for shops, projects or repairs, and the optimist a prover that aims
+  // at the bound.
   enum Role { kSpecialist, kNeighbourhoods, kProver, kOptimist, kRoles };
   using Shares = std::array<double, kRoles>;
 
@@ -50,7 +50,7 @@ private:
   Site& site_;
   Board& board_;
   const int thread_;
-  const bool is_small_, is_large_;
+  const bool is_small_, is_large_, is_repair_;
   bool is_shop_ = false;
   Random random_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;

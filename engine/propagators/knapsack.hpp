@@ -1,7 +1,8 @@
 // Two sums that pull the same variables in opposite directions, as a cost and a demand do.
 //
 // The bound of their linear relaxation (Dantzig 1957) is that of one weighted sum of the two, in
-// which the critical item cancels. There is such a sum for each item, and this runs the one in play.
+// which the critical item cancels. There is such a sum for each item, and this runs the one in
+// play.
 #pragma once
 
 #include "core/solver.hpp"

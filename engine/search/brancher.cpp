@@ -69,7 +69,8 @@ void Brancher::follow(const Values& values) {
         first.in(targets_) && second.in(targets_) &&
         edge.from.in(targets_) + edge.gap <= edge.to.in(targets_);
   // The solution gives the order of the tasks. Their times are best where they are wanted.
-  for (const Var var : wanting_late_) targets_[var] = problem_.preferred_for(var).value_or(targets_[var]);
+  for (const Var var : wanting_late_)
+    targets_[var] = problem_.preferred_for(var).value_or(targets_[var]);
 }
 
 void Brancher::put_first(const std::vector<Var>& variables) {

@@ -93,7 +93,8 @@ Value Chronological::ready_for(const Visit& visit) const {
   if (!rule_ || visit.machine == Visit::kNoMachine) return -kMaxValue;
   const Disjunctive& machine = problem_.disjunctives[visit.machine];
   const int last = lasts_[visit.machine];
-  if (last < 0 || last == visit.position || (problem_.preferred && !machine.setups)) return -kMaxValue;
+  if (last < 0 || last == visit.position || (problem_.preferred && !machine.setups))
+    return -kMaxValue;
   return trail_.least(machine.intervals[last].end) + machine.gap_to_next(last, visit.position);
 }
 

@@ -40,7 +40,9 @@ def encode(program: Program, deadline: Deadline) -> bytes:
         numbers += (_OBJECTIVE, *program.objective)
     numbers += (_SHOWN, *_listed(program.shown))
     if program.preferred:
-        numbers += (_PREFERRED, *_pairs(list(program.preferred.items())))
+        view, measure = program.distance or (None, "")
+        distance = 1 + (measure == "moved") if view and view == program.objective else 0
+        numbers += (_PREFERRED, distance, *_pairs(list(program.preferred.items())))
     return array("q", numbers).tobytes()
 
 

@@ -17,9 +17,10 @@ from csl.compiler.grounding.values import (
     key_text,
 )
 from csl.dsl.syntax import Declaration, Local, Node, locals_in
+from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.expressions import Penalty, Truth
-from csl.model.flat import FlatModel, Origin, Rule, Task
+from csl.model.flat import FlatModel, Origin, Planning, Rule, Task
 from csl.model.limits import Deadline
 from csl.model.source import Span
 
@@ -46,12 +47,29 @@ class Context:
         self.cells: defaultdict[Local, Cell] = defaultdict(Cell)
         self.mode_values: dict[Task, list[Value]] = {}
         self.penalty = Penalty()
+        self.has_clock = False  # whether one has been met, though it may have failed
         self.obligations: list[Obligation] = []
 
     def value_of(self, declared: Declaration) -> Value:
         if declared not in self.values:
             raise Unavailable
         return self.values[declared]
+
+    def planning(self, span: Span) -> Planning:
+        """`span` is of a statement that makes this a planning model."""
+        self.model.planning = self.model.planning or Planning(span)
+        return self.model.planning
+
+    def clock(self) -> Clock:
+        if self.model.clock is None:
+            if self.has_clock:
+                raise Unavailable
+            fix = 'add a line such as: clock 15 minutes from "2026-03-02 06:00"'
+            raise Misuse("dates and durations need a clock, set before they are read", fix)
+        return self.model.clock
+
+    def obliged_rules(self) -> list[Rule]:
+        return [Rule(holds, Origin(span, label)) for holds, span, label in self.take_obligations()]
 
     def oblige(self, holds: Truth, span: Span, label: str) -> None:
         if holds is not True:
@@ -81,8 +99,7 @@ class Context:
         return taken
 
     def enforce_obligations(self) -> None:
-        for holds, span, label in self.take_obligations():
-            self.model.rules.append(Rule(holds, Origin(span, label)))
+        self.model.rules += self.obliged_rules()
 
     def error(self, misuse: Misuse, node: Node) -> ModelError:
         bound = []

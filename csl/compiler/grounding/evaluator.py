@@ -19,9 +19,14 @@ from csl.compiler.grounding.values import (
     Partial,
     Set,
     Value,
+    describe,
     joint_key,
+    unexpected,
 )
+from csl.data import times
+from csl.data.cells import BadCell
 from csl.dsl import syntax
+from csl.dsl.names import CLOCK_FUNCTIONS
 from csl.dsl.syntax import Declaration, Local, Name, Node, Operation
 from csl.model.expressions import Expr
 
@@ -147,6 +152,8 @@ class Evaluator:
 
     def _call(self, call: syntax.Call) -> Thunk:
         declared = call.function.meaning
+        if not isinstance(declared, Declaration) and call.function.text in CLOCK_FUNCTIONS:
+            return self.applying(partial(self._on_clock, call.function.text), call, call.arguments)
         if not isinstance(declared, Declaration):
             return self.applying(FUNCTIONS[call.function.text], call, call.arguments)
         body, context = self.context.value_of(declared), self.context
@@ -160,6 +167,19 @@ class Evaluator:
 
         function = slips.blaming_caller(invoke, call) if declared.library else invoke
         return self.applying(function, call, call.arguments)
+
+    def _on_clock(self, name: str, value: Value) -> int:
+        clock = self.context.clock()
+        try:
+            if name == "date":
+                return times.to_time(value.key if type(value) is Member else value, clock)
+            if isinstance(amount := as_number(value), Expr):
+                raise unexpected(value, "a constant number")
+            return times.in_units(
+                amount * times.SECONDS[name], clock, f"{name}({describe(amount)})"
+            )
+        except BadCell as bad:
+            raise Misuse(bad.problem, bad.fix) from None
 
     def _compare(self, node: syntax.Compare) -> Thunk:
         relations, watch = node.relations, slips.comparison_watcher(self.context, node)

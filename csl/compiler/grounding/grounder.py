@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from csl.compiler import algebra
+from csl.compiler.grounding.actions import Actions
+from csl.compiler.grounding.clock import set_clock
 from csl.compiler.grounding.context import Context, Unavailable
 from csl.compiler.grounding.conversions import as_number
 from csl.compiler.grounding.evaluator import Evaluator
@@ -55,6 +57,7 @@ class _Grounder:
         self.context = context
         self.evaluator = Evaluator(context)
         self.tables = Tables(self.evaluator, checked.declarations, data)
+        self.actions = Actions(self.evaluator)
         self.blocks: dict[Declaration, dict[Key, Value]] = {}
         self.listed: dict[Declaration, list[Value]] = {}
 
@@ -71,7 +74,9 @@ class _Grounder:
             "stock": model.stocks,
         }
         for declared in self.checked.declarations:
-            if declared in self.listed:
+            if declared in self.listed and declared.keyword == "state":
+                self.context.planning(declared.span).initial.update(self.listed[declared])
+            elif declared in self.listed:
                 lists[declared.keyword] += self.listed[declared]
 
     def fill_blocks(self) -> None:
@@ -82,6 +87,10 @@ class _Grounder:
                 with self._attempting(declared.span):
                     tasks.fill(declared, cells)
                     check_span_cycles(self.listed[declared])
+        for declared in self.checked.declarations:
+            if declared.keyword == "action":
+                with self._attempting(declared.span):
+                    self.actions.build(declared)
         resources = ResourceBodies(self.evaluator, families)
         for declared, cells in self.blocks.items():
             # Setups read the tasks, so half-built ones would cause false errors.
@@ -127,6 +136,13 @@ class _Grounder:
             case "var":
                 value, self.listed[declared] = build_variables(self.evaluator, declared)
                 return value
+            case "state":
+                value, self.listed[declared] = self.actions.build_states(declared)
+                return value
+            case "action":
+                return None
+            case "clock":
+                return set_clock(self.evaluator, declared.lines[0])
             case "cost":
                 value, self.listed[declared] = build_costs(self.evaluator, declared)
                 return value

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
+from csl.compiler.grounding.context import Context
 from csl.compiler.grounding.values import (
     Key,
     Member,
@@ -18,7 +21,7 @@ from csl.compiler.grounding.values import (
     key_text,
     parts_of,
 )
-from csl.data import cells
+from csl.data import cells, times
 from csl.data.cells import BadCell
 from csl.data.files import INSTANCE_FORMATS
 from csl.data.supplied import Sheet, Supplied, loosely
@@ -71,6 +74,8 @@ def _report_unmatched(
     tables = [declared.name for declared in takers if declared.keyword == "table"]
     if isinstance(supplied.value, Sheet) and tables and supplied.name in span.source.name:
         fix = f"{fix} (rename the file, or write {tables[0]}={span.source.name})"
+    if supplied.is_spare:
+        return
     if supplied.required:
         diagnostics.error(message, span, fix)
     else:
@@ -90,8 +95,25 @@ def missing_data(declared: Declaration) -> ModelError:
     return ModelError(f"{declared.keyword} {name} has no data", declared.span, fix)
 
 
-def reader_for(kind: str | Set, decimal_mark: str | None) -> Reader:
+class Notation(NamedTuple):
+    """How the data writes its values. In the model's own, a time is a number of clock units."""
+
+    decimal_mark: str | None = "."
+    is_day_first: bool | None = None
+    is_own: bool = False
+
+
+def reader_for(kind: str | Set, notation: Notation, context: Context) -> Reader:
     """Reads a cell, from a file or from the model, as a scalar type or as a member of a set."""
+    decimal_mark, is_day_first, is_own = notation
+    if kind in ("time", "duration"):
+        clock = context.clock()
+        read = (
+            partial(times.to_time, is_day_first=is_day_first)
+            if kind == "time"
+            else times.to_duration
+        )
+        return lambda cell: cell if is_own and type(cell) is int else read(_plain(cell), clock)
     if isinstance(kind, Set):
         return lambda cell: _find_member(kind, cell)
     readers: dict[str, Reader] = {

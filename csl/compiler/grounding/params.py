@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from itertools import groupby
 
-from csl.compiler.grounding.context import Thunk
+from csl.compiler.grounding.context import Context, Thunk
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import cell_name, declared_value, each_key
-from csl.compiler.grounding.inputs import cell_key, missing_data, reader_for
+from csl.compiler.grounding.inputs import Notation, cell_key, missing_data, reader_for
 from csl.compiler.grounding.values import (
     Array,
     Key,
@@ -20,6 +20,7 @@ from csl.compiler.grounding.values import (
     key_text,
     parts_of,
 )
+from csl.data import times
 from csl.data.cells import BadCell, is_blank, shown
 from csl.data.records import filled_rows
 from csl.data.supplied import Route, Sheet, Supplied
@@ -28,6 +29,7 @@ from csl.model.diagnostics import ModelError, suggest
 
 Path = tuple[Key, ...]  # one key for each index set
 Entries = dict[Key, tuple[Value, Route]]
+_Layer = tuple[Supplied, Entries, Notation]
 
 
 def compile_type(evaluator: Evaluator, node: Node) -> Thunk:
@@ -59,31 +61,36 @@ def build_param(evaluator: Evaluator, declared: Declaration, supplied: Supplied 
         if default and is_formula:
             formulas[key] = (default(), ())
 
-    layers: list[tuple[Supplied, Entries]] = []
+    layers: list[_Layer] = []
     if supplied:
-        layers.append((supplied, _entries(declared, supplied, paths)))
+        entries = _entries(declared, supplied, paths)
+        mark = supplied.value.decimal_mark if isinstance(supplied.value, Sheet) else "."
+        order = (
+            times.is_day_first(x for x, _ in entries.values()) if "time" in kinds.values() else None
+        )
+        layers.append((supplied, entries, Notation(mark, order)))
     if default and (written := declared.value):
         own = Supplied(declared.name, None if is_formula else default(), lambda _: written.span)
         if not layers or any(key not in layers[0][1] for key in kinds):
-            layers.append((own, formulas if is_formula else _entries(declared, own, paths)))
-    values = {key: _read(declared, key, cell_kind, layers) for key, cell_kind in kinds.items()}
+            entries = formulas if is_formula else _entries(declared, own, paths)
+            layers.append((own, entries, Notation(is_own=True)))
+    values = {key: _read(evaluator.context, declared, key, x, layers) for key, x in kinds.items()}
     return declared_value(declared, values)
 
 
 def _read(
-    declared: Declaration, key: Key, kind: str | Set, layers: list[tuple[Supplied, Entries]]
+    context: Context, declared: Declaration, key: Key, kind: str | Set, layers: list[_Layer]
 ) -> Value:
-    for supplied, entries in layers:
+    for supplied, entries, notation in layers:
         if key in entries:
             cell, route = entries[key]
-            mark = supplied.value.decimal_mark if isinstance(supplied.value, Sheet) else "."
             try:
-                return reader_for(kind, mark)(cell)
+                return reader_for(kind, notation, context)(cell)
             except BadCell as bad:
-                message = f"param {cell_name(declared, key)}: {bad.problem}"
+                message = f"{declared.keyword} {cell_name(declared, key)}: {bad.problem}"
                 raise ModelError(message, supplied.locate(route), bad.fix) from None
     fix = "add it, or give the param a default with '='"
-    message = f"param {cell_name(declared, key)} has no value"
+    message = f"{declared.keyword} {cell_name(declared, key)} has no value"
     raise ModelError(message, layers[0][0].locate(()), fix)
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 
 from csl.compiler.grounding.blocks import Action, Blocks
+from csl.compiler.grounding.clock import gaps_between, opening_hours
 from csl.compiler.grounding.conversions import as_amount, as_integer, as_whole, ends_of
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.families import Families
@@ -25,6 +26,7 @@ class ResourceBodies:
         self.evaluator = evaluator
         self.families = families
         self.overrides: dict[Resource, list[_Override]] = {}
+        self.openings: dict[Resource, tuple[list[tuple[int, int]], set[Span]]] = {}
 
     def fill(self, declared: Declaration, targets: dict[Key, Value]) -> None:
         for target, actions in Blocks(self.evaluator, self._line).each(declared, targets):
@@ -40,6 +42,8 @@ class ResourceBodies:
     def _line(self, line: Line) -> Action[Value]:
         if line.keyword == "capacity":
             return self._capacity(line)
+        if line.keyword == "open":
+            return self._open(line)
         if line.keyword == "setup":
             return self._setup(line)
         if line.keyword == "initial":
@@ -69,6 +73,22 @@ class ResourceBodies:
             )
 
         return override
+
+    def _open(self, line: Line) -> Action[Resource]:
+        """Its hours add to those of earlier such lines, whose closings it takes the place of."""
+        hours = self.evaluator.applying(
+            partial(opening_hours, self.evaluator.context), line.operands[0], line.operands
+        )
+
+        def run(resource: Resource) -> None:
+            spans, lines = self.openings.setdefault(resource, ([], set()))
+            spans += hours()
+            lines.add(line.span)
+            kept = [x for x in self.overrides.get(resource, ()) if x[3] not in lines]
+            closed = gaps_between(spans, self.evaluator.context.clock().length or 0)
+            self.overrides[resource] = kept + [(a, b, 0, line.span) for a, b in closed]
+
+        return run
 
     def _setup(self, line: Line) -> Action[Resource]:
         gap = self.evaluator.converted(line.operands[0], lambda v: as_integer(as_amount(v)))

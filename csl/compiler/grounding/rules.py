@@ -1,4 +1,4 @@
-"""Grounds `require`, `bound`, `prefer`, `horizon` and their loops."""
+"""Grounds `require`, `bound`, `prefer`, `goal`, `horizon` and their loops."""
 
 from __future__ import annotations
 
@@ -48,7 +48,16 @@ class Rules:
             if (holds := condition()) is not True:
                 rules.append(Rule(holds, origin, tuple([cell.value for cell in cells])))
 
-        return require
+        def aim() -> None:
+            """A goal has to be defined in the last state only."""
+            self.context.enforce_obligations()
+            goals.append(Rule(condition(), origin, tuple([cell.value for cell in cells])))
+            goals.extend(self.context.obliged_rules())
+
+        if statement.keyword != "goal":
+            return require
+        goals = self.context.planning(statement.span).goals
+        return aim
 
     def _loop(self, loop: Loop, bound: tuple[Local, ...]) -> Callable[[], None]:
         bindings = self.evaluator.bindings(loop.binders)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from csl.compiler.grounding.evaluator import Evaluator
-from csl.compiler.grounding.inputs import Reader, cell_key, missing_data, reader_for
+from csl.compiler.grounding.inputs import Notation, Reader, cell_key, missing_data, reader_for
 from csl.compiler.grounding.values import (
     Key,
     Member,
@@ -17,6 +17,7 @@ from csl.compiler.grounding.values import (
     key_of,
     key_text,
 )
+from csl.data import times
 from csl.data.cells import BadCell, is_blank, shown
 from csl.data.records import Records, filled_rows, records_of
 from csl.data.supplied import Sheet, Supplied, loosely
@@ -77,8 +78,13 @@ class Tables:
         records, problems = self._records(declared), Diagnostics()
         for column in columns:
             position = table.columns[column.name]
-            read = self._reader(declared, column, table, records.decimal_mark)
-            default = self._default(column, read)
+            is_time = column.type is not None and column.type.text == "time"
+            order = times.is_day_first(row[position] for row in rows) if is_time else None
+            notation = Notation(records.decimal_mark, order, declared not in self.data)
+            read = self._reader(declared, column, table, notation)
+            default = self._default(
+                column, self._reader(declared, column, table, Notation(is_own=True))
+            )
             known: dict[int | str, Value] = {}  # columns repeat their values a lot
             for number, row in enumerate(rows):
                 cell = row[position]
@@ -103,12 +109,13 @@ class Tables:
         problems.raise_errors()
 
     def _reader(
-        self, declared: Declaration, column: Column, table: Set, mark: str | None
+        self, declared: Declaration, column: Column, table: Set, notation: Notation
     ) -> Reader:
         if column.type is None or not isinstance(column.type.meaning, Declaration):
-            return reader_for(column.type.text if column.type else "text", mark)
+            return reader_for(column.type.text if column.type else "text", notation, self.context)
         kind = column.type.meaning
-        return reader_for(table if kind is declared else self.context.value_of(kind), mark)
+        members = table if kind is declared else self.context.value_of(kind)
+        return reader_for(members, notation, self.context)
 
     def _default(self, column: Column, read: Reader) -> Value:
         if column.default is None:

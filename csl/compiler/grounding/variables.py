@@ -31,7 +31,12 @@ def build_variables(evaluator: Evaluator, declared: Declaration) -> tuple[Value,
             continue
         if isinstance(members, str):
             fix = "give a range such as 0..100, a set, or bool"
-            raise ModelError(f"a variable cannot have the type {members}", declared.type.span, fix)
+            noun = "state" if declared.keyword == "state" else "variable"
+            raise ModelError(
+                f"a {noun} cannot have the type {members}",
+                declared.type.span,
+                fix,
+            )
         try:
             domain, labels, options = domain_of(members)
         except Misuse as misuse:

@@ -85,8 +85,11 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
     else:
         builder.program.shown = [variable for variable, _ in variables.values() if variable]
     levels = [] if counting else _levels(expressions, model.objectives)
-    if model.old_schedule:
-        _prefer(builder.program, timings, model.old_schedule)
+    if old := model.old_schedule:
+        _prefer(builder.program, timings, old.tasks)
+        # A series of cost bounds has its objectives one at a time.
+        if old.level < len(levels):
+            builder.program.distance = (levels[old.level].view, old.distance)
     decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
     return Lowered(builder.program, levels, decoder, timings.horizon)
 

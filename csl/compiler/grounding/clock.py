@@ -1,0 +1,147 @@
+"""Sets the clock, and lays weekly opening hours out on it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from csl.compiler.grounding.context import Context
+from csl.compiler.grounding.evaluator import Evaluator
+from csl.compiler.grounding.values import Member, Misuse, Value, describe, items_of
+from csl.data import times
+from csl.data.cells import BadCell
+from csl.dsl.syntax import Line
+from csl.model.clock import DAY, Clock
+from csl.model.diagnostics import ModelError
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"weekdays": range(5), "weekends": range(5, 7), "daily": range(7)}
+_MOST_DAYS = 40_000
+_HOURS_FIX = (
+    'write it as in "weekdays 06:00 to 22:00" or "Mon, Wed to Sat 8:00 to 12:00, 13:00 to 17:00"'
+)
+
+Spans = list[tuple[int, int]]
+
+
+def set_clock(evaluator: Evaluator, line: Line) -> Clock:
+    context = evaluator.context
+    context.has_clock = True
+    count, start, *end = (evaluator.compile(operand)() for operand in line.operands)
+    if line.name not in times.SECONDS:
+        message = f"a clock has no unit '{line.name}'"
+        raise ModelError(message, line.span, "use seconds, minutes, hours, days or weeks")
+    seconds = count * times.SECONDS[line.name]
+    if seconds != int(seconds) or not 1 <= seconds <= 366 * DAY:
+        raise ModelError("a clock's unit is a whole number of seconds, up to a year", line.span)
+    clock = Clock(times.to_moment(_plain(start)), int(seconds))
+    if end:
+        clock = clock._replace(length=times.to_time(_plain(end[0]), clock))
+        if not clock.length or clock.length < 0:
+            raise ModelError("the clock must end after it starts", line.span)
+        context.model.horizon, context.model.horizon_span = clock.length, line.span
+    context.model.clock = clock
+    return clock
+
+
+def opening_hours(context: Context, text: Value, exceptions: Value = ()) -> Spans:
+    """An exception is a time, which closes its whole day, or a pair (from, to)."""
+    clock = context.clock()
+    if clock.length is None:
+        fix = 'give the clock an end, as in: clock 1 hour from "2026-03-02" to "2026-04-01"'
+        raise Misuse("opening hours repeat for ever", fix)
+    midnight = clock.start.replace(hour=0, minute=0, second=0)
+    offset = (clock.start - midnight).seconds
+    days, hours = _weekly(str(_plain(text)))
+    last_day = (offset + clock.length * clock.seconds) // DAY
+    if last_day > _MOST_DAYS:
+        raise Misuse(f"opening hours can be laid out for at most {_MOST_DAYS:,} days")
+    try:
+        closed = [_exception(item, clock, offset) for item in items_of(exceptions)]
+        spans = [
+            (day * DAY + opens - offset, day * DAY + closes - offset)
+            for day in range(-1, last_day + 1)
+            if (midnight.weekday() + day) % 7 in days
+            for opens, closes in hours
+        ]
+        end = clock.length * clock.seconds
+        open_seconds = gaps_between([*gaps_between(spans, end), *closed], end)
+        return [(_unit_at(a, clock), _unit_at(b, clock)) for a, b in open_seconds]
+    except BadCell as bad:
+        raise Misuse(bad.problem, bad.fix) from None
+
+
+def gaps_between(spans: Spans, end: int) -> Spans:
+    """What the spans leave of 0 to `end`."""
+    gaps, reached = [], 0
+    for first, last in [*sorted(spans), (end, end)]:
+        if reached < min(first, end):
+            gaps.append((reached, min(first, end)))
+        reached = max(reached, last)
+    return gaps
+
+
+def _plain(value: Value) -> object:
+    return value.key if type(value) is Member else value
+
+
+def _unit_at(seconds: int, clock: Clock) -> int:
+    if seconds % clock.seconds == 0:
+        return seconds // clock.seconds
+    moment: datetime = clock.start + timedelta(seconds=seconds)
+    return times.in_units(seconds, clock, f"{moment:%A %H:%M}")
+
+
+def _exception(item: Value, clock: Clock, offset: int) -> tuple[int, int]:
+    cells = (
+        item.cells
+        if type(item) is Member and item.cells
+        else item
+        if type(item) is tuple
+        else [item]
+    )
+    # A table may also name its holidays.
+    cells = (
+        [x for x in cells if type(x) is not str] if type(item) is Member and item.cells else cells
+    )
+    seconds = [
+        clock.seconds * (x if type(x) is int else times.to_time(_plain(x), clock)) for x in cells
+    ]
+    if len(seconds) == 1:
+        start = (seconds[0] + offset) // DAY * DAY - offset
+        return start, start + DAY
+    if len(seconds) != 2 or seconds[1] < seconds[0]:
+        fix = "give a date, or a pair (from, to); a table's column needs the type time"
+        raise Misuse(f"{describe(item)} is no day or span of time", fix)
+    return seconds[0], seconds[1]
+
+
+def _weekly(text: str) -> tuple[set[int], Spans]:
+    """The days of the week, and the seconds from midnight. Hours may run on past it."""
+    words = re.sub(
+        r"\s*(?:-|\N{EN DASH}|\bto\b)\s*", "~", text.lower().replace("every day", "daily")
+    )
+    words = re.sub(r"\s+(?=[ap]\.?m\b)", "", words)
+    days: set[int] = set()
+    hours: Spans = []
+    for word in re.split(r"[\s,]+(?:and\s+)?", words.strip()):
+        ends = [times.time_of_day(part) for part in word.split("~")]
+        if len(ends) == 2 and ends[0] is not None and ends[1] is not None:
+            hours.append((ends[0], ends[1] + DAY * (ends[1] <= ends[0])))
+        elif hours or not (named := list(_days_in(word))):
+            raise Misuse(f'cannot read "{word.replace("~", " to ")}" in these hours', _HOURS_FIX)
+        else:
+            days.update(named)
+    return days or set(range(7)), hours or [(0, DAY)]
+
+
+def _days_in(word: str) -> Iterator[int]:
+    ends = [
+        [n for n, day in enumerate(_DAYS) if len(part) > 2 and f"{day}s".startswith(part)]
+        for part in word.split("~")
+    ]
+    if all(ends) and len(ends) <= 2:
+        first, last = ends[0][0], ends[-1][0]
+        yield from ((first + n) % 7 for n in range((last - first) % 7 + 1))
+    yield from _GROUPS.get(word, ())

@@ -1,0 +1,178 @@
+"""Grounds PDDL into the flat model, with the actions that are reachable if nothing is deleted."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+
+from csl.compiler import algebra
+from csl.data.pddl.problem import Atom, Formula, Parameters, Problem, Schema
+from csl.model.diagnostics import ModelError
+from csl.model.expressions import BoolVariable, Truth
+from csl.model.flat import Action, Effect, FlatModel, Origin, Planning, Rule
+from csl.model.limits import Deadline
+
+Binding = dict[str, str]
+
+_MOST_BINDINGS = 2_000_000
+
+
+def ground_pddl(problem: Problem, deadline: Deadline) -> FlatModel:
+    return FlatModel(planning=_Grounder(problem, deadline).planning)
+
+
+def _bound(atom: Atom, binding: Binding) -> Atom:
+    return (atom[0], *[binding.get(term, term) for term in atom[1:]])
+
+
+def _name(atom: Atom) -> str:
+    return f"{atom[0]}({','.join(atom[1:])})" if atom[1:] else atom[0]
+
+
+def _needed_atoms(formula: Formula) -> list[Atom]:
+    if formula.kind == "and":
+        return [atom for part in formula.parts for atom in _needed_atoms(part)]
+    return [formula.atom] if formula.kind == "atom" and formula.atom[0] != "=" else []
+
+
+class _Grounder:
+    """Each new fact is joined with the earlier ones, so a binding is met when its last fact is."""
+
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.planning = Planning(problem.span)
+        self.fluents = {change.atom[0] for schema in problem.schemas for change in schema.changes}
+        self.states: dict[Atom, BoolVariable] = {}
+        self.reached = dict(problem.facts)
+        self.pending = list(problem.facts)
+        self.index: dict[tuple[str, int, str], list[Atom]] = defaultdict(list)
+        self.actions: dict[Atom, Action | None] = {}
+        self.span, self.bindings_left = problem.span, _MOST_BINDINGS
+        self._members: dict[tuple[str, ...], dict[str, None]] = {}
+        self._explore()
+        self.span = problem.span
+        self.planning.goals.append(
+            Rule(self._truth(problem.goal, {}), Origin(problem.span, "goal"))
+        )
+        places = {schema.name: number for number, schema in enumerate(problem.schemas)}
+        ordered = sorted(self.actions.items(), key=lambda item: (places[item[0][0]], item[0]))
+        self.planning.actions = [action for _, action in ordered if action]
+        self.planning.initial = {
+            x: atom in problem.facts for atom, x in sorted(self.states.items())
+        }
+
+    def _explore(self) -> None:
+        triggers: dict[str, list[tuple[Schema, Atom, list[Atom]]]] = defaultdict(list)
+        for schema in self.problem.schemas:
+            atoms = _needed_atoms(schema.needs)
+            for position, atom in enumerate(atoms):
+                triggers[atom[0]].append((schema, atom, atoms[:position] + atoms[position + 1 :]))
+            if not atoms:
+                self._join(schema, [], {})
+        for fact in self.pending:
+            for position, term in enumerate(fact):
+                self.index[fact[0], position, term].append(fact)
+            for schema, atom, rest in triggers[fact[0]]:
+                if (binding := self._match(schema, atom, fact, {})) is not None:
+                    self._join(schema, rest, binding)
+
+    def _match(self, schema: Schema, atom: Atom, fact: Atom, binding: Binding) -> Binding | None:
+        for term, value in zip(atom[1:], fact[1:], strict=False):
+            if term in schema.parameters and term not in binding:
+                if value not in self._objects(schema.parameters[term]):
+                    return None
+                binding = binding | {term: value}
+            elif binding.get(term, term) != value:
+                return None
+        return binding
+
+    def _join(self, schema: Schema, atoms: list[Atom], binding: Binding) -> None:
+        self.span = schema.span
+        if not atoms:
+            free = {name: kind for name, kind in schema.parameters.items() if name not in binding}
+            for whole in self._extensions(free, binding):
+                key = _bound((schema.name, *schema.parameters), whole)
+                if key not in self.actions:
+                    self.actions[key] = self._action(schema, key, whole)
+            return
+        self.deadline.check()
+        facts, position = min(
+            ((self._candidates(atom, binding), n) for n, atom in enumerate(atoms)),
+            key=lambda x: len(x[0]),
+        )
+        for fact in facts:
+            if (wider := self._match(schema, atoms[position], fact, binding)) is not None:
+                self._join(schema, atoms[:position] + atoms[position + 1 :], wider)
+
+    def _candidates(self, atom: Atom, binding: Binding) -> list[Atom]:
+        known = [(n, x) for n, x in enumerate(_bound(atom, binding)) if not (n and x[0] == "?")]
+        return min([self.index.get((atom[0], n, x), []) for n, x in known], key=len)
+
+    def _objects(self, types: tuple[str, ...]) -> dict[str, None]:
+        if types not in self._members:
+            self._members[types] = {x: None for t in types for x in self.problem.objects.get(t, ())}
+        return self._members[types]
+
+    def _extensions(self, parameters: Parameters, binding: Binding) -> Iterator[Binding]:
+        ranges = list(map(self._objects, parameters.values()))
+        self.bindings_left -= prod(map(len, ranges))
+        if self.bindings_left < 0:
+            message = f"grounding takes more than {_MOST_BINDINGS:,} bindings of parameters"
+            raise ModelError(message, self.span, "use narrower types, or more preconditions")
+        for values in product(*ranges):
+            self.deadline.check()
+            yield binding | dict(zip(parameters, values, strict=True))
+
+    def _state(self, atom: Atom) -> BoolVariable:
+        if atom not in self.states:
+            self.states[atom] = BoolVariable(_name(atom), self.span)
+        return self.states[atom]
+
+    def _truth(self, formula: Formula, binding: Binding) -> Truth:
+        kind, parts, pattern, parameters = formula
+        if kind == "atom":
+            atom = _bound(pattern, binding)
+            if atom[0] == "=":
+                return atom[1] == atom[2]
+            return self._state(atom) if atom[0] in self.fluents else atom in self.problem.facts
+        if kind == "not":
+            return algebra.negation(self._truth(parts[0], binding))
+        bindings = self._extensions(parameters, binding) if parameters else [binding]
+        truths = [self._truth(part, wider) for wider in bindings for part in parts]
+        return algebra.all_of(truths) if kind in ("and", "forall") else algebra.any_of(truths)
+
+    def _action(self, schema: Schema, key: Atom, binding: Binding) -> Action | None:
+        """None if it can never run, as when its cost is not defined."""
+        values, needs = self.problem.values, self._truth(schema.needs, binding)
+        costs = [
+            values.get(_bound(x, binding)) if isinstance(x, tuple) else x for x in schema.costs
+        ]
+        if needs is False or None in costs:
+            return None
+        action = Action(
+            _name(key), schema.span, [Rule(needs, Origin(schema.needs_span or schema.span))]
+        )
+        action.cost = sum(filter(None, costs)) if self.problem.has_metric else None
+        conditions: dict[Atom, tuple[list[Truth], list[Truth]]] = defaultdict(lambda: ([], []))
+        for parameters, when, pattern, adds in schema.changes:
+            for wider in self._extensions(parameters, binding) if parameters else [binding]:
+                truth = algebra.all_of([self._truth(x, wider) for x in when]) if when else True
+                if truth is not False:
+                    conditions[_bound(pattern, wider)][adds].append(truth)
+        for atom, (deleting, adding) in conditions.items():
+            is_added = algebra.any_of(adding) if adding else False
+            # An add beats a delete.
+            is_deleted = (
+                algebra.all_of((algebra.any_of(deleting), algebra.negation(is_added)))
+                if deleting
+                else False
+            )
+            for value, condition in ((True, is_added), (False, is_deleted)):
+                if condition is not False:
+                    action.effects.append(Effect(self._state(atom), value, condition))
+            if adding and atom not in self.reached:
+                self.reached[atom] = None
+                self.pending.append(atom)
+        return action

@@ -1,0 +1,1 @@
+"""Reads PDDL: STRIPS with types, ADL conditions and effects, and action costs."""
