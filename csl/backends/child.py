@@ -30,7 +30,7 @@ class Channel:
         self._variables = len(job.program.lower)
         self._kind = "listed" if job.lists_all else "solution"
         self._lock = Lock()
-        self._began = time.monotonic()
+        self._began, self._seconds = time.monotonic(), 0.0
 
     def solution(self, values: Values) -> None:
         """Values past the program's own variables are dropped."""
@@ -40,11 +40,10 @@ class Channel:
         self.send("bound", value)
 
     def encoded(self, variables: int, constraints: int) -> None:
-        """Reports the size of what the solver was given, and how long making it took."""
-        seconds = time.monotonic() - self._began
-        self.statistics(
-            {"variables": variables, "constraints": constraints, "encode_seconds": seconds}
-        )
+        """Reports the size of what the solver was given, and how long its first part took."""
+        self._seconds = self._seconds or time.monotonic() - self._began
+        sizes = {"variables": variables, "constraints": constraints}
+        self.statistics({**sizes, "encode_seconds": self._seconds})
 
     def statistics(self, figures: Statistics) -> None:
         self.send("statistics", {**figures, "peak_megabytes": peak_megabytes()})
