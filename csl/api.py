@@ -21,7 +21,7 @@ from csl.report.files import save_result
 from csl.report.json_format import result_json
 from csl.report.text import result_text
 from csl.solving.checking import judge
-from csl.solving.interrupts import interruptible
+from csl.solving.guards import interruptible
 from csl.solving.loading import Data, Loaded, load_file, load_text, room_to_compile
 from csl.solving.observer import Observer
 from csl.solving.options import Options

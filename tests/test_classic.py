@@ -1,7 +1,7 @@
 import json
 import os
 import random
-from itertools import combinations, product
+from itertools import product
 
 import pytest
 from differential import compare_with_brute_force

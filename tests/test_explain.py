@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from helpers import solve
 from random_models.model import RandomModel
 from test_classic import SEEDS
 
@@ -12,7 +13,6 @@ from csl.solving.explaining import explain
 from csl.solving.loading import load_text
 from csl.solving.options import Options
 from csl.solving.remedies import status_of
-from helpers import solve
 
 SHOP = """table Job(name key, hours: int, due: int)
 table Link(first: Job, second: Job)

@@ -39,10 +39,13 @@ def brute_force(text, combine):
             return limit + 1
         ways = (on for on in product((0, 1), repeat=units) if not any(on[u] for u in down))
         enough = (
-            on for on in ways if sum(x * unit[0] for x, unit in zip(on, plant)) >= rows[1 + week][0]
+            on
+            for on in ways
+            if sum(x * unit[0] for x, unit in zip(on, plant, strict=False)) >= rows[1 + week][0]
         )
         least = min(
-            (sum(x * c for x, c in zip(on, running[week])) for on in enough), default=limit + 1
+            (sum(x * c for x, c in zip(on, running[week], strict=False)) for on in enough),
+            default=limit + 1,
         )
         return least + sum(repair[week][u] for u in down)
 

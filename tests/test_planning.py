@@ -1,8 +1,6 @@
 import json
 import os
-import random
 from itertools import permutations
-from pathlib import Path
 
 import pytest
 from helpers import error_in, solve

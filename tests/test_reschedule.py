@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 from helpers import solve
-from random_models.model import RandomModel, TooLarge
+from random_models.model import RandomModel
 from test_classic import SEEDS
 
 import csl
@@ -86,7 +86,7 @@ def check_against_listing(seeds, **options):
             for x in text.splitlines()
             if x.startswith(("maxi", "mini"))
         ]
-        signs = (signs + [1])[: len(listed[1].solutions[0].objectives)]
+        signs = ([*signs, 1])[: len(listed[1].solutions[0].objectives)]
         expected, measures = nearest(listed[0].solutions, old, distance, now, spanning, signs)
         result = model.reschedule(old, distance=distance, now=now or None, workers=1, **options)
         assert result.status == ("infeasible" if expected is None else "optimal"), seed

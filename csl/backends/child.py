@@ -13,7 +13,7 @@ from threading import Lock, Thread
 from typing import IO, NoReturn
 
 from csl.backends.interface import Job, Question, Session, Statistics, Values
-from csl.model.diagnostics import ModelError
+from csl.model.diagnostics import ModelError, OutOfMemory
 from csl.model.limits import Deadline, OutOfTime, peak_megabytes
 
 _PR_SET_PDEATHSIG = 1
@@ -74,6 +74,8 @@ def main() -> None:
             _serve(module.session(job, channel), channel)
         Thread(target=channel.listen, args=(sys.stdin.buffer,), daemon=True).start()
         channel.send("finished", module.solve(job, channel))
+    except (MemoryError, OutOfMemory):
+        channel.send("exhausted", None)
     except OutOfTime:
         channel.send("finished", False)
     except ModelError as error:

@@ -11,10 +11,10 @@ import tempfile
 from collections.abc import Iterator
 from queue import Empty, Queue, SimpleQueue
 from threading import Thread
-from typing import IO, Any
+from typing import IO, Any, ClassVar, Protocol
 
 from csl.backends.interface import Answer, Job, Question, Run, Session, Values
-from csl.model.diagnostics import Crash, Refusal
+from csl.model.diagnostics import Crash, OutOfMemory, Refusal
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.program import Program, value_of
 
@@ -23,13 +23,30 @@ _POLL_SECONDS = 0.05
 _LAUNCH = "import sys; sys.path[:] = sys.argv[1:]; from csl.backends.child import main; main()"
 
 
+Message = tuple[str, Any]
+
+
+class Line(Protocol):
+    """The way to a backend in another process, here or on another machine."""
+
+    def send(self, message: object) -> None: ...
+
+    def receive(self, seconds: float) -> Iterator[Message]:
+        """The messages that are waiting, or that come first. A failure is raised."""
+
+    def end(self) -> list[Message]:
+        """Kills it, and returns the messages that were still on their way."""
+
+
 class Child:
     """The process and its pipes. `role` is the function of the backend that it calls."""
 
+    running: ClassVar[set[Child]] = set()
+
     def __init__(self, backend: str, role: str, job: Job, deadline: Deadline) -> None:
         self._backend = backend
-        self._is_expected = True
-        self._inbox: Queue[tuple[str, Any]] = Queue(_MOST_WAITING)
+        self._is_expected, self._was_starved = True, False
+        self._inbox: Queue[Message] = Queue(_MOST_WAITING)
         self._outbox: SimpleQueue[object] = SimpleQueue()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         # In a session of its own it never sees Ctrl-C, which some solvers mishandle.
@@ -40,6 +57,8 @@ class Child:
             stderr=self._errors,
             start_new_session=True,
         )
+        self.pid = self._process.pid
+        Child.running.add(self)
         self.send((backend, role, job, deadline))
         self._reader = Thread(target=self._read, args=(self._process.stdout,), daemon=True)
         self._reader.start()
@@ -48,13 +67,14 @@ class Child:
     def send(self, message: object) -> None:
         self._outbox.put(message)
 
-    def receive(self, seconds: float) -> Iterator[tuple[str, Any]]:
-        """The messages that are waiting, or that come first. A failure is raised."""
+    def receive(self, seconds: float) -> Iterator[Message]:
         with contextlib.suppress(Empty):
             for number in range(_MOST_WAITING):
                 kind, content = self._inbox.get(number == 0, max(0.0, seconds))
                 if kind == "refused":
                     raise Refusal.of(content)
+                if kind == "exhausted" or (kind == "closed" and self._was_starved):
+                    raise OutOfMemory(f"the {self._backend} backend ran out of memory")
                 if kind == "failed":
                     raise Crash(f"the {self._backend} backend failed: {content}")
                 if kind == "closed" and self._is_expected:
@@ -62,12 +82,18 @@ class Child:
                 self._is_expected &= kind != "finished"
                 yield kind, content
 
-    def end(self) -> list[tuple[str, Any]]:
-        """Kills it, and returns the messages that were still on their way."""
+    def starve(self) -> None:
+        """Kills it for passing the memory limit. Any thread may call this."""
+        self._was_starved = self._is_expected
+        Child.running.discard(self)
+        self._process.kill()
+
+    def end(self) -> list[Message]:
+        Child.running.discard(self)
         self._is_expected = False
         self._process.kill()
         self.send(None)
-        last: list[tuple[str, Any]] = []
+        last: list[Message] = []
         while self._reader.is_alive() or not self._inbox.empty():
             with contextlib.suppress(Refusal, Crash):
                 last += self.receive(0.001)
@@ -97,12 +123,12 @@ class Child:
 
 
 class ProcessRun(Run):
-    def __init__(self, backend: str, job: Job, deadline: Deadline) -> None:
+    def __init__(self, job: Job, child: Line) -> None:
         super().__init__()
         self._objective = job.program.objective or (0, 0)
         self._values: Values = ()
         self._listed: list[Values] = []
-        self._child = Child(backend, "solve", job, deadline)
+        self._child = child
 
     def poll(self, seconds: float) -> None:
         for kind, content in self._child.receive(seconds):

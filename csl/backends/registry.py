@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 
 from csl.backends.interface import Job, Run, Session
+from csl.model.diagnostics import Refusal
 from csl.model.limits import Deadline
 
 # Each package has a module `backend` with `solve(job, channel)` and, but for native, with
@@ -21,6 +22,15 @@ def has_engine() -> bool:
     return True
 
 
+def require_engine(wanted: str) -> None:
+    if not has_engine():
+        fix = (
+            "install a C++20 compiler (such as g++ 11 or clang 14), then install csl again with "
+            "pip's --force-reinstall --no-cache-dir; or use --backend cpsat"
+        )
+        raise Refusal(f"{wanted} needs the native engine, which was not built", None, fix)
+
+
 def preferred() -> str:
     """The backend for a job that is no race."""
     return "native" if has_engine() else "sat"
@@ -31,9 +41,9 @@ def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) ->
     if backend == "native" and not isolated:
         run: Run = import_module("csl.backends.native.backend").NativeRun(job, deadline)
         return run
-    from csl.backends.process import ProcessRun
+    from csl.backends.process import Child, ProcessRun
 
-    return ProcessRun(backend, job, deadline)
+    return ProcessRun(job, Child(backend, "solve", job, deadline))
 
 
 def open_session(backend: str, job: Job, deadline: Deadline) -> Session:

@@ -51,7 +51,7 @@ def _execute(words: list[str], began: float | None) -> int:
     from csl.cli.invocation import Invocation
     from csl.model.diagnostics import InternalError, ModelError
     from csl.model.limits import Deadline, OutOfTime
-    from csl.solving.interrupts import interruptible
+    from csl.solving.guards import interruptible
     from csl.solving.loading import room_to_compile
 
     deadline = Deadline(arguments.time_limit, began)

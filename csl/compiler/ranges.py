@@ -9,6 +9,7 @@ from csl.compiler.algebra import is_integral
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term
 from csl.model.flat import Task
+from csl.model.limits import MAX_MAGNITUDE
 
 Bound = int | Fraction | float  # a float is only ever infinite
 Range = tuple[Bound, Bound]
@@ -91,4 +92,9 @@ class Ranges:
 
 def product_range(left: Range, right: Range) -> Range:
     corners = [a * b if a and b else 0 for a in left for b in right]
-    return min(corners), max(corners)
+    low, high = min(corners), max(corners)
+    # Repeated squaring would fill the memory with one number.
+    return (
+        -inf if low < -MAX_MAGNITUDE else min(low, MAX_MAGNITUDE),
+        inf if high > MAX_MAGNITUDE else max(high, -MAX_MAGNITUDE),
+    )

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from csl.model.limits import MAX_DIGITS
 from csl.model.numbers import Number, number_text, simplest
+from csl.model.record import record
 
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
@@ -29,6 +30,14 @@ class BadCell(Exception):
         super().__init__(problem)
         self.problem = problem
         self.fix = fix
+
+
+@record
+class Unreadable:
+    """A cell with no value to give. It is an error only if the model reads it."""
+
+    problem: str
+    fix: str
 
 
 def is_blank(cell: object) -> bool:

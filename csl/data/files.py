@@ -32,7 +32,8 @@ INSTANCE_FORMATS = {
     "sch": InstanceFormat("rcpsp_max", projects.read_progen_max),
     "def": InstanceFormat("maintenance", maintenance.read_definition, "power_plant"),
 }
-FORMATS = ("csv", "tsv", "json", "toml", *INSTANCE_FORMATS)
+_WORKBOOKS, _OTHER_WORKBOOKS = ("xlsx", "xlsm"), ("xls", "xlsb", "ods", "numbers")
+FORMATS = ("csv", "tsv", *_WORKBOOKS, "json", "toml", "yaml", "yml", *INSTANCE_FORMATS)
 
 
 def extension_of(path: Path) -> str:
@@ -62,8 +63,18 @@ def _read_file(path: Path, name: str | None, file_format: str, required: bool) -
         fix = f"use one of the extensions {', '.join(FORMATS)}, or give --format"
         if file_format == "csl":
             fix = f'give one model; it can say: include "./{path.name}"'
+        elif file_format in _OTHER_WORKBOOKS:
+            fix = "save the workbook as .xlsx"
         raise ModelError("cannot tell what kind of data this is", Span.named(str(path)), fix)
+    if file_format in _WORKBOOKS:
+        from csl.data.workbooks import read_workbook
+
+        return read_workbook(path, name)
     source = read_source(path)
+    if file_format in ("yaml", "yml"):
+        from csl.data.yaml_documents import read_yaml
+
+        return read_yaml(source, name, path.stem)
     if file_format == "json":
         return read_json(source, name, path.stem)
     if file_format == "toml":

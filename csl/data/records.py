@@ -10,7 +10,7 @@ from csl.data.supplied import Route, Sheet, Supplied, loosely
 from csl.model.diagnostics import Diagnostics, ModelError, nearest
 from csl.model.source import Span
 
-_ROWS_ABOVE_HEADER = 20
+ROWS_ABOVE_HEADER = 20
 
 
 class Records(NamedTuple):
@@ -34,6 +34,19 @@ def records_of(
     return _from_objects(supplied, supplied.value, table, required, diagnostics)
 
 
+def single_values(supplied: Supplied) -> list[Supplied]:
+    """The rows of a sheet with the columns name and value. An empty value gives nothing."""
+    rows, locate, mark = records_of(
+        supplied, supplied.name, {"name": True, "value": True}, Diagnostics()
+    )
+
+    def single(row: int) -> Supplied:
+        sheet = Sheet([["value"], [rows[row][1]]], mark)
+        return Supplied(str(rows[row][0]), sheet, lambda route: locate(row, len(route) > 1))
+
+    return [single(number) for number, row in enumerate(rows) if not is_blank(row[1])]
+
+
 def filled_rows(sheet: Sheet) -> list[int]:
     return [
         number
@@ -55,7 +68,7 @@ def _from_sheet(
         raise ModelError(f"the data for table {table} is empty", supplied.locate(()), fix)
     wanted = set(map(loosely, required))
     top = max(
-        numbers[:_ROWS_ABOVE_HEADER],
+        numbers[:ROWS_ABOVE_HEADER],
         key=lambda number: len(wanted & {loosely(str(cell)) for cell in sheet.rows[number]}),
     )
     header = ["" if cell is None else str(cell) for cell in sheet.rows[top]]
@@ -65,7 +78,8 @@ def _from_sheet(
     in_order = positions == list(range(len(header)))
     for number in numbers:
         row = sheet.rows[number]
-        if len(row) > len(header) and not all(map(is_blank, row[len(header) :])):
+        is_longer = len(row) > len(header) and not sheet.has_own_cells
+        if is_longer and not all(map(is_blank, row[len(header) :])):
             fix = "put quotes round a cell that holds the separator"
             span = supplied.locate((number, len(header)))
             raise ModelError(f"this row has more cells than the header's {len(header)}", span, fix)

@@ -11,6 +11,9 @@ from csl.model.source import Span
 
 Route = tuple[int | str, ...]
 
+PARAMS_SHEET = "Params"  # a sheet of this name has a row for each single value
+LONGEST_SHEET_NAME = 31
+
 
 @record
 class Sheet:
@@ -21,6 +24,7 @@ class Sheet:
 
     rows: Sequence[Sequence[object]]
     decimal_mark: str | None = "."
+    has_own_cells: bool = False  # so that one past the header is a note, and no slipped separator
 
 
 @record
@@ -38,6 +42,7 @@ class Supplied:
     overrides: bool = False
     library: str | None = None
     is_spare: bool = False  # so that it is not worth a warning if the model has no use for it
+    alias: str | None = None  # tried if the model has no `name`: the file of a workbook's one sheet
 
 
 def loosely(name: str) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from csl.dsl.includes import is_objective, read_files
+from csl.dsl.includes import ModelFile, is_objective, read_files
 from csl.dsl.names import resolve
-from csl.dsl.ordering import in_dependency_order
+from csl.dsl.ordering import check_expansion, in_dependency_order
 from csl.dsl.structure import check_planning, check_structure
 from csl.dsl.syntax import Declaration, Directive, Loop
 from csl.dsl.type_checker import TypeChecker
@@ -27,9 +27,16 @@ def check(source: Source, path: Path) -> CheckedModel:
     diagnostics = Diagnostics()
     files = read_files(source, path, diagnostics)
     diagnostics.raise_errors()
+    return check_files(files)
+
+
+def check_files(files: list[ModelFile]) -> CheckedModel:
+    """Even if it raises, the names in the files are left bound to their declarations."""
+    diagnostics = Diagnostics()
     statements = [statement for file in files for statement in file.statements]
     declarations = resolve(files, diagnostics)
     ordered = in_dependency_order(declarations, diagnostics)
+    check_expansion(ordered, diagnostics)
     for statement in statements:
         check_structure(statement, diagnostics)
     check_planning(statements, diagnostics)

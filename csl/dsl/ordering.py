@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from csl.dsl.syntax import Declaration, Line, Name, Node, expressions_in, walk
 from csl.model.diagnostics import Diagnostics
+from csl.model.limits import MAX_CALLS
 
 
 def in_dependency_order(
@@ -30,6 +31,19 @@ def in_dependency_order(
             elif needed not in finished:
                 path[needed] = iter(needed.needs)
     return list(finished)
+
+
+def check_expansion(ordered: list[Declaration], diagnostics: Diagnostics) -> None:
+    """With no recursion, forty `def`s that each call the last twice still never finish."""
+    calls: dict[Declaration, int] = {}
+    for declared in ordered:
+        if declared.keyword == "def" and declared.value:
+            total = 1 + sum(calls.get(callee, 0) for callee in _mentioned([declared.value]))
+            if total > MAX_CALLS:
+                message = f"a call of '{declared.name}' expands to more than {MAX_CALLS:,} calls"
+                diagnostics.error(message, declared.span, "name the repeated parts with 'let'")
+                return
+            calls[declared] = total
 
 
 def mentions_penalty(roots: Iterable[Node]) -> bool:

@@ -5,8 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Container, Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
+from csl.model.diagnostics import ModelError
+from csl.model.limits import MAX_TOKENS
 from csl.model.source import Source, Span
 
 # Python's \w leaves out combining marks, which many scripts need, so `_name_end` checks the rest.
@@ -35,7 +38,11 @@ class Token(NamedTuple):
 
 
 def scan(source: Source) -> list[Token]:
-    return list(_scan(source))
+    scanned = list(islice(_scan(source), MAX_TOKENS + 1))
+    if len(scanned) > MAX_TOKENS:
+        message = f"this file has more than {MAX_TOKENS:,} words and symbols"
+        raise ModelError(message, scanned[-1].span, "move its data to a data file")
+    return scanned
 
 
 def _scan(source: Source) -> Iterator[Token]:

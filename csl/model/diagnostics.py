@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from csl.model.limits import OutOfTime
 from csl.model.source import Span
 
 MOST_ERRORS_SHOWN = 20
@@ -60,6 +61,10 @@ class InternalError(Exception):
 
 class Crash(InternalError):
     """A backend that died, and so claimed nothing."""
+
+
+class OutOfMemory(Crash, OutOfTime):
+    """A backend that ran out of memory, which ends its search as the time limit would."""
 
 
 class Diagnostics:

@@ -13,7 +13,13 @@ T = TypeVar("T")
 MAX_NESTING = 200
 MAX_INCLUDE_DEPTH = 100
 MAX_DIGITS = 100
-MAX_COLLECTION = 20_000_000
+MAX_FILE_BYTES = 100_000_000  # of a workbook once unpacked, too
+MAX_TOKENS = 1_000_000  # in one model file
+MAX_COLLECTION = 3_000_000  # members of a range, list, index or loop
+MAX_MODEL_SIZE = 5_000_000  # cells of declarations, and rules
+MAX_TURNS = 1_000_000_000  # of one loop, before its `where` drops any
+MAX_CALLS = 100_000  # to which one call of a `def` expands
+MAX_MAGNITUDE = 10 ** (2 * MAX_DIGITS)  # of any value that an expression can take
 
 
 class OutOfTime(Exception):
@@ -25,6 +31,7 @@ class Deadline:
         self.began = time.monotonic() if began is None else began
         self.ends = math.inf if seconds is None else self.began + seconds
         self.was_interrupted = False
+        self.lacks_memory = False
         self._parts: list[Deadline] = []
 
     def part(self, seconds: float) -> Deadline:
@@ -37,6 +44,12 @@ class Deadline:
         self.was_interrupted, self.ends = True, -math.inf
         for part in self._parts:
             part.interrupt()
+
+    def exhaust(self) -> None:
+        """Ends the time now, since memory has run out."""
+        self.lacks_memory, self.ends = True, -math.inf
+        for part in self._parts:
+            part.exhaust()
 
     @property
     def elapsed(self) -> float:

@@ -9,13 +9,13 @@ from fractions import Fraction
 from csl.backends.interface import Job, Values
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.lower import Level, Lowered
-from csl.model.diagnostics import InternalError
+from csl.model.diagnostics import InternalError, OutOfMemory
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.numbers import reported
 from csl.model.program import Program
 from csl.model.solution import Result, Solution
-from csl.solving.choice import plan_for
+from csl.solving.choice import Plan, plan_for, plan_on
 from csl.solving.listing import Listing
 from csl.solving.observer import Observer
 from csl.solving.options import Options
@@ -138,8 +138,17 @@ class Driver:
         listing.report(self.result, race.is_proved and not was_cut_short)
 
     def _race(self, program: Program, hint: Values | None, watch: Callable[[Race], None]) -> Race:
+        if not self.options.cluster:
+            return self._run(plan_for(program, self.options), program, hint, watch)
+        from csl.backends.cluster import connected, hosts_of
+
+        with connected(self.options.cluster) as client:
+            return self._run(plan_on(hosts_of(client), program, self.options), program, hint, watch)
+
+    def _run(
+        self, plan: Plan, program: Program, hint: Values | None, watch: Callable[[Race], None]
+    ) -> Race:
         options, result = self.options, self.result
-        plan = plan_for(program, options)
         if plan.reason and plan.reason not in self._notes:
             self._notes.add(plan.reason)
             self.observer.note(plan.reason)
@@ -155,11 +164,12 @@ class Driver:
         finally:
             race.stop()
         watch(race)
-        result.backend = race.leader
+        result.backend = race.leader.partition(" ")[0]
         for name, figure in race.statistics().items():
             result.stats[name] = figure + (result.stats.get(name, 0) if name in _EFFORT else 0)
-        if race.faults and not (race.is_proved or race.best is not None or result.solved):
-            raise race.faults[0]
+        crashes = [fault for fault in race.faults if not isinstance(fault, OutOfMemory)]
+        if crashes and not (race.is_proved or race.best is not None or result.solved):
+            raise crashes[0]
         result.warnings += [f"warning: {fault}" for fault in race.faults]
         return race
 

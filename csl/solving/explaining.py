@@ -38,6 +38,7 @@ def explain(
     model: FlatModel, options: Options, deadline: Deadline, seeks_remedies: bool = True
 ) -> Explanation:
     options.validate()
+    options.check_installed()
     if model.planning:
         message = "explain is for rules that conflict, and this model is a planning problem"
         raise ModelError(message, model.planning.span, "csl solve says whether a plan exists")

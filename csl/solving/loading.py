@@ -96,15 +96,15 @@ def load_file(path: Path, file_format: str | None = None) -> Loaded:
             f"there is no format '{file_format}'", None, suggest(str(file_format), FORMATS)
         )
     kind = "csl" if extension_of(path) == "csl" else file_format or extension_of(path)
+    if extension_of(path) in FORMATS and kind not in ("csl", "pddl", *INSTANCE_FORMATS):
+        fix = f"give the model first: csl solve MODEL.csl {path}"
+        raise ModelError("this is a data file, not a model", Span.named(str(path)), fix)
     source = read_source(path)
     if kind == "pddl":
         return LoadedPddl(source)
     if kind in INSTANCE_FORMATS:
         library, read, _ = INSTANCE_FORMATS[kind]
         return LoadedModel(check(*library_source(library)), read(source))
-    if extension_of(path) in FORMATS and kind != "csl":
-        fix = f"give the model first: csl solve MODEL.csl {path}"
-        raise ModelError("this is a data file, not a model", Span.named(str(path)), fix)
     return LoadedModel(check(source, path))
 
 

@@ -6,7 +6,7 @@ import os
 from typing import NamedTuple
 
 from csl.algorithms.names import check_algorithm
-from csl.backends.registry import BACKENDS
+from csl.backends.registry import BACKENDS, require_engine
 from csl.backends.sat.solvers import SAT_SOLVERS
 from csl.model.diagnostics import ModelError, suggest
 from csl.model.numbers import Number
@@ -36,6 +36,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     any_plan: bool = False
     max_steps: int | None = None
+    cluster: str | None = None  # the address of a Dask scheduler
     isolated: bool = False  # whether even the native engine gets a process of its own
 
     @property
@@ -71,6 +72,10 @@ class Options(NamedTuple):
         if not 0 <= self.seed < 2**31:
             raise ModelError(f"the seed must be from 0 to {2**31 - 1}")
 
+    def check_installed(self) -> None:
+        if self.algorithm or self.backend == "native":
+            require_engine(f"the algorithm {self.algorithm}" if self.algorithm else "this backend")
+
     def _validate_search(self) -> None:
         if self.algorithm is not None:
             check_algorithm(self.algorithm)
@@ -82,6 +87,9 @@ class Options(NamedTuple):
             raise ModelError(message, None, "add --strategy descend")
         if self.strategy and self.enumerates:
             raise ModelError("counting ignores objectives", None, "leave out --strategy")
+        if self.cluster and (self.algorithm or self.strategy or self.enumerates):
+            message = "a cluster races whole backends, with no algorithm, strategy or count"
+            raise ModelError(message, None, "leave out --cluster, or use 'csl bench'")
         if self.step is not None and self.step <= 0:
             raise ModelError("the step must be above 0")
         if self.learning_order < 1:

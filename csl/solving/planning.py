@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import closing, suppress
+from contextlib import closing
 
 from csl.algorithms import names
 from csl.algorithms.planning.findings import Findings
@@ -11,12 +11,13 @@ from csl.backends import registry
 from csl.backends.interface import Job
 from csl.model.diagnostics import InternalError, Refusal
 from csl.model.flat import FlatModel
-from csl.model.limits import Deadline, OutOfTime
+from csl.model.limits import Deadline
 from csl.model.numbers import reported
 from csl.model.planning import PlanningTask
 from csl.model.program import Program
 from csl.model.solution import Result, Solution
 from csl.model.source import Span
+from csl.solving.guards import keeping_the_best
 from csl.solving.observer import Observer
 from csl.solving.options import ENCODINGS, Options
 from csl.solving.plan_steps import describe_plan
@@ -32,8 +33,9 @@ def check_options(model: FlatModel, options: Options) -> None:
             raise Refusal("--encoding, --any-plan and --max-steps are for a model with actions")
         return
     span = model.planning.span
-    if options.enumerates or options.strategy or options.symmetry == "on":
-        raise Refusal("a planning model takes no --count, --all, --strategy or --symmetry", span)
+    if options.enumerates or options.strategy or options.symmetry == "on" or options.cluster:
+        message = "a planning model takes no --count, --all, --strategy, --symmetry or --cluster"
+        raise Refusal(message, span)
     if options.algorithm not in (None, *names.PLANNERS):
         message = f"{options.algorithm} does not plan, and this model has actions"
         raise Refusal(message, span, f"choose from: {', '.join(names.PLANNERS)}")
@@ -60,7 +62,7 @@ def find_plan(
         observer.progress(0, best, findings.bound * task.unit)
 
     findings = Findings(task, announce)
-    with suppress(OutOfTime):
+    with keeping_the_best(result.warnings, lambda: findings.plan is not None):
         _search(findings, options, model.planning.span, deadline)
     result.stats = dict(findings.statistics)
     if findings.plan is None:

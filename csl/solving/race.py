@@ -24,7 +24,7 @@ class Race:
         self.best: int | None = None
         self.bound: int | None = None
         self.is_proved = False
-        self.leader = plan.entrants[0].backend
+        self.leader = plan.entrants[0].name
         self.faults: list[Crash] = []
         self._deadline, self._observer, self._isolated = deadline, observer, isolated
         self._began = time.monotonic()
@@ -71,12 +71,17 @@ class Race:
         while self._waiting and (
             not self._running() or time.monotonic() >= self._began + self._waiting[0].delay
         ):
-            backend, workers, _ = self._waiting.pop(0)
-            job = self.job._replace(workers=workers, hint=self.values() or self.job.hint)
+            entrant = self._waiting.pop(0)
+            backend, hint = entrant.name, self.values() or self.job.hint
+            job = self.job._replace(workers=entrant.workers, hint=hint)
             if self.best is None:
                 self.leader = next(iter(self._running()), backend)
             try:
-                self._runs[backend] = registry.start(backend, job, self._deadline, self._isolated)
+                self._runs[backend] = (
+                    entrant.host.start(entrant.backend, job, self._deadline)
+                    if entrant.host
+                    else registry.start(backend, job, self._deadline, self._isolated)
+                )
             except Refusal as refusal:
                 self._drop(backend, refusal)
 

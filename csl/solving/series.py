@@ -8,15 +8,17 @@ from fractions import Fraction
 from math import floor
 
 from csl.algorithms.trials import GaveUp, Trials
+from csl.backends.registry import preferred
 from csl.compiler import algebra
 from csl.compiler.horizon import with_horizon
 from csl.model.diagnostics import InternalError
 from csl.model.flat import FlatModel, Origin, Rule
-from csl.model.limits import Deadline, OutOfTime
+from csl.model.limits import Deadline
 from csl.model.numbers import reported, simplest
 from csl.model.record import replaced
 from csl.model.solution import Result, Solution, Trial
 from csl.solving.compiled import Compiled
+from csl.solving.guards import keeping_the_best
 from csl.solving.listing import Listing
 from csl.solving.observer import Observer
 from csl.solving.options import Options
@@ -32,14 +34,14 @@ class Series:
     ) -> None:
         self.compiled, self.model = compiled, compiled.model
         self.options, self.deadline, self.observer = options, deadline, observer
-        backend = "native" if options.backend == "auto" else options.backend
+        backend = preferred() if options.backend == "auto" else options.backend
         self.result = Result(backend=backend, algorithm=options.algorithm)
         self.result.trace = [] if options.strategy else None
 
     def solve(self) -> Result:
         listing = Listing(self.model, self.options.lists_all) if self.options.enumerates else None
         is_complete = False
-        with suppress(OutOfTime, GaveUp):
+        with suppress(GaveUp), keeping_the_best(self.result.warnings, lambda: self.result.solved):
             is_complete = self._list(listing) if listing else self._optimise()
         if listing:
             listing.report(self.result, is_complete)

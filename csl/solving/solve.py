@@ -40,6 +40,8 @@ def solve(
         compiled = deadline.elapsed
         reserve = finishing_seconds(compiled - began, deadline)
         result = search(prepared, options, deadline, observer, reserve)
+    if deadline.lacks_memory:
+        result.warnings.append("warning: the memory limit was reached")
     times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
     result.stats = {name: round(figure, 4) for name, figure in (times | result.stats).items()}
     return result
@@ -50,6 +52,7 @@ def search(
 ) -> Result:
     """`reserve` is the time to leave for verifying and printing."""
     model = compiled.model
+    options.check_installed()
     if model.planning:
         from csl.solving.planning import find_plan
 

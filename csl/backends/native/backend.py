@@ -9,7 +9,7 @@ from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
 from csl.compiler.lowering.decompose import decompose
-from csl.model.diagnostics import Crash, Refusal
+from csl.model.diagnostics import Crash, OutOfMemory, Refusal
 from csl.model.limits import Deadline
 from csl.model.program import Distinct, Program
 
@@ -39,7 +39,7 @@ class NativeRun(Run):
     def __init__(self, job: Job, deadline: Deadline) -> None:
         super().__init__()
         began = deadline.elapsed
-        self._job = job
+        self._job, self._has_failed = job, False
         program = prepare(job.program, deadline)
         self._engine = _engine.Engine(encode(program, deadline))
         self.statistics = {
@@ -72,7 +72,13 @@ class NativeRun(Run):
         self._refresh()
 
     def _refresh(self) -> None:
-        if failure := self._engine.failure():
+        self.best = self._engine.best()
+        if (failure := self._engine.failure()) and self._has_failed:
+            return
+        if failure:
+            self._has_failed = True
+            if "bad_alloc" in failure:
+                raise OutOfMemory("the native backend ran out of memory")
             raise Crash(f"the native backend failed: {failure}")
         self.bound, self.best = self._engine.bound(), self._engine.best()
         self.is_proved = self.bound is None or self.bound == self.best

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from math import prod
 from typing import TYPE_CHECKING
 
 from csl.compiler.grounding.context import Cell, Thunk
 from csl.compiler.grounding.conversions import as_constant_truth
-from csl.compiler.grounding.values import Key, Value, items_of, key_of
+from csl.compiler.grounding.values import Key, Misuse, Value, items_of, key_of
 from csl.dsl.syntax import (
     Binders,
     Call,
     Compare,
+    Constant,
     Declaration,
     Local,
     Name,
@@ -20,12 +23,19 @@ from csl.dsl.syntax import (
     locals_in,
     walk,
 )
+from csl.model.diagnostics import ModelError
+from csl.model.limits import MAX_COLLECTION, MAX_TURNS
+from csl.model.source import Span
 
 if TYPE_CHECKING:
     from csl.compiler.grounding.evaluator import Evaluator
 
 Bindings = Callable[[], Iterator[None]]
 
+TOO_LARGE = "use smaller ranges or a coarser unit, or leave out what cannot matter with 'where'"
+
+_COUNTED_AHEAD_FROM = 100_000
+_SETS = ("set", "enum", "table")
 _MAY_FAIL = ("subscript", "/", "div", "mod")
 _TURNS_BETWEEN_CHECKS = 1024
 
@@ -41,7 +51,64 @@ def compile_binders(evaluator: Evaluator, binders: Binders) -> Bindings:
         cell = evaluator.context.cells[local]
         bindings = _level(cell, items, conditions, bindings, evaluator.context.deadline.check)
     assert bindings is not None
-    return bindings
+    return _bounded(evaluator, binders, bindings, tests)
+
+
+def span_of(binders: Binders) -> Span:
+    return binders.locals[0].span.through(binders.collections[-1].span)
+
+
+def _bounded(
+    evaluator: Evaluator, binders: Binders, bindings: Bindings, tests: list[list[Node]]
+) -> Bindings:
+    """A long loop is counted ahead, so that one past the limit is refused before it is built."""
+    cells = [evaluator.context.cells[local] for local in binders.locals]
+    if len(cells) == 1:  # its collection has a limit of its own
+        return bindings
+    if (turns := prod(_fixed_sizes(evaluator, binders, tests))) > MAX_TURNS:
+        message = f"this loop takes {turns:,} turns, and the limit is {MAX_TURNS:,}"
+        raise ModelError(message, span_of(binders), TOO_LARGE)
+
+    def bounded() -> Iterator[None]:
+        running = bindings()
+        yield from islice(running, _COUNTED_AHEAD_FROM)
+        for _ in running:
+            held = [cell.value for cell in cells]
+            for _ in islice(bindings(), MAX_COLLECTION, None):
+                message = f"this has more than {MAX_COLLECTION:,} entries"
+                raise ModelError(message, span_of(binders), TOO_LARGE)
+            for cell, value in zip(cells, held, strict=True):
+                cell.value = value
+            yield
+            yield from running
+
+    return bounded
+
+
+def _fixed_sizes(evaluator: Evaluator, binders: Binders, tests: list[list[Node]]) -> list[int]:
+    """Of the outer levels that run in full, whatever the enclosing loops have bound."""
+    sizes = []
+    for local, collection, own in zip(binders.locals, binders.collections, tests, strict=True):
+        is_joined = any(_join_sides(test, local) for test in own)
+        if is_joined or locals_in(collection) or not _is_plain_set(collection):
+            break
+        try:
+            sizes.append(len(items_of(evaluator.compile(collection)())))
+        except (Misuse, ModelError):
+            break  # reported if the loop is ever reached
+        if own:
+            break
+    return sizes
+
+
+def _is_plain_set(collection: Node) -> bool:
+    """Whether evaluating it is quick and obliges nothing."""
+    return all(
+        isinstance(part, Constant)
+        or (isinstance(part, Operation) and part.operator in ("..", "+", "*", "negate"))
+        or getattr(getattr(part, "meaning", None), "keyword", None) in (*_SETS, "param")
+        for part in walk(collection)
+    )
 
 
 def _level(
@@ -103,7 +170,7 @@ def _items(
     is_declared_set = (
         isinstance(collection, Name)
         and isinstance(collection.meaning, Declaration)
-        and collection.meaning.keyword in ("set", "enum", "table")
+        and collection.meaning.keyword in _SETS
     )
     if not (sides and is_declared_set):
         return everything, tests

@@ -21,7 +21,7 @@ from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.expressions import Penalty, Truth
 from csl.model.flat import FlatModel, Origin, Planning, Rule, Task
-from csl.model.limits import Deadline
+from csl.model.limits import MAX_MODEL_SIZE, Deadline
 from csl.model.source import Span
 
 Thunk = Callable[[], Value]
@@ -29,6 +29,10 @@ Thunk = Callable[[], Value]
 
 class Unavailable(Exception):
     """A declaration has already failed, so what needs it is skipped without another error."""
+
+
+class TooLarge(Exception):
+    """Ends grounding at once. The error is already recorded."""
 
 
 class Cell:
@@ -49,6 +53,14 @@ class Context:
         self.penalty = Penalty()
         self.has_clock = False  # whether one has been met, though it may have failed
         self.obligations: list[Obligation] = []
+        self._size = 0
+
+    def grow(self, entries: int, span: Span) -> None:
+        self._size += entries
+        if self._size > MAX_MODEL_SIZE:
+            message = f"with this, the model has more than {MAX_MODEL_SIZE:,} entries and rules"
+            self.diagnostics.error(message, span, "use smaller ranges or a coarser unit")
+            raise TooLarge
 
     def value_of(self, declared: Declaration) -> Value:
         if declared not in self.values:

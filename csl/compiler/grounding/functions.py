@@ -19,16 +19,23 @@ from csl.compiler.grounding.values import (
     key_of,
 )
 from csl.model.expressions import AllDifferent, Allowed, Circuit, Expr, NoOverlap, Term, Truth
+from csl.model.limits import MAX_COLLECTION
 
 
 def spread(values: Iterable[Value]) -> list[Value]:
     """An aggregate's arguments, with arrays and lists opened at any depth."""
-    items = []
-    for value in values:
-        if is_collection(value):
-            items += spread(items_of(value))
-        else:
+    items, pending, opened = [], [iter(values)], 0
+    while pending:
+        for value in pending[-1]:
+            if is_collection(value):
+                inner = items_of(value)
+                if (opened := opened + len(inner)) > MAX_COLLECTION:
+                    raise Misuse(f"these lists hold more than {MAX_COLLECTION:,} items in all")
+                pending.append(iter(inner))
+                break
             items.append(value)
+        else:
+            pending.pop()
     return items
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from csl.compiler import algebra
 from csl.compiler.grounding.actions import Actions
 from csl.compiler.grounding.clock import set_clock
-from csl.compiler.grounding.context import Context, Unavailable
+from csl.compiler.grounding.context import Context, TooLarge, Unavailable
 from csl.compiler.grounding.conversions import as_number
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.families import Families
@@ -40,9 +40,10 @@ def ground(
     matched = match_data(checked.declarations, data, diagnostics)
     diagnostics.raise_errors()
     grounder = _Grounder(checked, matched, Context(diagnostics, deadline))
-    grounder.declare_all()
-    grounder.fill_blocks()
-    grounder.ground_rules()
+    with suppress(TooLarge):
+        grounder.declare_all()
+        grounder.fill_blocks()
+        grounder.ground_rules()
     diagnostics.raise_errors()
     warn_of_unwanted_tasks(grounder.context)
     return grounder.context.model
@@ -104,7 +105,7 @@ class _Grounder:
         rules, objectives = Rules(self.evaluator), self.context.model.objectives
         for statement in self.checked.rules:
             with self._attempting(statement.span):
-                rules.compile(statement)()
+                rules.ground(statement)
         self.context.penalty.total = algebra.total(rules.penalties)
         for goal in self.checked.objectives:
             with self._attempting(goal.span):

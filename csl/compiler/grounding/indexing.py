@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from csl.compiler.grounding.binders import span_of
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.values import Array, Key, Misuse, Value, joint_key, key_of, key_text
 from csl.dsl.syntax import Binders, Declaration
 from csl.model.diagnostics import ModelError
-from csl.model.limits import MAX_COLLECTION
 
 
 def each_key(evaluator: Evaluator, index: Binders | None) -> Iterator[Key]:
@@ -17,7 +17,7 @@ def each_key(evaluator: Evaluator, index: Binders | None) -> Iterator[Key]:
         yield ()
         return
     cells = [evaluator.context.cells[local] for local in index.locals]
-    span = index.locals[0].span.through(index.collections[-1].span)
+    span = span_of(index)
     first, *others = cells
     seen: set[Key] = set()
     for _ in evaluator.bindings(index)():
@@ -29,9 +29,8 @@ def each_key(evaluator: Evaluator, index: Binders | None) -> Iterator[Key]:
             fix = "index by a set, {...}, which drops repeats"
             raise ModelError(f"the index [{key_text(key)}] occurs twice", span, fix)
         seen.add(key)
-        if len(seen) > MAX_COLLECTION:
-            raise ModelError(f"this index has more than {MAX_COLLECTION:,} entries", span)
         yield key
+    evaluator.context.grow(len(seen), span)
 
 
 def cell_name(declared: Declaration, key: Key) -> str:

@@ -24,9 +24,11 @@ from csl.compiler.grounding.values import (
 from csl.data import cells, times
 from csl.data.cells import BadCell
 from csl.data.files import INSTANCE_FORMATS
-from csl.data.supplied import Sheet, Supplied, loosely
+from csl.data.records import single_values
+from csl.data.supplied import LONGEST_SHEET_NAME, PARAMS_SHEET, Sheet, Supplied, loosely
 from csl.dsl.syntax import Declaration
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
+from csl.model.record import replaced
 
 Reader = Callable[[Value], Value]
 
@@ -38,7 +40,8 @@ def match_data(
     takers = [d for d in declarations if d.keyword in ("set", "param", "table")]
     takers.sort(key=lambda declared: declared.library is not None)
     matched: dict[Declaration, Supplied] = {}
-    for supplied in sorted(data, key=lambda supplied: supplied.overrides):
+    opened = [part for supplied in data for part in _under_known_names(supplied, takers)]
+    for supplied in sorted(opened, key=lambda supplied: supplied.overrides):
         candidates = [d for d in takers if supplied.library in (None, d.library)]
         found = [d for d in candidates if supplied.name in (d.name, d.title)]
         similar = [d for d in candidates if loosely(d.name) == loosely(supplied.name)]
@@ -53,6 +56,20 @@ def match_data(
         else:
             matched[found[0]] = supplied
     return matched
+
+
+def _under_known_names(supplied: Supplied, takers: list[Declaration]) -> list[Supplied]:
+    """A sheet may go by its file's name, or by one cut short, or may hold the single params."""
+    if not isinstance(supplied.value, Sheet):
+        return [supplied]
+    names = {loosely(d.name[:LONGEST_SHEET_NAME]): d.name for d in takers}
+    if any(loosely(supplied.name) == loosely(d.name) for d in takers):
+        return [supplied]
+    for name in map(loosely, filter(None, (supplied.name, supplied.alias))):
+        if name in names:
+            return [replaced(supplied, name=names[name])]
+    is_params = loosely(supplied.name) in (loosely(PARAMS_SHEET), "parameters")
+    return single_values(supplied) if is_params else [supplied]
 
 
 def _report_unmatched(
@@ -72,7 +89,9 @@ def _report_unmatched(
     message = f"the model has no set, param or table called '{supplied.name}'"
     fix = suggest(supplied.name, [declared.name for declared in takers])
     tables = [declared.name for declared in takers if declared.keyword == "table"]
-    if isinstance(supplied.value, Sheet) and tables and supplied.name in span.source.name:
+    if isinstance(supplied.value, Sheet) and supplied.value.has_own_cells:
+        fix = f"{fix} (rename the sheet)" if fix else None
+    elif isinstance(supplied.value, Sheet) and tables and supplied.name in span.source.name:
         fix = f"{fix} (rename the file, or write {tables[0]}={span.source.name})"
     if supplied.is_spare:
         return
@@ -87,6 +106,7 @@ def missing_data(declared: Declaration) -> ModelError:
     if declared.keyword == "table":
         header = ",".join(column.name for column in declared.columns)
         fix = f"give a file {lower}.csv with the header {header}, or {name}=FILE.csv, or JSON or -D"
+        fix += "; 'csl template' writes a workbook to fill in"
     elif declared.keyword == "set":
         fix = f"""give it in a data file, or with -D '{name}=["a", "b"]'"""
     else:
@@ -138,6 +158,8 @@ def cell_key(cell: Value) -> Key:
 def _plain(cell: Value) -> object:
     if type(cell) is Member:
         return cell.key if isinstance(cell.key, (int, str)) else key_text(cell.key)
+    if type(cell) is cells.Unreadable:
+        raise BadCell(cell.problem, cell.fix)
     if is_decided(cell) or (is_collection(cell) and not isinstance(cell, list)):
         raise BadCell(f"expected a single constant, but this is {describe(cell)}")
     return cell

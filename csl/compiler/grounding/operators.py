@@ -35,6 +35,7 @@ from csl.model.limits import MAX_DIGITS
 from csl.model.numbers import simplest
 
 _LARGEST = 10**MAX_DIGITS
+_MOST_PARTS = 10_000
 RELATIONS: dict[str, Callable[[Value, Value], bool]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -83,6 +84,17 @@ def make_range(low: Value, high: Value) -> Value:
     if isinstance(first, int) and isinstance(last, int):
         return range(first, last + 1)
     return Between(first, last)
+
+
+def make_tuple(*values: Value) -> Value:
+    """A tuple of tuples of tuples doubles at each step."""
+    if tuple in map(type, values) and _parts_in(values) > _MOST_PARTS:
+        raise Misuse(f"this tuple has more than {_MOST_PARTS:,} parts")
+    return values
+
+
+def _parts_in(values: tuple[Value, ...]) -> int:
+    return sum(_parts_in(value) if type(value) is tuple else 1 for value in values)
 
 
 def make_set(*values: Value) -> Value:
@@ -179,7 +191,7 @@ STRICT_OPERATORS: dict[str, Callable[..., Value]] = {
     "in": contains,
     "before": partial(precede, True),
     "starts_before": partial(precede, False),
-    "tuple": lambda *values: values,
+    "tuple": make_tuple,
     "list": lambda *values: list(values),
     "set": make_set,
 }

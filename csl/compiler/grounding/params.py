@@ -98,7 +98,11 @@ def _entries(declared: Declaration, supplied: Supplied, paths: list[Path]) -> En
     entries: Entries = {}
     value = supplied.value
     if isinstance(value, Sheet):
-        _from_sheet(declared, supplied, value, {joint_key(path) for path in paths}, entries)
+        try:
+            _from_sheet(declared, supplied, value, {joint_key(path) for path in paths}, entries)
+        except BadCell as bad:
+            message = f"an index of param {declared.name}: {bad.problem}"
+            raise ModelError(message, supplied.locate(()), bad.fix) from None
     elif isinstance(value, Array):
         entries = {key: (cell, ()) for key, cell in value.cells.items()}
     elif not (is_collection(value) or isinstance(value, (dict, tuple))):
@@ -153,6 +157,9 @@ def _from_sheet(
     if not numbers or not keys:
         return
     width = len(parts_of(next(iter(keys))))
+    # A title above the header has one cell, and the header of an array has more.
+    while width and len(numbers) > 1 and all(map(is_blank, sheet.rows[numbers[0]][1:])):
+        numbers = numbers[1:]
     header = list(sheet.rows[numbers[0]])
     while is_blank(header[-1]):
         header.pop()

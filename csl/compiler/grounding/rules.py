@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import islice
 
 from csl.compiler import algebra
 from csl.compiler.grounding import operators
+from csl.compiler.grounding.binders import TOO_LARGE, Bindings, span_of
 from csl.compiler.grounding.conversions import as_integer, as_number, as_truth
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.values import (
@@ -18,8 +20,10 @@ from csl.compiler.grounding.values import (
     key_text,
 )
 from csl.dsl.syntax import Compare, Directive, Local, Loop, Statement
+from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term, Truth
 from csl.model.flat import Origin, Rule
+from csl.model.limits import MAX_COLLECTION
 from csl.model.source import Span
 
 
@@ -30,7 +34,25 @@ class Rules:
         self.penalties: list[Term] = []
         self.first_preference: Span | None = None
 
-    def compile(self, statement: Statement, bound: tuple[Local, ...] = ()) -> Callable[[], None]:
+    def ground(self, statement: Directive | Loop) -> None:
+        rules = self.context.model.rules
+        before = len(rules) + len(self.penalties)
+        if isinstance(statement, Loop) and any(isinstance(x, Loop) for x in statement.body):
+            for _ in islice(self._turns(statement)(), MAX_COLLECTION, None):
+                message = f"these loops take more than {MAX_COLLECTION:,} turns"
+                raise ModelError(message, span_of(statement.binders), TOO_LARGE)
+        self._compile(statement)()
+        self.context.grow(len(rules) + len(self.penalties) - before, statement.span)
+
+    def _turns(self, loop: Loop) -> Bindings:
+        """Runs through nested loops without building anything, to count them."""
+        bindings = self.evaluator.bindings(loop.binders)
+        inner = [self._turns(statement) for statement in loop.body if isinstance(statement, Loop)]
+        return (
+            (lambda: (x for _ in bindings() for run in inner for x in run())) if inner else bindings
+        )
+
+    def _compile(self, statement: Statement, bound: tuple[Local, ...] = ()) -> Callable[[], None]:
         if isinstance(statement, Loop):
             return self._loop(statement, bound)
         assert isinstance(statement, Directive)
@@ -61,7 +83,7 @@ class Rules:
 
     def _loop(self, loop: Loop, bound: tuple[Local, ...]) -> Callable[[], None]:
         bindings = self.evaluator.bindings(loop.binders)
-        body = [self.compile(statement, (*bound, *loop.binders.locals)) for statement in loop.body]
+        body = [self._compile(statement, (*bound, *loop.binders.locals)) for statement in loop.body]
 
         def run() -> None:
             for _ in bindings():

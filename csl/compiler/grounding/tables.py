@@ -19,7 +19,7 @@ from csl.compiler.grounding.values import (
 )
 from csl.data import times
 from csl.data.cells import BadCell, is_blank, shown
-from csl.data.records import Records, filled_rows, records_of
+from csl.data.records import ROWS_ABOVE_HEADER, Records, filled_rows, records_of
 from csl.data.supplied import Sheet, Supplied, loosely
 from csl.dsl.syntax import Column, Declaration, Operation
 from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics, ModelError
@@ -213,9 +213,12 @@ def _member_cells(supplied: Supplied, name: str) -> Iterator[tuple[tuple[int, ..
         message = f"set {name} needs a list, not {shown(supplied.value)}"
         raise ModelError(message, supplied.locate(()), 'write it as ["a", "b"]')
     rows, numbers = supplied.value.rows, filled_rows(supplied.value)
-    header = [loosely(str(cell)) for cell in rows[numbers[0]]] if numbers else []
-    titles = [title for title in (loosely(name), "name", "key") if title in header]
-    if not titles:
+    while numbers:  # past any title above the header
+        header = [loosely(str(cell)) for cell in rows[numbers[0]]]
+        if titles := [title for title in (loosely(name), "name", "key") if title in header]:
+            break
+        del numbers[: 1 if numbers[0] < ROWS_ABOVE_HEADER else None]
+    else:
         fix = f"put the members in a column headed '{name}' or 'name'"
         raise ModelError(f"cannot find the members of set {name}", supplied.locate(()), fix)
     column = header.index(titles[0])

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from csl.compiler.lowering.builder import Builder
+from csl.model.diagnostics import ModelError
+from csl.model.limits import MAX_DIGITS, MAX_MAGNITUDE
 from csl.model.program import Maximum, Multiplication, View
 
 
 def product(builder: Builder, left: View, right: View) -> View:
     ends = [(builder.least(view), builder.most(view)) for view in (left, right)]
+    corners = [a * b for a in ends[0] for b in ends[1]]
+    if max(map(abs, corners)) > MAX_MAGNITUDE:
+        message = f"a product in this can have more than {2 * MAX_DIGITS} digits"
+        raise ModelError(message, builder.span, "narrow the ranges of its variables")
     for (low, high), other in zip(ends, (right, left), strict=True):
         if low == high:
             return builder.sum_of([(other, low)])
-    corners = [a * b for a in ends[0] for b in ends[1]]
     target = builder.integer(max(0, min(corners)) if left == right else min(corners), max(corners))
     builder.add(Multiplication(target, left, right, builder.span))
     return target

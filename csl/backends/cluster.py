@@ -1,0 +1,156 @@
+"""Runs a backend on a Dask worker, which relays between two queues and a child process."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+from csl import __version__
+from csl.backends.interface import Job, Run
+from csl.backends.process import Child, Message, ProcessRun
+from csl.model.diagnostics import Crash, ModelError
+from csl.model.limits import Deadline
+
+_CONNECTING_SECONDS = 10
+_POLL_SECONDS = 0.05
+_PULSE_SECONDS = 1
+_SILENT_SECONDS = 15  # after which a worker takes its client for dead
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler, whose workers all have this release of CSL."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ModelError("a cluster needs Dask", None, "pip install 'csl[cluster]'") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        fix = "start 'dask scheduler', and give its address, as in tcp://127.0.0.1:8786"
+        raise ModelError(f"cannot reach the cluster at {address}: {error}", None, fix) from None
+    try:
+        _check_workers(client)
+        yield client
+    finally:
+        client.close()
+
+
+def _check_workers(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, _CONNECTING_SECONDS)
+    except TimeoutError:
+        fix = f"start one with: dask worker {client.scheduler.address}"
+        raise ModelError("the cluster has no workers", None, fix) from None
+    # A lambda travels by value, so it runs even where CSL is missing.
+    releases = client.run(lambda: __import__("csl").__version__, on_error="return")
+    for address, release in releases.items():
+        if release != __version__ and not isinstance(release, OSError):
+            has = f"has csl {release}" if isinstance(release, str) else "cannot import csl"
+            raise ModelError(
+                f"the worker at {address} {has}", None, f"install csl {__version__} there"
+            )
+
+
+class Host(NamedTuple):
+    client: Any
+    address: str
+    threads: int
+    number: int
+
+    def start(self, backend: str, job: Job, deadline: Deadline) -> Run:
+        job = job._replace(seed=(job.seed + 1000 * self.number) % 2**31)
+        return ProcessRun(job, _Remote(self, backend, job, deadline))
+
+
+def hosts_of(client: Any) -> list[Host]:
+    workers = enumerate(sorted(client.nthreads().items()))
+    return [Host(client, address, threads, number) for number, (address, threads) in workers]
+
+
+class _Remote:
+    """The client's end. If the worker dies, Dask starts the relay again on another."""
+
+    def __init__(self, host: Host, backend: str, job: Job, deadline: Deadline) -> None:
+        from distributed import Queue
+
+        self._name = f"the {backend} backend on {host.address}"
+        self._up, self._down = (Queue(uuid4().hex, host.client) for _ in range(2))
+        self._shared: object = None
+        self._pulse_due, self._is_over = 0.0, False
+        self._future = host.client.submit(
+            _relay,
+            *(backend, pickle.dumps(job), deadline.remaining, self._up.name, self._down.name),
+            workers=[host.address],
+            allow_other_workers=True,
+            pure=False,
+        )
+
+    def send(self, message: object) -> None:
+        self._shared = message
+        with suppress(OSError):
+            self._down.put(pickle.dumps(("share", message)))
+
+    def receive(self, seconds: float) -> Iterator[Message]:
+        has_ended = self._future.done()
+        try:
+            messages = self._waiting()
+        except OSError:
+            raise Crash(f"{self._name} is out of reach") from None
+        for kind, content in messages:
+            if kind == "raised":
+                raise content
+            if kind == "started" and self._shared:
+                self.send(self._shared)
+            yield kind, content
+        if has_ended and not messages:
+            cause = self._future.exception() if self._future.status == "error" else "it was lost"
+            raise Crash(f"{self._name} failed: {cause}")
+        if not messages:
+            time.sleep(max(0.0, seconds))
+
+    def end(self) -> list[Message]:
+        if not self._is_over:
+            self._is_over = True
+            with suppress(OSError):
+                self._down.put(pickle.dumps(("stop", None)))
+                self._future.cancel()
+                return self._waiting()
+        return []
+
+    def _waiting(self) -> list[Message]:
+        if time.monotonic() > self._pulse_due:
+            self._pulse_due = time.monotonic() + _PULSE_SECONDS
+            self._down.put(pickle.dumps(("pulse", None)))
+        return [pickle.loads(packed) for packed in self._up.get(batch=True)]
+
+
+def _relay(backend: str, job: bytes, seconds: float, up_name: str, down_name: str) -> None:
+    from distributed import Queue
+
+    up, down = Queue(up_name), Queue(down_name)
+    child = Child(backend, "solve", pickle.loads(job), Deadline(seconds))
+    heard = time.monotonic()
+    try:
+        up.put(pickle.dumps(("started", None)))
+        while time.monotonic() < heard + _SILENT_SECONDS:
+            for message in child.receive(_POLL_SECONDS):
+                up.put(pickle.dumps(message))
+                if message[0] == "finished":
+                    return
+            for kind, content in map(pickle.loads, down.get(batch=True)):
+                heard = time.monotonic()
+                if kind == "stop":
+                    return
+                if kind == "share":
+                    child.send(content)
+    except (ModelError, Crash) as error:
+        up.put(pickle.dumps(("raised", error)))
+    finally:
+        child.end()

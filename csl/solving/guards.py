@@ -1,0 +1,116 @@
+"""Ends a solve early, on Ctrl-C, at a limit or after a crash, and keeps its best solution."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from csl.model.diagnostics import Crash, OutOfMemory
+from csl.model.limits import Deadline, OutOfTime
+
+_POLL_SECONDS = 0.02
+_GRACE_POLLS = 5  # in which the work may notice the deadline by itself
+
+
+@contextmanager
+def interruptible(
+    deadline: Deadline, signals: tuple[int, ...] = (signal.SIGINT,)
+) -> Iterator[None]:
+    """A signal ends the time. A second one raises KeyboardInterrupt."""
+
+    def handle(number: int, frame: object) -> None:
+        if deadline.was_interrupted:
+            raise KeyboardInterrupt
+        deadline.interrupt()
+
+    is_main = threading.current_thread() is threading.main_thread()
+    previous = {number: signal.signal(number, handle) for number in signals if is_main}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+@contextmanager
+def cut_off(deadline: Deadline) -> Iterator[None]:
+    """Raises OutOfTime inside work that never looks at the clock, such as a library's parser.
+
+    The work must hold nothing that needs an orderly release.
+    """
+    thread, late = threading.get_ident(), 0
+
+    def look() -> None:
+        nonlocal late
+        late += deadline.remaining <= 0
+        if late == _GRACE_POLLS:
+            import ctypes
+
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread), ctypes.py_object(OutOfTime)
+            )
+
+    with _polling(look):
+        yield
+
+
+@contextmanager
+def memory_limited(deadline: Deadline, megabytes: float | None) -> Iterator[None]:
+    """Counts this process and its solvers. Past the limit the largest solver goes, or the time."""
+    if megabytes is None:
+        yield
+        return
+    import psutil
+
+    from csl.backends.process import Child
+
+    def resident(pid: int | None) -> int:
+        with suppress(psutil.Error):
+            return psutil.Process(pid).memory_info().rss
+        return 0
+
+    def look() -> None:
+        sizes = {child: resident(child.pid) for child in Child.running.copy()}
+        if resident(None) + sum(sizes.values()) <= megabytes * 2**20:
+            return
+        if sizes:
+            max(sizes, key=sizes.__getitem__).starve()
+        else:
+            deadline.exhaust()
+
+    with _polling(look):
+        yield
+
+
+@contextmanager
+def keeping_the_best(warnings: list[str], has_solution: Callable[[], bool]) -> Iterator[None]:
+    """A limit ends the search quietly, and so does a crash once there is something to show."""
+    try:
+        yield
+    except Crash as crash:
+        if not (isinstance(crash, OutOfMemory) or has_solution()):
+            raise
+        warnings.append(f"warning: {crash}")
+    except MemoryError:
+        warnings.append("warning: the search ran out of memory")
+    except OutOfTime:
+        pass
+
+
+@contextmanager
+def _polling(look: Callable[[], None]) -> Iterator[None]:
+    is_done = threading.Event()
+
+    def poll() -> None:
+        while not is_done.wait(_POLL_SECONDS):
+            look()
+
+    thread = threading.Thread(target=poll, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        is_done.set()
+        thread.join()
