@@ -25,7 +25,7 @@ demo: install
 	$(BIN)/csl solve examples/bakery/bakery.csl examples/bakery/order.csv
 
 test: install
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses auto --dist loadgroup
 
 # Runs the engine's tests on a build that checks every explanation, under the sanitizers.
 test-engine: install

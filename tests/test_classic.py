@@ -2,6 +2,7 @@ import json
 import os
 import random
 from itertools import product
+from pathlib import Path
 
 import pytest
 from differential import compare_with_brute_force
@@ -20,12 +21,7 @@ param n: int = 8
 var q[1..n]: 1..n
 for i in 1..n, j in i + 1..n { require q[i] != q[j] and abs(q[i] - q[j]) != j - i }
 """
-SQUARE = """
-var v[1..3, 1..3]: 1..3
-for i in 1..3 { require sum(v[i, j] for j in 1..3) == 6; require sum(v[j, i] for j in 1..3) == 6 }
-require sum(v[i, i] for i in 1..3) == 6
-require v[1, 1] == 1
-"""
+SQUARE = (Path(__file__).parent.parent / "examples" / "lecture" / "square.csl").read_text()
 
 
 def random_network(seed, variables=9):

@@ -78,7 +78,8 @@ def test_a_conflict_names_its_rows_and_the_ways_out(folder, command):
             {"raise the capacity of crew to 3", "move the horizon later by 2"},
         ),
         (
-            "resource saw { capacity 0 from 2 to 5 }\ntask t { duration 3; uses saw; window 1 to 7 }",
+            "resource saw { capacity 0 from 2 to 5 }\n"
+            "task t { duration 3; uses saw; window 1 to 7 }",
             {"widen the window of t by 1", "drop this break of saw"},
         ),
         (

@@ -38,7 +38,9 @@ def agrees_with_search(seeds, **options):
         domain = RandomDomain(seed)
         expected, model = domain.optimum(), csl.parse(domain.text())
         seconds = 0.2 if options.get("algorithm") == "plan-space" else 60  # it may never end
-        best = model.solve(workers=1, max_steps=12, time_limit=seconds, **options)
+        best = model.solve(
+            workers=1, max_steps=max(12, 2 * int(expected or 0) + 1), time_limit=seconds, **options
+        )
         allowed = {"infeasible"} if expected is None else {"optimal"}
         if options.get("algorithm") == "plan-space":
             allowed.add("unknown")

@@ -19,6 +19,12 @@ _ALIASES = {
 _LOOK_BACKS, _ORDERS = ("bt", "bm", "bj"), ("dvo", "deg", "mw")
 _PARTS = (*_LOOK_BACKS, "fc", "iac", *_ORDERS, "lvo", "lrn")
 _NAMED = (*_ALIASES, LOCAL_SEARCH, *SCHEDULERS, *PLANNERS)
+ALGORITHMS = (
+    *_NAMED,
+    "bt+dvo",
+    "bt+dvo+iac",
+    *(f"bj+dvo{x}" for x in ("", "+lvo", "+lrn", "+lrn+lvo")),
+)
 
 
 class Parts(NamedTuple):

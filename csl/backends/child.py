@@ -62,7 +62,7 @@ class Channel:
 
 
 def main() -> None:
-    _die_with_parent()
+    die_with_parent()
     gc.disable()
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
@@ -99,7 +99,7 @@ def _serve(session: Session, channel: Channel) -> NoReturn:
             session.extend(request)
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """`listen` sees to this too, but not while a solver holds the interpreter lock."""
     if sys.platform == "linux":
         import ctypes

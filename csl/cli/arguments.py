@@ -13,7 +13,12 @@ COMMANDS = {
     "compare": "run backends or algorithms on one model and cross-check them",
     "explain": "say why a model has no solution, and what would give it one",
     "reschedule": "find the valid schedule nearest to an old one",
+    "template": "write the empty workbook that a model expects",
+    "example": "list the examples, or copy one",
+    "bench": "solve many instances or scenarios, here or on a cluster",
     "generate": "write random problems: maintenance, plant or fleet",
+    "lsp": "serve an editor, by the Language Server Protocol",
+    "completion": "print a script that completes commands in a shell",
 }
 
 
@@ -33,6 +38,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     if not words:
         top.exit(2, top.format_help())
     namespace = top.parse_args(words[:1])
+    if namespace.command == "bench":
+        own = words.index("--") if "--" in words else len(words)
+        words, namespace.passed_on = words[:own], words[own + 1 :]
     return parser_for(namespace.command).parse_intermixed_args(words[1:], namespace)
 
 
@@ -43,6 +51,6 @@ def parser_for(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         f"csl {command}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
     )
-    parser.set_defaults(time_limit=None, memory_limit=None)
+    parser.set_defaults(time_limit=None, memory_limit=None, output=None)
     add_flags(parser, command)
     return parser

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,10 +12,13 @@ from typing import Any
 
 _SEARCHING = ("solve", "compare", "explain", "reschedule")
 _OUTPUTS = {
-    "solve": "also save the result, as .json or .csv",
-    "reschedule": "also save the result, as .json or .csv",
+    "solve": "also save the result, as .html, .svg, .xlsx, .csv, .json or .plan",
+    "reschedule": "also save the result, as .html, .svg, .xlsx, .csv or .json",
+    "template": "a new .xlsx file (default: the model's name)",
+    "example": "a new folder (default: the example's name)",
+    "bench": "the .jsonl file to which results are added (default: bench.jsonl)",
     "compile": "write to this file in place of standard output",
-    "compare": "also save the comparison, as .json or .csv",
+    "compare": "also save the comparison, as .html, .svg, .xlsx, .csv or .json",
     "explain": "also save the explanation, as .json",
     "generate": "a file, or a folder if there are several",
 }
@@ -26,7 +30,27 @@ def add_flags(parser: ArgumentParser, command: str) -> None:
         add("-o", dest="output", type=Path, metavar="FILE", help=_OUTPUTS[command])
     if command == "generate":
         _add_generator_flags(parser)
-        return
+    elif command == "bench":
+        _add_bench_flags(parser)
+    elif command == "template":
+        add("model", metavar="MODEL", type=Path, help="a .csl file")
+        _add_code_page(parser)
+    elif command == "example":
+        add("name", nargs="?", metavar="NAME", help="the one to copy")
+    elif command == "completion":
+        add("shell", choices=("bash", "zsh", "fish"))
+    elif command == "lsp":
+        add(
+            "--stdio",
+            action="store_true",
+            help="talk on standard input and output, as it always does",
+        )
+    else:
+        _add_model_flags(parser, command)
+
+
+def _add_model_flags(parser: ArgumentParser, command: str) -> None:
+    add = parser.add_argument
     parser.usage = f"csl {command} MODEL [DATA ...] [options]"
     add("model", metavar="MODEL", type=Path, help="a .csl file, or a benchmark such as la01.jss")
     add("data", metavar="DATA", nargs="*", default=[], help="data files, folders, or Table=FILE")
@@ -45,6 +69,8 @@ def add_flags(parser: ArgumentParser, command: str) -> None:
         add("--now", metavar="T", help="what started before this time, or date, stays")
         text = "sum the changes in starts and ends (the default), or count the tasks changed"
         add("--distance", choices=("shift", "moved"), default="shift", help=text)
+    if command in ("solve", "reschedule"):
+        add("--cluster", metavar="ADDRESS", help="race backends on the workers of a Dask scheduler")
     _add_search_flags(parser, command)
 
 
@@ -53,7 +79,42 @@ def _add_input_flags(parser: ArgumentParser) -> None:
     add("-D", dest="definitions", action="append", default=[], metavar="NAME=VALUE", help=text)
     add("--format", help="read the files in this format, whatever their extension")
     add("--time-limit", type=_seconds, metavar="SECONDS", help="for the whole command")
+    text = "for the command and its solvers together, such as 500M or 4G"
+    add("--memory-limit", type=_megabytes, metavar="SIZE", help=text)
     add("--json", action="store_true", help="print one JSON object")
+    _add_code_page(parser)
+
+
+def _add_code_page(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--code-page", metavar="NAME", help="of files that are not Unicode: 1250, ..."
+    )
+
+
+def _add_bench_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    parser.usage = "csl bench FILE ... [options] [-- options of solve]"
+    text = "models or benchmark files; or one model, then its data or the instances for it"
+    add("files", metavar="FILE", nargs="+", help=text)
+    text = "data files or folders, each of which makes an instance"
+    add("--each", nargs="+", action="extend", default=[], metavar="DATA", help=text)
+    text = "set a param, or sweep over values: -D crew=2,3,5 or -D crew=2..5"
+    add("-D", dest="definitions", action="append", default=[], metavar="NAME=VALUES", help=text)
+    for name in ("backend", "algorithm", "encoding"):
+        flags, text = (f"--{name}s", f"--{name}"), f"the {name}s to run, with commas between"
+        add(*flags, action="extend", type=_names, default=[], metavar="NAMES", help=text)
+    add("--seeds", "--seed", default="0", metavar="N,N or N..N", help="a run for each")
+    text = "for each run (60)"
+    add("--time-limit", dest="seconds", type=_seconds, default=60, metavar="SECONDS", help=text)
+    add("--memory-limit", dest="megabytes", type=_megabytes, metavar="SIZE", help="for each run")
+    add("--workers", type=_whole(1, 256), default=1, metavar="N", help="threads of each run (1)")
+    text = "runs at a time here (default: as many as the cores can take)"
+    add("--jobs", type=_whole(1, 1024), metavar="N", help=text)
+    add("--cluster", metavar="ADDRESS", help="run on the workers of a Dask scheduler")
+    add(
+        "--page", type=Path, metavar="FILE.html", help="for the plots (default: beside the results)"
+    )
+    _add_code_page(parser)
 
 
 def _add_generator_flags(parser: ArgumentParser) -> None:
@@ -128,6 +189,13 @@ def _whole(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
+
+
+def _megabytes(text: str) -> float:
+    match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?(?:([mgt])i?b?)?", text.lower())
+    if not match or not float(match[1]):
+        raise ArgumentTypeError(f"'{text}' is not a size, such as 500M or 4G")
+    return float(match[1]) * (1 << 10 * "mgt".index(match[2] or "m"))
 
 
 def _seconds(text: str) -> float:

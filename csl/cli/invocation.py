@@ -14,10 +14,13 @@ from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.solution import Result
+from csl.model.text import reading
 from csl.report import files, gantt
+from csl.report.formats import RESULT_FORMATS, check_format, save_result
 from csl.report.json_format import result_json
 from csl.report.progress import Progress
 from csl.report.text import result_text
+from csl.solving.guards import cut_off
 from csl.solving.loading import load_file
 from csl.solving.options import Options
 
@@ -37,12 +40,20 @@ class Invocation:
     def ground(self) -> FlatModel:
         arguments, diagnostics = self.arguments, Diagnostics()
         try:
-            loaded = load_file(arguments.model, arguments.format)
-            self.model = loaded.ground(
-                arguments.data, diagnostics, self.deadline, arguments.definitions, arguments.format
-            )
+            with reading(arguments.code_page, diagnostics) as read, cut_off(self.deadline):
+                loaded = load_file(arguments.model, arguments.format)
+                self.model = loaded.ground(
+                    arguments.data,
+                    diagnostics,
+                    self.deadline,
+                    arguments.definitions,
+                    arguments.format,
+                )
         finally:
             self.warn(diagnostics)
+        self.check_output(None, *read.paths)
+        if arguments.output and arguments.command in ("solve", "reschedule"):
+            check_format(arguments.output, self.model)
         return self.model
 
     def warn(self, diagnostics: Diagnostics) -> None:
@@ -70,7 +81,7 @@ class Invocation:
     def present(self, solve: Callable[[], Result], *also_read: Path) -> int:
         """Solves, then saves and prints the result."""
         output = self.arguments.output
-        self.check_output(files.RESULT_FORMATS, *also_read)
+        self.check_output(RESULT_FORMATS, *also_read)
         try:
             result = solve()
         finally:
@@ -79,7 +90,7 @@ class Invocation:
             self.progress.note(warning)
         try:
             if output and (result.solved or not output.exists()):
-                files.save_result(result, output)
+                save_result(result, self.model, self.arguments.model.stem, output)
             elif output:
                 self.progress.note(f"there is no solution, so '{output}' is left as it was")
         finally:

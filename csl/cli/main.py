@@ -51,24 +51,27 @@ def _execute(words: list[str], began: float | None) -> int:
     from csl.cli.invocation import Invocation
     from csl.model.diagnostics import InternalError, ModelError
     from csl.model.limits import Deadline, OutOfTime
-    from csl.solving.guards import interruptible
+    from csl.solving.guards import interruptible, memory_limited
     from csl.solving.loading import room_to_compile
 
     deadline = Deadline(arguments.time_limit, began)
     command = import_module(f"csl.cli.commands.{arguments.command}")
     try:
-        with room_to_compile(), interruptible(deadline, (signal.SIGINT, signal.SIGTERM)):
+        with (
+            room_to_compile(),
+            interruptible(deadline, (signal.SIGINT, signal.SIGTERM)),
+            memory_limited(deadline, arguments.memory_limit),
+        ):
             code: int = command.run(Invocation(arguments, deadline))
     except ModelError as error:
         return _fail(str(error), BAD_INPUT)
+    except OutOfTime as error:
+        if deadline.was_interrupted:
+            return INTERRUPTED
+        limit = "the memory limit was reached" if deadline.lacks_memory else "the time limit passed"
+        return _fail(f"csl: {str(error) or limit}", NO_ANSWER)
     except InternalError as error:
         return _fail(f"csl: internal error: {error}", FAULT)
-    except OutOfTime:
-        return (
-            INTERRUPTED
-            if deadline.was_interrupted
-            else _fail("csl: the time limit passed", NO_ANSWER)
-        )
     return code
 
 

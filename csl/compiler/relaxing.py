@@ -52,8 +52,9 @@ class Relaxer:
         if requirement.kind == "rule":
             return isinstance(requirement.subject.holds, Comparison)
         if requirement.kind == "capacity":
-            is_special = requirement.subject.setups or requirement.subject in self.paused
-            return requirement.detail.capacity != 0 and not is_special
+            capacity, resource = requirement.detail.capacity, requirement.subject
+            may_close = resource in self.paused and not isinstance(capacity, int)
+            return capacity != 0 and not (may_close or resource.setups)
         return requirement.kind != "setups"
 
     @contextmanager

@@ -40,22 +40,25 @@ def extension_of(path: Path) -> str:
     return path.suffix.lower().removeprefix(".")
 
 
+def split_argument(argument: str) -> tuple[str | None, Path]:
+    """A path, or `Name=path`."""
+    name, equals, file = argument.partition("=")
+    is_named = equals and name.isidentifier() and not Path(argument).exists()
+    return (name, Path(file)) if is_named else (None, Path(argument))
+
+
+def files_in(folder: Path) -> list[Path]:
+    # Editors leave hidden and lock files beside the real ones.
+    entries = sorted(entry for entry in folder.glob("*") if not entry.name.startswith((".", "~$")))
+    return [entry for entry in entries if entry.is_file() and extension_of(entry) in FORMATS]
+
+
 def read_data(argument: str, file_format: str | None = None) -> list[Supplied]:
     """Reads a file, a folder, or `Name=file`."""
-    name, path = None, Path(argument)
-    if "=" in argument and argument.partition("=")[0].isidentifier() and not path.exists():
-        name, _, file = argument.partition("=")
-        path = Path(file)
+    name, path = split_argument(argument)
     if not path.is_dir():
         return _read_file(path, name, file_format or extension_of(path), required=True)
-    # Editors leave hidden and lock files beside the real ones.
-    entries = sorted(entry for entry in path.glob("*") if not entry.name.startswith((".", "~$")))
-    return [
-        supplied
-        for entry in entries
-        if entry.is_file() and extension_of(entry) in FORMATS
-        for supplied in _read_file(entry, None, extension_of(entry), required=False)
-    ]
+    return [x for file in files_in(path) for x in _read_file(file, None, extension_of(file), False)]
 
 
 def _read_file(path: Path, name: str | None, file_format: str, required: bool) -> list[Supplied]:

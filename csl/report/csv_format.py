@@ -6,7 +6,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from csl.model.solution import Solution
+from csl.model.clock import time_text
+from csl.model.solution import Result
 from csl.report.tables import cell_text
 from csl.report.text import pieces_text, uses_text
 
@@ -17,20 +18,26 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def solution_csv(solution: Solution) -> str:
-    """A row for each task, variable and cost."""
-    rows: list[Sequence[object]] = [
-        ("kind", "name", "value", "start", "end", "mode", "uses", "pieces")
-    ]
-    for name, task in solution.tasks.items():
-        details = (task.start, task.end, task.mode, uses_text(task), pieces_text(task))
-        rows.append(("task", name, "present" if task.present else "absent", *details))
-    blank = (None,) * 5
-    rows += [("variable", name, value, *blank) for name, value in solution.values.items()]
-    rows += [("cost", name, value, *blank) for name, value in solution.costs.items()]
-    rows += [
-        ("objective", level, value, *blank) for level, value in enumerate(solution.objectives, 1)
-    ]
+def result_csv(result: Result) -> str:
+    """A row for each task, step, variable and cost."""
+    header = ("kind", "name", "value", "start", "end", "mode", "uses", "pieces", "slack")
+    rows: list[Sequence[object]] = [header]
+    for name, task in result.tasks.items():
+        times = [time_text(time, result.clock) for time in (task.start, task.end)]
+        details = (
+            task.mode,
+            uses_text(task),
+            pieces_text(task, result.clock),
+            result.slack.get(name),
+        )
+        rows.append(("task", name, "present" if task.present else "absent", *times, *details))
+    others: dict[str, Iterable[tuple[object, object]]] = {
+        "step": enumerate(result.plan or (), 1),
+        "variable": result.values.items(),
+        "cost": result.costs.items(),
+        "objective": enumerate(result.objectives, 1),
+    }
+    rows += [(kind, *pair, *(None,) * 6) for kind, pairs in others.items() for pair in pairs]
     return csv_text(rows)
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from itertools import groupby
 
 from csl.compiler.requirements import Requirement
+from csl.model.clock import Clock, length_text, time_text
 from csl.model.solution import FORMAT
 from csl.report.json_format import document
 from csl.report.tables import cell_text
+from csl.report.text import span_text
 from csl.solving.explaining import Explanation
 from csl.solving.remedies import Remedy
 
@@ -30,7 +32,9 @@ def explanation_text(why: Explanation) -> str:
             if is_enough
             else ("Any one of these ends this conflict, but no solution was found with it alone:")
         )
-        lines = [f"  {remedy_text(x)} ({x.requirement.span.place})" for x in why.remedies]
+        lines = [
+            f"  {remedy_text(x, why.clock)} ({x.requirement.span.place})" for x in why.remedies
+        ]
         sections.append("\n".join([title, *lines]))
     return "\n\n".join(sections) + "\n"
 
@@ -43,7 +47,7 @@ def conflict_text(why: Explanation) -> str:
         return "infeasible: the variables' domains and the tasks' own lines leave no solution"
     heading = "this cannot hold" if count == 1 else f"these {count} requirements cannot all hold"
     if why.assumed_horizon is not None:
-        heading += f" by time {why.assumed_horizon}"
+        heading += f" by time {time_text(why.assumed_horizon, why.clock)}"
     if not why.is_minimal:
         heading += "; time ran out, so fewer of them may conflict too"
     elif count > 1:
@@ -51,7 +55,7 @@ def conflict_text(why: Explanation) -> str:
     sections = [f"infeasible: {heading}"]
     for span, group in groupby(why.conflict, lambda x: x.span):
         items = list(group)
-        instances = list(filter(None, map(_instance_text, items)))
+        instances = [line for x in items if (line := _instance_text(x, why.clock))]
         if len(instances) > _MOST_INSTANCES:
             instances[_MOST_INSTANCES:] = [f"... and {len(instances) - _MOST_INSTANCES} more"]
         title = f"{span.place}: {_source_text(items[0])}" if span.source.text else f"{span.place}:"
@@ -59,7 +63,7 @@ def conflict_text(why: Explanation) -> str:
     return "\n\n".join(sections)
 
 
-def remedy_text(remedy: Remedy) -> str:
+def remedy_text(remedy: Remedy, clock: Clock | None) -> str:
     (kind, _, subject, detail, label, bindings, _), amount, _ = remedy
     name = getattr(subject, "name", "")
     if kind == "rule":
@@ -76,7 +80,10 @@ def remedy_text(remedy: Remedy) -> str:
     elif kind == "capacity" and isinstance(detail.capacity, int):
         text = f"raise {thing} to {detail.capacity + amount}"
     elif kind in ("deadline", "release", "horizon"):
-        text = f"move {thing} {'earlier' if kind == 'release' else 'later'} by {amount}"
+        way = "earlier" if kind == "release" else "later"
+        text = f"move {thing} {way} by {length_text(amount, clock)}"
+    elif kind == "window":
+        text = f"widen {thing} by {length_text(amount, clock)}"
     else:
         text = f"{'raise' if kind == 'capacity' else 'widen'} {thing} by {amount}"
     return cell_text(text)
@@ -84,7 +91,12 @@ def remedy_text(remedy: Remedy) -> str:
 
 def explanation_json(why: Explanation) -> str:
     remedies = [
-        {**_entry(x.requirement), "text": remedy_text(x), "amount": x.amount, "enough": x.is_enough}
+        {
+            **_entry(x.requirement),
+            "text": remedy_text(x, why.clock),
+            "amount": x.amount,
+            "enough": x.is_enough,
+        }
         for x in why.remedies
     ]
     fields: dict[str, object] = {"format": FORMAT, "status": why.status, "backend": why.backend}
@@ -113,7 +125,7 @@ def _source_text(requirement: Requirement) -> str:
     return cell_text(" ".join(span.text.split()) or requirement.label)
 
 
-def _instance_text(requirement: Requirement) -> str:
+def _instance_text(requirement: Requirement, clock: Clock | None) -> str:
     kind, span, subject, detail, label, bindings, rows = requirement
     if not span.source.text:
         return label or ""
@@ -124,10 +136,13 @@ def _instance_text(requirement: Requirement) -> str:
             else ""
         )
     if kind == "window":
-        windows = " or ".join(f"{opens} to {closes}" for opens, closes, _ in subject.windows)
+        windows = " or ".join(
+            span_text(opens, closes, clock) for opens, closes, _ in subject.windows
+        )
         return f"{subject.name} lies within {windows}"
     if kind in ("release", "deadline"):
-        return f"{subject.name} {'starts from' if kind == 'release' else 'ends by'} {detail.time}"
+        verb = "starts from" if kind == "release" else "ends by"
+        return f"{subject.name} {verb} {time_text(detail.time, clock)}"
     if kind == "capacity" and isinstance(detail.capacity, int):
         return f"{subject.name} has capacity {detail.capacity}"
     return (

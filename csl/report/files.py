@@ -4,20 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from csl.model.diagnostics import ModelError
-from csl.model.solution import Result
-from csl.report.csv_format import solution_csv
-from csl.report.json_format import result_json
-from csl.report.plans import competition_plan
-
-RESULT_FORMATS: dict[str, Callable[[Result], str]] = {
-    ".json": result_json,
-    ".csv": solution_csv,
-    ".plan": competition_plan,
-}
 
 
 def check_destination(
@@ -39,31 +29,25 @@ def check_destination(
         )
 
 
-def save_result(result: Result, path: Path) -> None:
-    check_destination(path, RESULT_FORMATS)
-    if not result.solved and path.exists():
-        raise ModelError(f"there is no solution, so '{path}' is left as it was")
-    write_atomically(path, RESULT_FORMATS[path.suffix.lower()](result))
-
-
-def write_new_files(folder: Path, texts: dict[str, str]) -> list[Path]:
+def write_new_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
     """Writes none of them if one would replace a different file."""
-    paths = {folder / name: text for name, text in texts.items()}
-    for path, text in paths.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+    paths = {folder / name: content for name, content in contents.items()}
+    for path, content in paths.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise ModelError(
                 f"'{path}' exists already", None, "remove it, or choose another folder"
             )
-    for path, text in paths.items():
+    for path, content in paths.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, text)
+        write_atomically(path, content)
     return list(paths)
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | bytes) -> None:
     # Without the mark, Excel reads UTF-8 as the local code page.
     needs_mark = path.suffix.lower() == ".csv" and not text.isascii()
-    content = text.encode("utf-8-sig" if needs_mark else "utf-8", "replace")
+    encoding = "utf-8-sig" if needs_mark else "utf-8"
+    content = text if isinstance(text, bytes) else text.encode(encoding, "replace")
     target = path.resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from csl.model.clock import Clock
 from csl.model.diagnostics import width
 from csl.model.solution import ScheduledTask
 from csl.report.tables import cell_text
@@ -16,7 +17,9 @@ _WIDEST_UNIT = 4
 BLOCKS, ASCII = "█▒─·│", "#=-.|"
 
 
-def gantt_lines(tasks: Mapping[str, ScheduledTask], columns: int, marks: str) -> list[str]:
+def gantt_lines(
+    tasks: Mapping[str, ScheduledTask], clock: Clock | None, columns: int, marks: str
+) -> list[str]:
     """A row for each task if there are few, or else for each resource."""
     present = {name: task for name, task in tasks.items() if task.present}
     rows = {name: [task] for name, task in present.items()}
@@ -25,14 +28,14 @@ def gantt_lines(tasks: Mapping[str, ScheduledTask], columns: int, marks: str) ->
         for task in sorted(present.values(), key=lambda task: task.start or 0):
             for resource in task.uses:
                 rows.setdefault(resource, []).append(task)
-        rows = dict(sorted(rows.items(), key=lambda row: _natural(row[0])))
+        rows = dict(sorted(rows.items(), key=lambda row: natural_order(row[0])))
     end = max((task.end or 0 for task in present.values()), default=0)
     if not rows or len(rows) > _MOST_RESOURCE_ROWS or end == 0:
         return []
     margin = max(width(cell_text(name)) for name in rows) + 2
-    room = max(20, columns - margin - len(str(end)))
+    room = max(20, columns - margin - (0 if clock else len(str(end))))
     cells = end * min(_WIDEST_UNIT, room // end) or room
-    lines = [" " * margin + _axis(end, cells)]
+    lines = [" " * margin + (_dated_axis(end, cells, clock) if clock else _axis(end, cells))]
     for name, row in rows.items():
         label = cell_text(name)
         lines.append(label + " " * (margin - width(label)) + _bar(row, end, cells, marks))
@@ -68,5 +71,10 @@ def _axis(end: int, cells: int) -> str:
     return axis
 
 
-def _natural(name: str) -> list[str]:
+def _dated_axis(end: int, cells: int, clock: Clock) -> str:
+    first, last = f"|{clock.text(0)}", f"{clock.text(end)}|"
+    return f"{first} {last.rjust(cells - len(first) - 1)}"
+
+
+def natural_order(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

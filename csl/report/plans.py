@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 
-from csl.model.diagnostics import ModelError
 from csl.model.numbers import number_text
 from csl.model.solution import Result, Step
 from csl.report.tables import KEY, cell_text
@@ -26,8 +25,6 @@ def plan_rows(steps: list[Step]) -> list[tuple[object, ...]]:
 
 
 def competition_plan(result: Result) -> str:
-    if result.solved and result.plan is None:
-        raise ModelError("this result has no plan", None, "save it as .json")
     if result.plan is None:
         return f"; {result.status}: no plan\n"
     lines = [f"({cell_text(' '.join(parts_of(action)))})" for action in result.plan]

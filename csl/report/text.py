@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
+from csl.model.clock import Clock, length_text, time_text
 from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
 from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.plans import PLAN_HEADER, plan_rows
 from csl.report.tables import KEY, cell_text, table_lines
 
+CHANGE_HEADER = ("changed", "was", "now", "how")
 _MOST_GRID_COLUMNS = 40
 _LONGEST_PATH = 20
 _COUNTERS = ("nodes", "checks", "backjumps", "learnt")
@@ -27,8 +29,13 @@ def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
         )
         sections += _arrays(result.costs)
     elif result.solutions is None:
-        sections += [*_sections(result, result.slack), gantt_lines(result.tasks, columns, marks)]
-        sections += [_path_lines(result.critical_path), _change_lines(result.changes)]
+        sections += _sections(result, result.slack)
+        sections.append(gantt_lines(result.tasks, result.clock, columns, marks))
+        sections += [
+            _path_lines(result.critical_path),
+            table_lines(CHANGE_HEADER, change_rows(result)),
+        ]
+        sections += [["nothing changed"]] * (result.changes == [])
     sections += [_trace_lines(result.trace or []), summary_lines(result)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
@@ -59,6 +66,8 @@ def summary_lines(result: Result) -> list[str]:
     seconds = result.stats.get("compile_seconds", 0) + result.stats.get("solve_seconds", 0)
     solver = result.algorithm or result.backend
     lines = [f"{result.status}: {detail} ({solver}, {seconds:.2f} s)"]
+    if result.clock and result.objectives:
+        lines.append(f"times in costs and objectives count units of {result.clock.length_text(1)}")
     if result.algorithm:
         lines += [", ".join(effort)] if (effort := _effort(result)) else []
     if result.count is not None:
@@ -93,34 +102,37 @@ def uses_text(task: ScheduledTask) -> str:
     )
 
 
-def pieces_text(task: ScheduledTask) -> str:
+def span_text(start: int | None, end: int | None, clock: Clock | None) -> str:
+    return f"{time_text(start, clock)} to {time_text(end, clock)}"
+
+
+def pieces_text(task: ScheduledTask, clock: Clock | None) -> str:
     pieces = task.pieces or []
-    return ", ".join(f"{start} to {end}" for start, end in pieces) if len(pieces) > 1 else ""
+    return ", ".join(span_text(*piece, clock) for piece in pieces) if len(pieces) > 1 else ""
 
 
-def change_text(move: Move) -> str:
+def change_text(move: Move, clock: Clock | None) -> str:
     _, old, new = move
     if old is None or new is None:
         return "added" if old is None else "removed"
     if not (old.present and new.present):
         return "now present" if new.present else "now absent"
     start, end = (new.start or 0) - (old.start or 0), (new.end or 0) - (old.end or 0)
-    parts = [f"{abs(start)} {'later' if start > 0 else 'earlier'}"] * (start != 0)
-    parts += [f"{abs(end - start)} {'longer' if end > start else 'shorter'}"] * (end != start)
+    shift, growth = length_text(abs(start), clock), length_text(abs(end - start), clock)
+    parts = [f"{shift} {'later' if start > 0 else 'earlier'}"] * (start != 0)
+    parts += [f"{growth} {'longer' if end > start else 'shorter'}"] * (end != start)
     parts += [f"mode {new.mode}, not {old.mode}"] * (str(old.mode) != str(new.mode))
     if old.uses and old.uses != new.uses:
         parts.append(f"uses {uses_text(new) or 'nothing'}, not {uses_text(old)}")
     return "; ".join(parts)
 
 
-def _change_lines(changes: list[Move] | None) -> list[str]:
+def change_rows(result: Result) -> list[tuple[str, ...]]:
     def times(task: ScheduledTask | None) -> str:
-        return f"{task.start} to {task.end}" if task and task.present else ""
+        return span_text(task.start, task.end, result.clock) if task and task.present else ""
 
-    rows = [(x.task, times(x.old), times(x.new), change_text(x)) for x in changes or ()]
-    return table_lines(("changed", "was", "now", "how"), rows) or ["nothing changed"] * (
-        changes == []
-    )
+    moves = result.changes or ()
+    return [(x.task, times(x.old), times(x.new), change_text(x, result.clock)) for x in moves]
 
 
 def _path_lines(path: list[str]) -> list[str]:
@@ -135,12 +147,12 @@ def _sections(solution: Solution, slack: Mapping[str, int]) -> list[list[str]]:
     rows = [
         (
             name,
-            task.start,
-            task.end,
-            slack.get(name),
+            time_text(task.start, solution.clock),
+            time_text(task.end, solution.clock),
+            length_text(slack.get(name), solution.clock),
             task.mode,
             uses_text(task) if task.present else "(absent)",
-            pieces_text(task),
+            pieces_text(task, solution.clock),
         )
         for name, task in solution.tasks.items()
     ]

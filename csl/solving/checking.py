@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from csl.backends.registry import require_engine
 from csl.compiler.horizon import with_horizon
 from csl.compiler.lowering.lower import lower
 from csl.model.diagnostics import Diagnostic, ModelError
@@ -38,6 +39,8 @@ def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
 
 def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | None:
     """The values left to each variable and start, or None if there can be no solution."""
+    require_engine("propagation")
+
     from csl.algorithms.consistency import narrowed
     from csl.compiler.network.build import Network
 

@@ -11,7 +11,7 @@ from csl.backends.registry import BACKENDS
 from csl.model.diagnostics import Crash, InternalError, Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
-from csl.model.numbers import Reported, number_text
+from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Result
 from csl.solving.compiled import Compiled
 from csl.solving.observer import Observer
@@ -21,6 +21,14 @@ from csl.solving.solve import finishing_seconds, search
 DEFAULT_SECONDS_EACH = 60
 
 
+class Moment(NamedTuple):
+    """The first objective's best value and bound, so many seconds into a run."""
+
+    seconds: float
+    best: Number | Reported | None
+    bound: Number | Reported | None
+
+
 class Row(NamedTuple):
     """`outcome` is the result's status, or else: refused, crashed, wrong or skipped."""
 
@@ -28,6 +36,7 @@ class Row(NamedTuple):
     outcome: str
     result: Result
     note: str | None = None
+    history: Sequence[Moment] = ()
 
 
 class Comparison(NamedTuple):
@@ -76,28 +85,7 @@ def compare(
             rows.append(Row(name, "skipped", Result(backend=name)))
             continue
         observer.begin(name)
-        try:
-            result = search(prepared, contender, turn, observer, finishing_seconds(compiled, turn))
-            rows.append(Row(name, result.status, result, "; ".join(result.warnings) or None))
-        except Refusal as refusal:
-            message, span, _, _ = refusal.diagnostics[0]
-            rows.append(
-                Row(
-                    name,
-                    "refused",
-                    Result(backend=name),
-                    f"{span.place}: {message}" if span else message,
-                )
-            )
-        except InternalError as fault:
-            rows.append(
-                Row(
-                    name,
-                    "crashed" if isinstance(fault, Crash) else "wrong",
-                    Result(backend=name),
-                    str(fault),
-                )
-            )
+        rows.append(_run(prepared, contender, turn, observer, finishing_seconds(compiled, turn)))
         rows[-1].result.stats["solve_seconds"] = turn.elapsed
     signs = [-1 if objective.maximize else 1 for objective in model.objectives] or [1]
     results = [row.result for row in rows]
@@ -112,10 +100,48 @@ def compare(
     return Comparison(rows, list(contradictions_in(rows, signs)), best, compiled, each)
 
 
+def _run(
+    prepared: Compiled, contender: Options, turn: Deadline, observer: Observer, reserve: float
+) -> Row:
+    name, recorder = contender.label, _Recorder(observer, turn)
+    try:
+        result = search(prepared, contender, turn, recorder, reserve)
+    except Refusal as refusal:
+        message, span, _, _ = refusal.diagnostics[0]
+        note = f"{span.place}: {message}" if span else message
+        return Row(name, "refused", Result(backend=name), note)
+    except InternalError as fault:
+        outcome = "crashed" if isinstance(fault, Crash) else "wrong"
+        return Row(name, outcome, Result(backend=name), str(fault))
+    recorder.record(result.objective, result.bound)
+    return Row(name, result.status, result, "; ".join(result.warnings) or None, recorder.history)
+
+
+class _Recorder(Observer):
+    def __init__(self, observer: Observer, turn: Deadline) -> None:
+        self.observer, self.turn = observer, turn
+        self.history: list[Moment] = []
+
+    def note(self, message: str) -> None:
+        self.observer.note(message)
+
+    def counted(self, solutions: int) -> None:
+        self.observer.counted(solutions)
+
+    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+        self.observer.progress(level, best, bound)
+        if level == 0:
+            self.record(best, bound)
+
+    def record(self, best: Number | Reported | None, bound: Number | Reported | None) -> None:
+        if (best, bound) != (self.history[-1][1:] if self.history else (None, None)):
+            self.history.append(Moment(self.turn.elapsed, best, bound))
+
+
 def contradictions_in(rows: list[Row], signs: list[int]) -> Iterator[str]:
     """`signs` is 1 for each objective that is minimised, and -1 for each that is maximised."""
     yield from (f"{row.backend}: {row.note}" for row in rows if row.outcome == "wrong")
-    for (claimant, _, claim, _), (witness, _, proof, _) in permutations(rows, 2):
+    for (claimant, _, claim, _, _), (witness, _, proof, _, _) in permutations(rows, 2):
         if not proof.solved:
             continue
         found = f"but {witness} has a verified solution"

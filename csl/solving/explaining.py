@@ -10,6 +10,7 @@ from csl.backends.interface import Job, Question
 from csl.compiler.lowering.lower import lower
 from csl.compiler.relaxing import Kept, Relaxer
 from csl.compiler.requirements import Requirement, described, requirements_in
+from csl.model.clock import Clock
 from csl.model.diagnostics import InternalError, ModelError, Refusal
 from csl.model.expressions import BoolVariable
 from csl.model.flat import FlatModel
@@ -32,6 +33,7 @@ class Explanation(NamedTuple):
     is_rechecked: bool = False
     remedies: list[Remedy] = []  # noqa: RUF012
     assumed_horizon: int | None = None
+    clock: Clock | None = None
 
 
 def explain(
@@ -61,9 +63,8 @@ def explain(
     remedies = find_remedies(relaxer, conflict, options, deadline) if seeks_remedies else []
     conflict = sorted(map(described, conflict), key=lambda x: (x.span.source.name, x.span.start))
     is_rechecked = status == "infeasible"
-    return Explanation(
-        "infeasible", shrinker.backend, conflict, is_minimal, is_rechecked, remedies, horizon
-    )
+    details = (conflict, is_minimal, is_rechecked, remedies, horizon, model.clock)
+    return Explanation("infeasible", shrinker.backend, *details)
 
 
 class _Shrinker:

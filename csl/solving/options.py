@@ -44,9 +44,16 @@ class Options(NamedTuple):
         return self.counts or self.lists_all
 
     @property
+    def cores(self) -> int:
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+
+    @property
     def threads(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or min(cores or 1, _MOST_DEFAULT_WORKERS)
+        return self.workers or min(self.cores, _MOST_DEFAULT_WORKERS)
 
     @property
     def label(self) -> str:

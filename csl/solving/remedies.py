@@ -44,7 +44,11 @@ def find_remedies(
     scale = 1 if options.backend in ("auto", "native") else 4  # the others start a process
     budget = deadline.part(_SECONDS * scale if deadline.ends == inf else deadline.remaining - 0.1)
     # A paused task's times follow its breaks, which this cannot take away.
-    changeable = [x for x in conflict if x.kind != "capacity" or x.subject not in relaxer.paused]
+    changeable = [
+        x
+        for x in conflict
+        if x.kind != "capacity" or x.subject not in relaxer.paused or relaxer.can_ease(x)
+    ]
     changeable.sort(key=lambda x: (not relaxer.can_ease(x), x.kind == "rule"))
     for scope in (requirements_in(relaxer.model), conflict):
         found = []

@@ -63,8 +63,10 @@ class Evaluation:
             case ex.Greatest():
                 return max([value(operand) for operand in node.operands])
             case ex.Lookup():
-                index = value(node.index)
-                return value(node.options.get(int(index), 0)) if index.denominator == 1 else 0
+                index, first = value(node.index), next(iter(node.options.values()))
+                return value(
+                    node.options.get(int(index), first) if index.denominator == 1 else first
+                )
             case ex.Held():
                 return self.held.get(node.task, {}).get(node.resource, 0)
             case ex.Makespan():

@@ -32,7 +32,7 @@ def open_spans(start: int, end: int, capacities: list[Capacity]) -> list[tuple[i
     cuts = sorted({start, end, *(t for c in capacities for t in c.changes_within(start, end))})
     spans: list[tuple[int, int]] = []
     for first, last in pairwise(cuts):
-        if all(capacity.at(first) for capacity in capacities):
+        if all(capacity.at(first) > 0 for capacity in capacities):
             spans.append((spans.pop()[0] if spans and spans[-1][1] == first else first, last))
     return spans
 
@@ -91,7 +91,9 @@ def check_setups(
             violations.add(f"{message}, but has {start - end}", resource.span)
 
 
-def check_stocks(model: FlatModel, evaluation: Evaluation, violations: Violations) -> None:
+def stock_changes(
+    model: FlatModel, evaluation: Evaluation, violations: Violations
+) -> dict[Stock, defaultdict[int, Number]]:
     changes: dict[Stock, defaultdict[int, Number]] = {
         s: defaultdict(int, {0: 0}) for s in model.stocks
     }
@@ -103,7 +105,11 @@ def check_stocks(model: FlatModel, evaluation: Evaluation, violations: Violation
             if amount < 0:
                 violations.add(f"{task.name} changes {stock.name} by a negative amount", task.span)
             changes[stock][at.end if produces else at.start] += amount if produces else -amount
-    for stock, by_time in changes.items():
+    return changes
+
+
+def check_stocks(model: FlatModel, evaluation: Evaluation, violations: Violations) -> None:
+    for stock, by_time in stock_changes(model, evaluation, violations).items():
         level, lowest = evaluation.value(stock.initial), evaluation.value(stock.lowest)
         for time in sorted(by_time):
             level += by_time[time]

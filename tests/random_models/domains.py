@@ -197,7 +197,8 @@ class RandomPddl:
 
     def texts(self):
         actions = "".join(
-            f"(:action s{n} :parameters (?x ?y) :precondition {written(needs)} :effect {written(effect)})"
+            f"(:action s{n} :parameters (?x ?y) "
+            f":precondition {written(needs)} :effect {written(effect)})"
             for n, (needs, effect) in enumerate(self.schemas)
         )
         facts = " ".join(map(written, sorted(self.initial)))

@@ -29,7 +29,8 @@ def run(call: Invocation) -> int:
         call.check_output(None, *filter(None, [arguments.scheme]))
         call.write(*made.values())
     elif arguments.output:
-        print(*write_new_files(arguments.output, made), sep="\n")
+        contents = {name: text.encode() for name, text in made.items()}
+        print(*write_new_files(arguments.output, contents), sep="\n")
     else:
         raise ModelError(f"this makes {len(made)} files", None, "name a folder for them with -o")
     return 0

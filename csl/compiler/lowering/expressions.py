@@ -115,11 +115,14 @@ class Expressions:
         builder = self.builder
         picks = self.equalities(node.index, list(node.options))
         possible = {code: literal for code, literal in picks.items() if literal != FALSE}
-        values, scale = self.views([node.options[code] for code in possible] or [0], side)
-        options = list(zip(possible.values(), values, strict=False))
         [index], _ = self.views([node.index])
-        if len(options) <= builder.most(index) - builder.least(index) or not options:
-            options.append((-builder.any_of(possible.values()), values[0]))
+        may_miss = len(possible) <= builder.most(index) - builder.least(index) or not possible
+        # An explanation may drop the rule on the index. A miss then reads as in the verifier.
+        codes = [*possible, *[next(iter(node.options))] * may_miss]
+        values, scale = self.views([node.options[code] for code in codes], side)
+        options = list(zip(possible.values(), values, strict=False))
+        if may_miss:
+            options.append((-builder.any_of(possible.values()), values[-1]))
         builder.exactly_one(literal for literal, _ in options)
         return _over(builder.select(options), scale)
 

@@ -1,0 +1,64 @@
+"""The language's words, with the line that hover shows for each."""
+
+STATEMENTS = {
+    "enum": "`enum Colour = {red, green}` introduces the names as members.",
+    "set": "`set Week = 1..12` is an ordered set. With no value, its members come from data.",
+    "table": "`table Job(name key, hours: int)` is a set of rows with typed columns.",
+    "param": "`param n: int = 8` is data, with a default.",
+    "var": "`var x: 0..9` is a decision.",
+    "let": "`let total = ...` names an expression.",
+    "def": "`def apart(a, b) = ...` is a pure function.",
+    "cost": "`cost late[j in Job] = ...` is reported with the solution. In an action, its price.",
+    "task": "`task name[...] { ... }` occupies a span of time.",
+    "resource": "`resource name[...] { ... }` is held by tasks, up to its capacity.",
+    "stock": "`stock name { ... }` is consumed and produced by tasks.",
+    "extend": "`extend task name[...] { ... }` adds lines to what is declared elsewhere.",
+    "include": '`include "scheduling"` reads a library, and `include "./plant.csl"` a file.',
+    "require": '`require "label": condition` must hold.',
+    "prefer": "`prefer condition weight 5` should hold. `penalty` sums the broken weights.",
+    "bound": "`bound late <= 4` limits a cost, or each element of an array.",
+    "minimize": "`minimize e` is an objective. Several are lexicographic.",
+    "maximize": "`maximize e` is an objective. Several are lexicographic.",
+    "horizon": "`horizon 100` makes every task end by 100.",
+    "clock": '`clock 15 minutes from "2026-03-02 06:00"` ties times to the calendar.',
+    "state": "`state at: Place = home` is changed by actions.",
+    "action": "`action move(a in Place) { ... }` is a step that a plan may take.",
+    "goal": "`goal condition` must hold at the end of the plan.",
+    "for": "`for j in Job where ... { ... }` repeats statements or lines.",
+}
+LINES = {
+    "task": {
+        "duration": "`duration 3`, or `duration 2..5` to leave it free within a range.",
+        "window": "`window 4 to 20`: it starts at 4 or later and ends by 20.",
+        "release": "`release 4`: it starts at 4 or later.",
+        "deadline": "`deadline 20`: it ends by 20.",
+        "uses": "`uses saw`, `uses 2 of crew` or `uses one of [pat, chris]`, while it runs.",
+        "mode": "`mode fast { ... }`: exactly one mode is chosen.",
+        "optional": "`optional`, or `optional when c`: it may be absent.",
+        "spans": "`spans [a, b]`: it runs from the first start to the last end of those present.",
+        "family": "`family e` is its class for setup times.",
+        "consumes": "`consumes 3 of steel`, at its start.",
+        "produces": "`produces 2 of parts`, at its end.",
+        "pauses": "Work stops while a resource that it uses is closed, and resumes after.",
+        "preemptive": "It may be split into pieces at any whole time.",
+    },
+    "resource": {
+        "capacity": "`capacity 3`, or `capacity 0 from 10 to 20` for a span.",
+        "open": '`open "weekdays 06:00 to 22:00" except Holiday` closes it at other times.',
+        "setup": "`setup(f, g) = e` is the least gap from a task of family f to the next, of g.",
+    },
+    "stock": {
+        "initial": "`initial 10` is its level at the start.",
+        "level": "`level 0..100` is the range that it must stay in.",
+    },
+    "action": {
+        "pre": "`pre condition` must hold before the action.",
+        "effect": "`effect s = e`, or `effect s = e when c`, changes a state.",
+        "cost": STATEMENTS["cost"],
+    },
+}
+OPERATORS = (
+    *("if", "then", "else", "and", "or", "not", "in", "where", "div", "mod"),
+    *("before", "starts_before", "lag"),
+)
+CONNECTIVES = ("to", "from", "of", "one", "when", "during", "except", "weight", "key")

@@ -1,0 +1,154 @@
+"""What a Gantt chart shows, whether a page draws it or an SVG file."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from csl.model.clock import Clock
+from csl.model.flat import FlatModel
+from csl.model.solution import Result, ScheduledTask
+from csl.report.gantt import natural_order
+from csl.report.tables import KEY, cell_text
+from csl.report.text import change_text, uses_text
+from csl.solving.usage import Usage, usage_of
+
+Span = tuple[int, int]
+NO_RESOURCE = "(no resource)"
+
+
+class Bar(NamedTuple):
+    """A task. `is_old` marks where a rescheduled one used to be. `tint` numbers its job."""
+
+    name: str
+    start: int
+    end: int
+    pieces: list[Span] | None
+    tint: int
+    is_critical: bool
+    is_old: bool
+    slack: int | None
+    mode: str
+    uses: str
+    change: str
+
+
+class Row(NamedTuple):
+    """Bars that overlap lie in different lanes. A lane holds their numbers, by start."""
+
+    label: str
+    lanes: list[list[int]]
+    breaks: list[Span]
+    setups: list[Span]
+
+
+class Chart(NamedTuple):
+    end: int
+    clock: Clock | None
+    bars: list[Bar]
+    views: dict[str, list[Row]]
+    usages: list[Usage]
+
+
+def chart_of(result: Result, model: FlatModel | None) -> Chart:
+    changes = {move.task: change_text(move, result.clock) for move in result.changes or ()}
+    entries = [(name, task, False) for name, task in result.tasks.items() if task.present]
+    entries += [(name, old, True) for name, old, _ in result.changes or () if old and old.present]
+    jobs = _jobs_of([name for name, _, _ in entries])
+    tints = {job: number for number, job in enumerate(dict.fromkeys(jobs))}
+    critical = set(result.critical_path)
+    bars = [
+        Bar(
+            *(cell_text(name), task.start or 0, task.end or 0, task.pieces, tints[job]),
+            *(name in critical and not is_old, is_old, None if is_old else result.slack.get(name)),
+            *(cell_text(task.mode), cell_text(uses_text(task)), cell_text(changes.get(name))),
+        )
+        for (name, task, is_old), job in zip(entries, jobs, strict=True)
+    ]
+    end = max((bar.end for bar in bars), default=0) or 1
+    usages = usage_of(model, result) if model and bars else []
+    tasks = [task for _, task, _ in entries]
+    views = {
+        "resource": _by_resource(bars, tasks, usages, end),
+        "job": _rows(bars, lambda number: [jobs[number]]),
+        "task": _rows(bars, lambda number: [bars[number].name]),
+    }
+    if not any(task.uses for task in tasks):
+        del views["resource"]
+    if len(views["job"]) in (1, len(views["task"])):
+        del views["job"]
+    return Chart(end, result.clock, bars, views, usages)
+
+
+def _jobs_of(names: list[str]) -> list[str]:
+    """The language has no jobs, so a task's first key stands for one: 3 for `op[3,1]`."""
+    firsts = [KEY.match(name.partition("[")[2][:-1]) for name in names]
+    return [
+        (f"job {first[0]}" if first[0].isdecimal() else first[0]) if first else name
+        for name, first in zip(names, firsts, strict=True)
+    ]
+
+
+def _by_resource(
+    bars: list[Bar], tasks: list[ScheduledTask], usages: list[Usage], end: int
+) -> list[Row]:
+    by_name = {cell_text(usage.name): usage for usage in usages if not usage.is_stock}
+    order = {name: number for number, name in enumerate(by_name)}
+    rows = _rows(bars, lambda number: tasks[number].uses or [NO_RESOURCE])
+    rows.sort(key=lambda row: (order.get(row.label, len(order)), natural_order(row.label)))
+    return [
+        row._replace(breaks=usage.breaks(end), setups=usage.setups)
+        if (usage := by_name.get(row.label))
+        else row
+        for row in rows
+    ]
+
+
+def _rows(bars: list[Bar], labels_of: Callable[[int], Iterable[str]]) -> list[Row]:
+    members: defaultdict[str, list[int]] = defaultdict(list)
+    for number in range(len(bars)):
+        for label in labels_of(number):
+            members[label].append(number)
+    return [
+        Row(
+            cell_text(label),
+            [
+                x
+                for old in (False, True)
+                for x in _lanes(bars, [n for n in own if bars[n].is_old == old])
+            ],
+            [],
+            [],
+        )
+        for label, own in members.items()
+    ]
+
+
+def _lanes(bars: list[Bar], numbers: list[int]) -> list[list[int]]:
+    lanes: list[list[int]] = []
+    busy: list[tuple[int, int]] = []
+    free: list[int] = []
+    for number in sorted(numbers, key=lambda n: (bars[n].start, bars[n].end)):
+        while busy and busy[0][0] <= bars[number].start:
+            heappush(free, heappop(busy)[1])
+        lane = heappop(free) if free else len(lanes)
+        lanes += [[]] * (lane == len(lanes))
+        lanes[lane].append(number)
+        heappush(busy, (bars[number].end, lane))
+    return lanes
+
+
+def marks_in(chart: Chart) -> dict[str, str]:
+    """The legend: each kind of mark that the chart has, with its meaning."""
+    bars, rows = chart.bars, chart.views.get("resource", [])
+    kinds = {
+        "task": ("task", True),
+        "critical": ("critical path", any(bar.is_critical for bar in bars)),
+        "old": ("as it was", any(bar.is_old for bar in bars)),
+        "pause": ("pause", any(len(bar.pieces or ()) > 1 for bar in bars)),
+        "break": ("break", any(row.breaks for row in rows)),
+        "setup": ("setup", any(row.setups for row in rows)),
+    }
+    return {kind: words for kind, (words, is_used) in kinds.items() if is_used}

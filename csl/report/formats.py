@@ -1,0 +1,50 @@
+"""The file formats of a result. Those with heavy imports load only when asked for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from csl.model.diagnostics import ModelError
+from csl.model.flat import FlatModel
+from csl.model.solution import Result
+from csl.report.files import check_destination, write_atomically
+from csl.report.json_format import result_json
+from csl.report.plans import competition_plan
+
+RESULT_FORMATS = (".json", ".csv", ".xlsx", ".html", ".svg", ".plan")
+
+
+def check_format(path: Path, model: FlatModel) -> None:
+    """Finds out before a long solve that its result would not suit the file."""
+    if path.suffix.lower() == ".svg" and not model.tasks:
+        raise ModelError("this model has no tasks to draw", None, "save it as .html or .xlsx")
+    if path.suffix.lower() == ".plan" and not model.planning:
+        raise ModelError("this model has no actions, and so no plan", None, "save it as .json")
+
+
+def save_result(result: Result, model: FlatModel | None, title: str, path: Path) -> None:
+    """`model` is None if time ran out before there was one."""
+    check_destination(path, RESULT_FORMATS)
+    if not result.solved and path.exists():
+        raise ModelError(f"there is no solution, so '{path}' is left as it was")
+    if model:
+        check_format(path, model)
+    write_atomically(path, _content(result, model, title, path.suffix.lower()))
+
+
+def _content(result: Result, model: FlatModel | None, title: str, suffix: str) -> str | bytes:
+    if suffix in (".html", ".svg"):
+        from csl.report.pages import result_page, result_picture
+
+        return (result_page if suffix == ".html" else result_picture)(result, model, title)
+    if suffix == ".xlsx":
+        from csl.report.sheets import summary_table, tables_of
+        from csl.report.workbook import workbook_bytes
+
+        tables = {**tables_of(result), "summary": summary_table(result)}
+        return workbook_bytes({name.capitalize(): x for name, x in tables.items() if x.rows})
+    if suffix == ".csv":
+        from csl.report.csv_format import result_csv
+
+        return result_csv(result)
+    return result_json(result) if suffix == ".json" else competition_plan(result)

@@ -1,0 +1,89 @@
+"""Step plots. Series differ in marker as well as in colour."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from csl.report.markup import label, picture, text
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 380, 84, 660, 34, 334
+_MARKERS = (
+    "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+    "m-3.5 -3.5h7v7h-7z",
+    "m0 -5l4.5 8h-9z",
+    "m0 -5l5 5l-5 5l-5 -5z",
+    "m0 5l4.5 -8h-9z",
+    "m-4 -4l8 8m0 -8l-8 8",
+    "m-5 0h10m-5 -5v10",
+)
+_MOST_MARKERS = 40
+Point = tuple[float, float]
+
+
+class Series(NamedTuple):
+    """A value holds until the next, and the last until `end`. `style` picks colour and marker."""
+
+    name: str
+    points: Sequence[Point]
+    end: float
+    style: int
+    is_dashed: bool = False
+
+
+def round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(digit * power for digit in (1, 2, 5, 10) if digit * power >= least)
+
+
+def step_plot(title: str, series: Sequence[Series], y_title: str, from_zero: bool = False) -> str:
+    """Time runs along a logarithmic axis."""
+    drawn = [line for line in series if line.points]
+    times = [max(x, 0.001) for line in drawn for x in (line.points[0][0], line.end)] or [1]
+    first, last = math.log10(min(times)) - 0.05, math.log10(max(times)) + 0.05
+    values = [y for line in drawn for _, y in line.points] + [0.0] * (from_zero or not drawn)
+    is_whole = all(value == int(value) for value in values)
+    step = round_step(max((max(values) - min(values)) / 6, abs(values[0]) / 1e6, is_whole) or 1)
+    low, high = math.floor(min(values) / step), math.floor(max(values) / step) + 1
+
+    def place(x: float, y: float) -> Point:
+        across = (math.log10(max(x, 0.001)) - first) / (last - first)
+        return _LEFT + across * (_RIGHT - _LEFT), _BOTTOM - (y / step - low) / (high - low) * (
+            _BOTTOM - _TOP
+        )
+
+    parts = [label(6, 14, y_title, "faint"), label(_RIGHT, _HEIGHT - 14, "seconds", "faint", "end")]
+    for number in range(low, high + 1):
+        y = place(1, number * step)[1]
+        parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="--rule"/>')
+        parts.append(label(_LEFT - 6, y, f"{number * step:,.10g}", "faint", "end"))
+    digits = (1, 2, 5) if last - first > 0.8 else range(1, 10)
+    for time in (digit * 10.0**power for power in range(-3, 7) for digit in digits):
+        if _LEFT <= (x := place(time, 0)[0]) <= _RIGHT:
+            parts.append(f'<path d="M{x:.1f} {_TOP}V{_BOTTOM}" stroke="--rule"/>')
+            parts.append(label(x, _BOTTOM + 14, f"{time:g}", "faint", "middle"))
+    for number, line in enumerate(series):
+        parts += [_line(line, place)] if line.points else []
+        y = _TOP + 6 + 19 * number
+        parts.append(_stroke(line, f"M{_RIGHT + 16} {y}h34", [(_RIGHT + 33, y)]))
+        parts.append(label(_RIGHT + 58, y, line.name))
+    return picture(_WIDTH, max(_HEIGHT, _TOP + 19 * len(series)), title, parts)
+
+
+def _line(line: Series, place: Callable[[float, float], Point]) -> str:
+    points = [place(*point) for point in line.points]
+    path = "M{:.1f} {:.1f}".format(*points[0]) + "".join(f"H{x:.1f}V{y:.1f}" for x, y in points[1:])
+    marked = points[:: -(len(points) // _MOST_MARKERS + 1)]
+    return _stroke(line, f"{path}H{place(line.end, 0)[0]:.1f}", marked)
+
+
+def _stroke(line: Series, path: str, marked: Sequence[Point]) -> str:
+    colour, marker = f"--s{line.style % 6}", _MARKERS[line.style % len(_MARKERS)]
+    markers = "".join(f"M{x:.1f} {y:.1f}{marker}" for x, y in marked)
+    dashes = ' stroke-dasharray="6 4"' * line.is_dashed
+    return (
+        f'<g stroke="{colour}" stroke-width="1.6"><title>{text(line.name)}</title>'
+        f'<path d="{path}" fill="none"{dashes}/>'
+        f'<path d="{markers}" fill="{"--paper" if line.is_dashed else colour}"/></g>'
+    )
