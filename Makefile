@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 ENGINE := $(shell find engine -name '*.[ch]pp')
 CHECKING := build/checking
 
-.PHONY: install demo test test-engine lint format clean
+.PHONY: install demo test test-engine checking-build wheel lint format clean
 
 # Bytecode is compiled here because some environments forbid Python to cache it.
 install: $(VENV)/installed
@@ -28,13 +28,19 @@ test: install
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadgroup
 
 # Runs the engine's tests on a build that checks every explanation, under the sanitizers.
-test-engine: install
+test-engine: install checking-build
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
+	  $(BIN)/pytest --quiet --numprocesses auto --capture=sys -m "engine and not long" --engine=$(CHECKING) tests
+
+checking-build: $(VENV)/created
 	$(BIN)/cmake -S . -B $(CHECKING) -G Ninja -DCSL_CHECKING=ON --log-level=WARNING \
 	  -DPython_EXECUTABLE=$(BIN)/python -Dnanobind_DIR=$$($(BIN)/python -m nanobind --cmake_dir)
 	$(BIN)/cmake --build $(CHECKING)
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0 \
-	  $(BIN)/pytest --quiet --numprocesses auto --capture=sys -m engine --engine=$(CHECKING) tests
+
+wheel: install
+	rm -rf build/dist
+	$(BIN)/python -m pip wheel --quiet --no-build-isolation --no-deps --wheel-dir build/dist .
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,15 +11,14 @@ from __future__ import annotations
 
 import argparse
 import csv
-import json
-import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import geometric_mean, mean
+from statistics import mean
 from typing import Any
 
 from direct_cpsat import solve_directly
+from harness import mean_seconds, proofs_in, timed
 from instances import makespan_of, read_instance
 
 COLUMNS = ("file", "solver", "status", "makespan", "bound", "seconds", "best_known")
@@ -28,14 +27,12 @@ Row = dict[str, Any]
 
 def measure(path: Path, solver: str, options: argparse.Namespace) -> Row:
     instance = read_instance(path)
-    began = time.perf_counter()
     if solver == "csl":
-        flags = f"--json --backend {options.backend} --workers {options.workers}"
-        flags += f" --time-limit {options.seconds}"
-        command = [sys.executable, "-m", "csl", "solve", str(path), *flags.split()]
-        output = subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout
-        seconds, answer = time.perf_counter() - began, json.loads(output)
+        flags = ("--backend", options.backend, "--workers", options.workers)
+        answer = timed("solve", path, *flags, "--time-limit", options.seconds)
+        seconds = answer["seconds"]
     else:
+        began = time.perf_counter()
         answer = solve_directly(instance, options.seconds, options.workers, options.peer == "tuned")
         seconds = time.perf_counter() - began
     makespan = makespan_of(instance, answer["tasks"]) if answer["tasks"] else None
@@ -51,8 +48,7 @@ def check_claims(row: Row, lower: int, upper: int) -> None:
 
 def summary(rows: list[Row], limit: float) -> str:
     """A run with no proof counts as twice the limit, and one with no schedule as 100% above."""
-    proofs = [row["seconds"] for row in rows if row["status"] == "optimal"]
-    seconds = geometric_mean(proofs + [2 * limit] * (len(rows) - len(proofs)))
+    proofs, seconds = proofs_in(rows), mean_seconds(rows, limit)
     above = mean(row["makespan"] / row["best_known"] - 1 if row["makespan"] else 1 for row in rows)
     return f"{len(proofs)} of {len(rows)} proved, {seconds:.2f} s, {above:.2%} above the best known"
 

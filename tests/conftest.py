@@ -15,6 +15,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "engine: also runs on the checking build of the engine")
+    config.addinivalue_line("markers", "long: takes too long on the checking build")
     if folder := config.getoption("--engine"):
         name = "csl.backends.native._engine"
         spec = importlib.util.spec_from_file_location(name, next(folder.glob("_engine*.so")))

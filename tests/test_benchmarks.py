@@ -38,3 +38,8 @@ def test_the_benchmark_models_solve(folder):
         assert (
             csl.load(BENCHMARKS / "models" / model).solve(data, time_limit=60).status == "optimal"
         )
+
+
+def test_probing_agrees_with_its_rivals():
+    done = run("fleets.py", "--sizes", "6", "--instances", "1", "--seconds", "30")
+    assert [line.split(" | ")[2] for line in done.stdout.splitlines()[1:]] == ["1"] * 7, done.stderr

@@ -47,6 +47,8 @@ def test_json_is_the_saved_solution_format(folder, command):
             "cut[2]": {"present": True, "start": 1, "end": 3, "mode": None, "uses": {"saw": 1}},
             "extra": {"present": False},
         },
+        "slack": {"cut[1]": 0, "cut[2]": 0},
+        "critical_path": ["cut[1]", "cut[2]"],
     }
 
 
@@ -88,7 +90,7 @@ def test_check_verifies_a_saved_solution(folder, command):
         ("solve m.csl --backend cp-sat", 2, "did you mean 'cpsat'?"),
         ("solve m.csl --sat-solver kissat", 2, "no incremental SAT solver"),
         ("solve m.csl --workers 0", 2, "workers"),
-        ("solve m.csl --time-limit soon", 2, "not a number of seconds"),
+        ("solve m.csl --time-limit soon", 2, "is not a number"),
         ("solve m.csl -o out.doc", 2, ".json or .csv"),
         ("solve m.csl -o nowhere/out.json", 2, "cannot write"),
         ("compile m.csl --to flatzinc", 0, "only one objective"),
@@ -118,7 +120,7 @@ def test_csv_output_keeps_text_from_becoming_a_formula(folder, command):
     folder(m_csl='var x: {"=1+1"}\nvar y: -2..-2\ntask t { duration 2 }')
     command("solve", "m.csl", "-o", "out.csv")
     rows = Path("out.csv").read_text().splitlines()
-    assert rows[1:] == ["task,t,present,0,2,,,", "variable,x,'=1+1,,,,,", "variable,y,-2,,,,,"]
+    assert rows[1:] == ["task,t,present,0,2,,,,0", "variable,x,'=1+1,,,,,,", "variable,y,-2,,,,,,"]
 
 
 def test_a_native_solve_imports_no_other_solver(folder):
@@ -139,7 +141,7 @@ def test_the_time_limit_ends_a_search_with_what_it_has(folder, command, name):
 
 
 def test_the_time_limit_holds_while_compiling(folder, command):
-    folder(m_csl="require sum(1 for a in 1..99999, b in 1..99999 where a * b < 0) == 0")
+    folder(m_csl="require sum(1 for a in 1..30000, b in 1..30000 where a * b < 0) == 0")
     assert command("solve", "m.csl", "--time-limit", 0.5).returncode == 3
 
 

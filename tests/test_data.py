@@ -49,7 +49,7 @@ def test_csv_as_people_save_it(folder, content):
         (CSV.replace("rye", '"rye'), "order.csv:2:1", "quote"),
         (CSV.replace("brötchen", "rye"), "order.csv:3:1", "two rows"),
         (CSV.replace(",", ";").replace("2.5", "2.500"), "order.csv:2:7", "could mean 2.5 or 2500"),
-        (CSV.encode("cp1252"), "order.csv:3:3", "UTF-8"),
+        (CSV.encode() + b"\xff", "order.csv:4:1", "UTF-8"),
         ("", "order.csv", "is empty"),
     ],
 )

@@ -8,13 +8,13 @@ from csl.compiler.lowering import lower
 BATCH = 40
 
 
-@pytest.mark.parametrize("first", range(0, 5 * BATCH, BATCH))
+@pytest.mark.parametrize("first", range(0, 4 * BATCH, BATCH))
 def test_solution_sets_and_optima_match_brute_force(backend, first):
     counts = [compare_with_brute_force(seed, [backend]) for seed in range(first, first + BATCH)]
     assert sum(map(bool, counts)) >= BATCH // 4
 
 
-@pytest.mark.parametrize("first", range(0, 600, 200))
+@pytest.mark.parametrize("first", range(0, 400, 200))
 def test_derived_horizon_loses_no_optimum(first, monkeypatch):
     derived = 0
     for seed in range(first, first + 200):

@@ -52,7 +52,7 @@ def test_page(page, folder, command, monkeypatch):
         elif language == "python":
             exec(body, {})
         else:
-            assert language == "sh"  # .ci/run and test_benchmarks.py run these
+            assert language == "sh"  # .ci/run, and the tests of benchmarks and clusters, run these
     for target in re.findall(r"\]\(([\w./]+)", text):
         assert (page.parent / target).exists()
 
@@ -66,11 +66,12 @@ def test_every_example_is_listed():
     assert {EXAMPLES / name for name, _ in LISTED} == set(EXAMPLES.rglob("*.csl"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "answer"), LISTED)
 def test_example(backend, name, answer):
     path = EXAMPLES / name
     if path.parent.name != "lecture":
-        result = csl.load(path).solve(path.parent, backend=backend)
+        result = csl.load(path).solve(path.parent, backend=backend, workers=1)
         assert (result.status, result.objective, result.warnings) == ("optimal", int(answer), [])
     elif int(answer) < 1000 or backend == "native":
         assert count(path.read_text(), backend=backend) == int(answer)

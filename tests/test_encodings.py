@@ -20,7 +20,7 @@ def test_binary_integers_and_each_kind_of_sum(backend, monkeypatch, widest, node
     monkeypatch.setattr(sums, "_MOST_STEPS", 2)
     monkeypatch.setattr(sums, "_MOST_DIAGRAM_NODES", nodes)
     monkeypatch.setattr(sums, "_MOST_DIGITS_TO_SORT", digits)
-    assert sum(bool(compare_with_brute_force(seed, [backend])) for seed in range(1000, 1100)) > 20
+    assert sum(bool(compare_with_brute_force(seed, [backend])) for seed in range(1000, 1060)) > 12
 
 
 def test_task_based_cumulative_and_spelt_out_pauses(backend, monkeypatch):

@@ -121,7 +121,7 @@ def test_networks(first):
         agree_with_cpsat(csl.parse(network(seed)))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [*(pytest.param(n, marks=pytest.mark.long) for n in (0, 1)), 2])
 def test_a_machine_too_large_for_order_booleans_still_keeps_its_setups(seed):
     rng = random.Random(seed)
     setups = [[rng.choice([0, 1, 5]) for _ in range(3)] for _ in range(3)]
@@ -180,6 +180,7 @@ def test_bounds_past_32_bits():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("objective", ["makespan", "sum(t.end for t in op)"])
 def test_one_worker_and_one_seed_repeat_exactly(folder, objective):
     folder(a_jss=job_shop(6, 6))

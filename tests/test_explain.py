@@ -6,6 +6,7 @@ from random_models.model import RandomModel
 from test_classic import SEEDS
 
 from csl.compiler.relaxing import Kept, Relaxer
+from csl.compiler.requirements import requirements_in
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.limits import Deadline
 from csl.report.explanation import explanation_text, remedy_text
@@ -94,7 +95,7 @@ def test_a_conflict_names_its_rows_and_the_ways_out(folder, command):
 )
 def test_the_cheapest_ways_out(text, ways):
     remedies = explained(text)[1].remedies
-    assert set(map(remedy_text, remedies)) == ways
+    assert {remedy_text(remedy, None) for remedy in remedies} == ways
     assert all(remedy.is_enough for remedy in remedies)
 
 
@@ -120,3 +121,29 @@ def test_a_conflict_that_leans_on_a_horizon_says_so():
     )
     assert why.assumed_horizon is not None
     assert "by time" in explanation_text(why)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Without the rule that its index is in range, a lookup must still have one value.
+        "var a: 0..3\nvar i: 3..4\nrequire a + 9 <= [i, a][i]",
+        # Without its line, a capacity of 0 for ever is no break to pause for.
+        "var c: -1..0\nresource r { capacity c }\ntask t { duration 1; uses r; pauses }\nhorizon 7",
+    ],
+)
+def test_parts_of_a_model_keep_a_meaning(backend, text):
+    model, why = explained(text, backend=backend)
+    assert (why.status, why.is_minimal, why.is_rechecked) == ("infeasible", True, True)
+    for requirement in requirements_in(model):
+        assert (
+            status_of(Relaxer(model), [Kept(requirement)], Options(backend), Deadline())
+            != "unknown"
+        )
+
+
+def test_the_capacity_of_a_pausing_tasks_resource_can_be_raised():
+    text = "resource r { capacity 1; capacity 0 from 1 to 2 }\n"
+    text += "task t { duration 2; uses 2 of r; pauses }"
+    [remedy] = explained(text)[1].remedies
+    assert remedy_text(remedy, None) == "raise the capacity of r to 2"

@@ -17,11 +17,12 @@ from csl.model.diagnostics import Diagnostics
 from csl.model.limits import Deadline
 from csl.solving.exporting import export
 from csl.solving.loading import load_text
+from csl.solving.options import Options
 
 
 def exported(text, target):
     model = load_text(text).ground([], Diagnostics(), Deadline())
-    return export(model, target, Diagnostics(), Deadline())
+    return export(model, target, Options(), None, Diagnostics(), Deadline())
 
 
 def outside(program, name, text, *flags):

@@ -155,3 +155,11 @@ def zip_bomb():
         for name in source.namelist():
             bomb.writestr(name, source.read(name) + b" " * 30_000_000 * ("sheet1" in name))
     return content.getvalue()
+
+
+def test_a_row_of_totals_is_warned_of(folder):
+    folder(order_csv=f"{CSV}Total,5,1202.5,,all\n")
+    assert (
+        "order.csv:4:1: warning: this looks like a row of totals"
+        in solve(MODEL, "order.csv").warnings[0]
+    )

@@ -102,7 +102,6 @@ def test_figure_4b():
     assert completable_schedule(project, *windows, branching_on=list(rows).index("12")) == {}
 
 
-@pytest.mark.engine
 def test_partial_schedules_are_completable_and_no_optimum_changes(monkeypatch):
     sizes = []
 

@@ -92,6 +92,8 @@ class Relaxer:
             task.release, task.deadline, task.windows = 0, None, ()
         for resource in self.model.resources:
             resource.parts = []
+            if len(resource.periods) == 1:  # it has no breaks to pause for, even at capacity 0
+                resource.periods = [Period(0, 1)]
         for stock in self.model.stocks:
             stock.lowest, stock.highest = (
                 algebra.minus(stock.initial, self._reach.get(stock, 0)),
@@ -155,7 +157,8 @@ class Relaxer:
 
     def _periods(self, resource: Resource, line: Period, ease: int) -> list[Period]:
         """What one line says. The usual capacity also holds where another line lowers it."""
-        is_usual = line.span == resource.periods[-1].span and resource not in self.paused
+        written = self._saved[resource]["periods"]
+        is_usual = line.span == written[-1].span and resource not in self.paused
 
         def capacity_in(period: Period) -> Term:
             if period.span == line.span:
@@ -166,7 +169,7 @@ class Relaxer:
                 algebra.total((usual, ease)) if is_lower else max(1, self._reach.get(resource, 0))
             )
 
-        runs = groupby(resource.periods, capacity_in)
+        runs = groupby(written, capacity_in)
         return [Period(next(periods).start, capacity) for capacity, periods in runs]
 
 

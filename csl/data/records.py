@@ -11,6 +11,7 @@ from csl.model.diagnostics import Diagnostics, ModelError, nearest
 from csl.model.source import Span
 
 ROWS_ABOVE_HEADER = 20
+_TOTALS = ("total", "totals", "total:", "grandtotal", "sum")
 
 
 class Records(NamedTuple):
@@ -74,6 +75,12 @@ def _from_sheet(
     header = ["" if cell is None else str(cell) for cell in sheet.rows[top]]
     positions = _match(header, table, required, lambda *c: supplied.locate((top, *c)), diagnostics)
     numbers = [number for number in numbers if number > top]
+    if (
+        numbers
+        and loosely(str(next(x for x in sheet.rows[numbers[-1]] if not is_blank(x)))) in _TOTALS
+    ):
+        message = f"this looks like a row of totals, but is read as a row of {table}"
+        diagnostics.warn(message, supplied.locate((numbers[-1],)), "if it is one, delete it")
     rows: list[Sequence[object]] = []
     in_order = positions == list(range(len(header)))
     for number in numbers:

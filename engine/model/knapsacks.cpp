@@ -48,7 +48,7 @@ std::vector<Knapsack> find_knapsacks(const Problem& problem) {
       if (const auto& others = users[-term.subject]; count(others) <= kMostUsersOfAVariable)
         for (const int cost : others) ++shared[cost];
     const Size own = size_of(problem, sums[demand]);
-    for (int taken = 0; const auto [cost, items] : shared) {
+    for (int taken = 0; const auto& [cost, items] : shared) {
       // The shorter is the demand. The two halves of an equation are next to each other.
       const int other_length = count(sums[cost].terms);
       if (std::pair(other_length, cost) < std::pair(length, demand) || 4 * items < 3 * length ||

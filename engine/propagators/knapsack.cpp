@@ -17,7 +17,7 @@ Linear combined(const Linear& first, Value first_times, const Linear& second, Va
     for (const auto& [x, weight] : linear->terms)
       weights[x.var()] += (x.is_negated() ? -times : times) * weight;
   Linear sum{{}, first_times * first.most + second_times * second.most, kTrue};
-  for (const auto [var, weight] : weights)
+  for (const auto& [var, weight] : weights)
     if (const Signed x = Signed::plus(var); weight)
       sum.terms.push_back({weight > 0 ? x : -x, std::abs(weight)});
   return sum;
