@@ -18,19 +18,22 @@ from instances import read_instance
 
 
 def time_csl(path: Path) -> tuple[float, float]:
-    from csl.backends.native.backend import engine_for
-    from csl.compiler.lowering.lower import lower
+    from csl.backends.native import _engine
+    from csl.backends.native.backend import prepare
+    from csl.backends.native.encoding import encode
     from csl.model.diagnostics import Diagnostics
     from csl.model.limits import Deadline
+    from csl.solving.compiled import Compiled
     from csl.solving.loading import load_file, room_to_compile
+    from csl.solving.options import Options
 
     deadline = Deadline()
     with room_to_compile():
         model = load_file(path).ground([], Diagnostics(), deadline)
         built = deadline.elapsed
-        lowered = lower(model, deadline)
+        lowered = Compiled(model, deadline).lowered(Options())
         lowered.program.objective = lowered.levels[0].view
-        engine = engine_for(lowered.program, deadline)
+        engine = _engine.Engine(encode(prepare(lowered.program, deadline), deadline))
         finished = deadline.elapsed
     del engine
     return built, finished

@@ -29,8 +29,8 @@ OURS = {
     "native, straightforward": "--backend native --encoding straightforward",
     "sat, straightforward": "--backend sat --encoding straightforward",
 }
-VALIDATE = """
-import sys
+VALIDATE = r"""
+import re, sys
 from unified_planning.engines import SequentialPlanValidator
 from unified_planning.io import PDDLReader
 from unified_planning.shortcuts import get_environment
@@ -39,11 +39,11 @@ get_environment().error_used_name = False
 validator = SequentialPlanValidator()
 validator.skip_checks = True
 for domain, problem, *plans in map(str.split, sys.stdin):
-    try:
-        task = PDDLReader().parse_problem(domain, problem)
-    except Exception as error:
-        print("UNREAD", problem, str(error)[:100])
-        continue
+    # Its reader needs a space before each variable, and a predicate's variables to differ.
+    text = re.sub(r"(?<=\w)\?", " ?", open(domain).read())
+    head, word, rest = re.split(r"(?i)(\(:action)", text, maxsplit=1)
+    text = re.sub(r"(\?\w+) \1\)", r"\1 \1-too)", head) + word + rest
+    task = PDDLReader().parse_problem_string(text, open(problem).read())
     for plan in plans:
         print(validator.validate(task, PDDLReader().parse_plan(task, plan)).status.name, plan)
 """

@@ -43,3 +43,8 @@ def test_the_benchmark_models_solve(folder):
 def test_probing_agrees_with_its_rivals():
     done = run("fleets.py", "--sizes", "6", "--instances", "1", "--seconds", "30")
     assert [line.split(" | ")[2] for line in done.stdout.splitlines()[1:]] == ["1"] * 7, done.stderr
+
+
+def test_compiling_can_be_timed(folder):
+    folder(a_jss=job_shop(2, 2))
+    assert len(run("compile_speed.py", "csl", "a.jss").stdout.split()) == 2

@@ -196,6 +196,14 @@ class Program:
         equation = self.objective_equation()
         return equation is not None and len(equation.terms) > 8
 
+    def has_long_maximum(self) -> bool:
+        """Whether the objective is the greatest of several long sums, such as weekly costs."""
+        total = abs(self.objective[0]) if self.objective else 0
+        return any(
+            type(c) is Linear and c.least != c.most and c.terms[8:] and c.terms[-1][0] == total
+            for c in self.constraints
+        )
+
     def least(self, view: View) -> int:
         variable, offset = view
         return offset + (self.lower[variable] if variable >= 0 else -self.upper[-variable])

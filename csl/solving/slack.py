@@ -114,7 +114,8 @@ class _Schedule:
         changes = [period.start for period in periods]
         spare = max([x.capacity for x in periods if type(x.capacity) is int], default=0)
         holders: list[tuple[int, int, Task, int]] = []  # a heap by end
-        for task in sorted((x for x in amounts if starts[x] < ends[x]), key=starts.__getitem__):
+        users = sorted((x for x in amounts if starts[x] < ends[x]), key=starts.__getitem__)
+        for place, task in enumerate(users):
             if (following := bisect_left(changes, ends[task])) < len(changes):
                 self._limit(task, changes[following] - ends[task])
             needed = amounts[task] - min(spare, amounts[task])
@@ -126,4 +127,4 @@ class _Schedule:
                 if amount > needed:
                     heappush(holders, (end, number, earlier, amount - needed))
                 needed = max(0, needed - amount)
-            heappush(holders, (ends[task], id(task), task, amounts[task]))
+            heappush(holders, (ends[task], place, task, amounts[task]))

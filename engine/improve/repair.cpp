@@ -14,7 +14,7 @@ constexpr int kMovesPerTurn = 500;
 constexpr int kMostLifted = 100, kMostNeighbours = 10;
 constexpr double kHottest = 1, kColdest = 0.03; // in typical lengths of a task
 constexpr double kFirstMovesEach = 10, kCycleGrowth = 2.5;
-constexpr double kPushingShare = 0.5; // of the moves
+constexpr double kPushingShare = 0.5, kPullingShare = 0.15; // of the moves
 
 } // namespace
 
@@ -81,7 +81,8 @@ void Repair::try_move(int seed) {
   queue_.clear();
   push_chance_ = random_.chance(kPushingShare) ? random_.fraction() : 0;
   ruin(seed);
-  bool fits = true;
+  const Value wanted = floor_->pieces[seed].wanted.value_or(lifted_[0].second);
+  bool fits = !random_.chance(kPullingShare) || pull(seed, std::min(wanted, lifted_[0].second - 1));
   for (int next = 0; fits && next < count(queue_); ++next) fits = place(queue_[next]);
   effort_ += 3 * count(lifted_);
   if (fits &&
@@ -157,6 +158,28 @@ bool Repair::place(int number) {
   cost_ += cost_of(number);
   for (const auto [other, least] : piece.after)
     if (pieces[other].is_down && pieces[other].start < start + least) lift(other);
+  return true;
+}
+
+// Puts a piece down no later than `latest`, and pulls those that precede it ahead of it.
+bool Repair::pull(int number, Value latest) {
+  const auto& pieces = floor_->pieces;
+  const Floor::Piece& piece = pieces[number];
+  for (const auto [other, least] : piece.after)
+    if (pieces[other].is_down) latest = std::min(latest, pieces[other].start - least);
+  latest = std::min(latest, piece.latest);
+  if (latest < piece.earliest || count(queue_) > kMostLifted) return false;
+  Value start = floor_->find_room(number, latest, false);
+  if (start != latest && random_.chance(push_chance_) && make_room(number, latest)) start = latest;
+  if (start < piece.earliest) return false;
+  floor_->put_down(number, start);
+  cost_ += cost_of(number);
+  for (const auto [other, least] : piece.before) {
+    if (pieces[other].is_down && pieces[other].start + least <= start) continue;
+    if (pieces[other].is_down) lift(other);
+    if (!pull(other, std::min(start - least, pieces[other].wanted.value_or(kInfinity))))
+      return false;
+  }
   return true;
 }
 

@@ -1,5 +1,5 @@
 // Brings a schedule nearer to an old one by annealing. A move lifts a few tasks around one that is
-// out of place and puts them down again, which may push others.
+// out of place and puts them down again, which may push others later or pull them earlier.
 #pragma once
 
 #include "improve/floor.hpp"
@@ -25,6 +25,7 @@ private:
   void ruin(int seed);
   void lift(int piece);
   bool place(int piece);
+  bool pull(int piece, Value latest);
   bool make_room(int piece, Value start);
   Value cost_of(int piece) const;
 

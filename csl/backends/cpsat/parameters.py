@@ -22,9 +22,9 @@ def parameters_text(job: Job, program: Program, seconds: float) -> str:
     if job.lists_all:
         return " ".join([*settings, "enumerate_all_solutions: true", "num_workers: 1"])
     settings.append(f"num_workers: {job.workers}")
-    if job.workers < _FULL_PORTFOLIO and (
-        choice := _CHOICES.get((program.is_schedule(), job.program.has_long_objective()))
-    ):
+    kind = (program.is_schedule(), job.program.has_long_objective())
+    kind = (False, True) if job.program.has_long_maximum() else kind
+    if job.workers < _FULL_PORTFOLIO and (choice := _CHOICES.get(kind)):
         level, order = choice
         settings.append(
             f"linearization_level: {level}" if job.workers == 1 else f"subsolvers: {order}"
