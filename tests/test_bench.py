@@ -64,6 +64,12 @@ def test_another_file_is_left_alone(folder, command, content, message):
     assert Path("bench.jsonl").read_text() == content
 
 
+def test_another_page_is_left_alone(folder, command):
+    folder(a_jss=job_shop(2, 2), bench_html="my chart")
+    assert "--page" in command("bench", "a.jss").stderr
+    assert Path("bench.html").read_text() == "my chart"
+
+
 def test_an_interruption_keeps_what_has_finished(folder):
     folder(a_jss=job_shop(2, 2), b_jss=HARD)
     process = start("bench", "a.jss", "b.jss", "--jobs", "1")

@@ -14,6 +14,7 @@ from csl.report.sheets import Table
 from csl.report.tables import cell_text, table_lines
 
 _MOST_RUNS_LISTED = 40
+_TITLE = "Benchmark"
 _METHOD = "The mean is geometric, and counts an unfinished run as twice the time limit."
 
 
@@ -50,7 +51,11 @@ def bench_page(records: list[Record], limit: float) -> str:
             points = [(time, count) for count, time in enumerate(times, 1)]
             series.append(Series(name, points, max([limit, *times]), style))
         parts += [f"<h2>{title}</h2>", step_plot(title, series, "runs", from_zero=True)]
-    return page("Benchmark", [*parts, "<h2>Runs</h2>", table_html(_runs(records))])
+    return page(_TITLE, [*parts, "<h2>Runs</h2>", table_html(_runs(records))])
+
+
+def is_bench_page(content: bytes) -> bool:
+    return f"<title>{_TITLE}</title>".encode() in content
 
 
 def disagreements(records: list[Record]) -> list[str]:

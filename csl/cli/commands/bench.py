@@ -4,13 +4,14 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from csl.bench.report import bench_page, disagreements, progress_line, summary_text
+from csl.bench.report import bench_page, disagreements, is_bench_page, progress_line, summary_text
 from csl.bench.results import ResultsFile
 from csl.bench.runners import run_here, run_on_cluster
 from csl.bench.runs import contender_flags, instances_in, plan_runs, swept
 from csl.cli.arguments import parser_for
 from csl.cli.exit_codes import BAD_INPUT, FAULT, INTERRUPTED
 from csl.cli.invocation import Invocation
+from csl.model.diagnostics import ModelError
 from csl.report.files import check_destination, write_atomically
 from csl.solving.options import Options
 
@@ -21,6 +22,8 @@ def run(call: Invocation) -> int:
     page = arguments.page or path.with_suffix(".html")
     check_destination(path, (".jsonl",))
     check_destination(page, (".html",))
+    if not arguments.page and page.exists() and not is_bench_page(page.read_bytes()):
+        raise ModelError(f"'{page}' is not from 'csl bench'", None, "name the page with --page")
     parser_for("solve").parse_args(["MODEL", *arguments.passed_on])
     flags = [f"--time-limit={arguments.seconds:g}", f"--workers={arguments.workers}"]
     flags += [f"--memory-limit={arguments.megabytes:f}"] if arguments.megabytes else []
