@@ -90,7 +90,7 @@ def test_check_verifies_a_saved_solution(folder, command):
         ("solve m.csl --backend cp-sat", 2, "did you mean 'cpsat'?"),
         ("solve m.csl --sat-solver kissat", 2, "no incremental SAT solver"),
         ("solve m.csl --workers 0", 2, "workers"),
-        ("solve m.csl --time-limit soon", 2, "is not a number"),
+        ("solve m.csl --time-limit soon", 2, "not a number of seconds"),
         ("solve m.csl -o out.doc", 2, ".json or .csv"),
         ("solve m.csl -o nowhere/out.json", 2, "cannot write"),
         ("compile m.csl --to flatzinc", 0, "only one objective"),

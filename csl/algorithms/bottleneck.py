@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from itertools import pairwise
 
 from csl.algorithms.one_machine import Job, Sequenced, sequence
 from csl.algorithms.project import Project
-from csl.algorithms.trials import GaveUp, Trials
+from csl.algorithms.trials import PLAIN_LEVEL, GaveUp, Trials
 from csl.backends.interface import Statistics
-from csl.compiler.lowering.lower import Level
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Solution
 
@@ -22,7 +20,7 @@ class BottleneckTrials(Trials):
     def __init__(self, project: Project, deadline: Deadline) -> None:
         self.project, self.deadline = project, deadline
         self.machines = project.machines("shifting-bottleneck")
-        self.level, self.least = Level((0, 0), Fraction(1), Fraction()), 0
+        self.level, self.least = PLAIN_LEVEL, 0
         self.sequences: dict[int, list[int]] = {}
         self.nodes = 0
         self._starts: list[int] | None = None

@@ -48,9 +48,8 @@ def parts_of(name: str) -> Parts:
     words = {_ALIASES.get(word, word) for word in name.split("+")}
     if not words <= set(_PARTS):
         listing = f"join {', '.join(_PARTS)} with +, or use one of: {', '.join(_NAMED)}"
-        known = (*_NAMED, "bt+dvo", "bt+dvo+iac", "bj+dvo", "bj+dvo+lvo", "bj+dvo+lrn+lvo")
         raise ModelError(
-            f"there is no algorithm '{name}'", None, did_you_mean(name, known) or listing
+            f"there is no algorithm '{name}'", None, did_you_mean(name, ALGORITHMS) or listing
         )
     for rivals in (_LOOK_BACKS, _ORDERS):
         if len(chosen := [word for word in rivals if word in words]) > 1:
@@ -62,5 +61,12 @@ def parts_of(name: str) -> Parts:
     if "lrn" in words and "bj" not in words:
         raise ModelError("learning records what backjumping finds", None, f"try bj+{name}")
     order = next((word for word in _ORDERS if word in words), None)
-    flags = [word in words for word in ("iac", "bm", "bj", "lvo", "lrn")]
-    return Parts(looks_ahead, flags[0], flags[1], flags[2], flags[3], flags[4], order)
+    return Parts(
+        checks_forward=looks_ahead,
+        keeps_arc_consistency="iac" in words,
+        marks="bm" in words,
+        jumps="bj" in words,
+        orders_values="lvo" in words,
+        learns="lrn" in words,
+        order=order,
+    )

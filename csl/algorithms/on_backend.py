@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from fractions import Fraction
 
-from csl.algorithms.trials import Trials
+from csl.algorithms.trials import PLAIN_LEVEL, Trials
 from csl.backends import registry
 from csl.backends.interface import Job, Question, Session, Statistics
 from csl.backends.warm_start import warm_start
-from csl.compiler.lowering.lower import Level, Lowered
+from csl.compiler.lowering.lower import Lowered
 from csl.model.limits import Deadline
 from csl.model.program import value_of
 from csl.model.solution import Solution
@@ -19,7 +18,7 @@ class BackendTrials(Trials):
     """The bound is an assumption, so a clause that depends on it says so, and is never misused."""
 
     def __init__(self, lowered: Lowered, backend: str, job: Job, deadline: Deadline) -> None:
-        self.level = lowered.levels[0] if lowered.levels else Level((0, 0), Fraction(1), Fraction())
+        self.level = lowered.levels[0] if lowered.levels else PLAIN_LEVEL
         self.least = lowered.program.least(self.level.view)
         job.program.objective = self.level.view if lowered.levels else None
         if backend != "native":

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from math import inf
 
-from csl.algorithms.trials import Trials
+from csl.algorithms.trials import PLAIN_LEVEL, Trials
 from csl.backends.interface import Statistics, Values
 from csl.backends.native import _engine
 from csl.backends.native.backend import prepare
 from csl.backends.native.encoding import encode
-from csl.compiler.lowering.lower import Level, Lowered
+from csl.compiler.lowering.lower import Lowered
 from csl.model.limits import Deadline
 from csl.model.program import View
 from csl.model.solution import Solution
@@ -37,7 +36,7 @@ class SteppingTrials(Trials):
 
     def __init__(self, lowered: Lowered, deadline: Deadline, orders_pairs: bool) -> None:
         self.lowered, self.deadline = lowered, deadline
-        self.level = lowered.levels[0] if lowered.levels else Level((0, 0), Fraction(1), Fraction())
+        self.level = lowered.levels[0] if lowered.levels else PLAIN_LEVEL
         self.program = lowered.program
         self.stepper = _engine.Stepper(
             encode(prepare(self.program, deadline), deadline), orders_pairs

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from fractions import Fraction
 
 from csl.backends.interface import Statistics
 from csl.compiler.lowering.lower import Level
 from csl.model.solution import Solution
+
+# The level of a search that has no objective, or whose objective needs no scaling.
+PLAIN_LEVEL = Level((0, 0), Fraction(1), Fraction())
 
 
 class GaveUp(Exception):

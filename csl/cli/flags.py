@@ -100,9 +100,7 @@ def _add_bench_flags(parser: ArgumentParser) -> None:
     add("--each", nargs="+", action="extend", default=[], metavar="DATA", help=text)
     text = "set a param, or sweep over values: -D crew=2,3,5 or -D crew=2..5"
     add("-D", dest="definitions", action="append", default=[], metavar="NAME=VALUES", help=text)
-    for name in ("backend", "algorithm", "encoding"):
-        flags, text = (f"--{name}s", f"--{name}"), f"the {name}s to run, with commas between"
-        add(*flags, action="extend", type=_names, default=[], metavar="NAMES", help=text)
+    _add_contender_flags(parser)
     add("--seeds", "--seed", default="0", metavar="N,N or N..N", help="a run for each")
     text = "for each run (60)"
     add("--time-limit", dest="seconds", type=_seconds, default=60, metavar="SECONDS", help=text)
@@ -125,7 +123,7 @@ def _add_generator_flags(parser: ArgumentParser) -> None:
     add("--count", type=_whole(1, 10_000), default=1, metavar="N", help="how many to write")
     add("--tasks", type=_whole(2, 100_000), metavar="N", help="for a plant (500) or a fleet (20)")
     text = "for a fleet: the chance of a constraint between two times (0.005)"
-    add("--density", type=_seconds, default=0.005, metavar="P", help=text)
+    add("--density", type=_chance, default=0.005, metavar="P", help=text)
     text = "for a fleet: the resources taken away (1)"
     add("--reduction", type=_whole(0, 100_000), default=1, metavar="N", help=text)
 
@@ -142,14 +140,10 @@ def _add_search_flags(parser: ArgumentParser, command: str) -> None:
         "algorithm": "a named search, such as bj+dvo+lrn, probing, settimes+fc or forward",
         "encoding": "of a plan: successor-state (the default) or straightforward",
     }
-    for name, text in choices.items():
-        if command == "compare":
-            text = f"the {name}s to run, with commas between"
-            flags = (f"--{name}s", f"--{name}")
-            parser.add_argument(
-                *flags, action="extend", type=_names, default=[], metavar="NAMES", help=text
-            )
-        else:
+    if command == "compare":
+        _add_contender_flags(parser)
+    else:
+        for name, text in choices.items():
             add(f"--{name}", "NAME", text)
     add("--sat-solver", "NAME", "cadical (the default), glucose, minisat, ...")
     add("--workers", "N", "threads (default: the cores, at most 8)", type=int)
@@ -167,6 +161,14 @@ def _add_search_flags(parser: ArgumentParser, command: str) -> None:
     add("--symmetry", "WHEN", "order identical projects: auto (the default), on or off")
     add("--any-plan", None, "find a plan, not the best")
     add("--max-steps", "N", "the longest plan to look for", type=int)
+
+
+def _add_contender_flags(parser: ArgumentParser) -> None:
+    for name in ("backend", "algorithm", "encoding"):
+        flags, text = (f"--{name}s", f"--{name}"), f"the {name}s to run, with commas between"
+        parser.add_argument(
+            *flags, action="extend", type=_names, default=[], metavar="NAMES", help=text
+        )
 
 
 def _names(text: str) -> list[str]:
@@ -198,11 +200,18 @@ def _megabytes(text: str) -> float:
     return float(match[1]) * (1 << 10 * "mgt".index(match[2] or "m"))
 
 
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise ArgumentTypeError(f"'{text}' is not a number of at least 0, such as 10 or 0.5")
-    return seconds
+def _not_negative(meaning: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not number >= 0:
+            raise ArgumentTypeError(f"'{text}' is not {meaning}")
+        return number
+
+    return convert
+
+
+_seconds = _not_negative("a number of seconds, such as 10 or 0.5")
+_chance = _not_negative("a chance, such as 0.005")

@@ -73,9 +73,10 @@ class NativeRun(Run):
 
     def _refresh(self) -> None:
         self.best = self._engine.best()
-        if (failure := self._engine.failure()) and self._has_failed:
-            return
-        if failure:
+        if failure := self._engine.failure():
+            # It is raised once, so that stopping afterwards still gives the best solution.
+            if self._has_failed:
+                return
             self._has_failed = True
             if "bad_alloc" in failure:
                 raise OutOfMemory("the native backend ran out of memory")
