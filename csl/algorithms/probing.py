@@ -52,9 +52,9 @@ class ProbingTrials(SteppingTrials):
         if crowd := self.worst_overload(probe):
             return self._repair(crowd, probe)
         variables = range(len(probe))
-        holds = self.stepper.push(self.fixing([(v, 0) for v in variables], probe))
-        lower, upper = self.stepper.lower(), self.stepper.upper()
-        self.stepper.pop()
+        holds = self.propagation.push(self.fixing([(v, 0) for v in variables], probe))
+        lower, upper = self.propagation.lower(), self.propagation.upper()
+        self.propagation.pop()
         if holds and lower == upper:
             return lower
         return self._split(probed[1])
@@ -103,9 +103,9 @@ class ProbingTrials(SteppingTrials):
         end, start = order
         self.decided.add(order)
         self.relaxation.order(end, start, 0, inf)
-        yield partial(self.stepper.push_precedence, end, start, 0)
+        yield partial(self.propagation.push_precedence, end, start, 0)
         self.relaxation.order(end, start, -inf, -1)
-        yield partial(self.stepper.push_precedence, start, end, 1)
+        yield partial(self.propagation.push_precedence, start, end, 1)
         self.relaxation.order(end, start, -inf, inf)
         self.decided.remove(order)
 
@@ -122,5 +122,6 @@ class ProbingTrials(SteppingTrials):
         cut = max(lower[variable], min(floor(value + 1e-6), upper[variable] - 1))
         sides = [at_most((variable, 0), cut), at_least((variable, 0), cut + 1)]
         return (
-            partial(self.stepper.push, [x]) for x in (sides[::-1] if value > cut + 0.5 else sides)
+            partial(self.propagation.push, [x])
+            for x in (sides[::-1] if value > cut + 0.5 else sides)
         )

@@ -31,7 +31,7 @@ class ProjectTrials(SteppingTrials):
 
     def binding(self, starts: dict[int, int]) -> Branch:
         bounds = self.fixing([self.starts[task] for task in starts], list(starts.values()))
-        return lambda: self.stepper.push(bounds)
+        return lambda: self.propagation.push(bounds)
 
 
 class SetTimesTrials(ProjectTrials):

@@ -53,5 +53,5 @@ class SlackTrials(ProjectTrials):
         self.ordered.add(pair)
         for first, second in (pair, pair[::-1]) if goes_ahead else (pair[::-1], pair):
             starts, gap = (self.starts[first], self.starts[second]), self.project.durations[first]
-            yield partial(self.stepper.push_precedence, *starts, gap)
+            yield partial(self.propagation.push_precedence, *starts, gap)
         self.ordered.remove(pair)

@@ -38,7 +38,7 @@ class SteppingTrials(Trials):
         self.lowered, self.deadline = lowered, deadline
         self.level = lowered.levels[0] if lowered.levels else PLAIN_LEVEL
         self.program = lowered.program
-        self.stepper = _engine.Stepper(
+        self.propagation = _engine.Propagation(
             encode(prepare(self.program, deadline), deadline), orders_pairs
         )
         self.nodes = 0
@@ -48,10 +48,10 @@ class SteppingTrials(Trials):
         self._search: Iterator[Values] | None = None
         self._depth = 0
         self.least = self.program.least(self.level.view)
-        if self.stepper.push([]):
+        if self.propagation.push([]):
             self.read_bounds()
             self.least = self.low(self.level.view)
-        self.stepper.pop()
+        self.propagation.pop()
 
     @abstractmethod
     def branches(self) -> Iterator[Branch] | Values:
@@ -72,7 +72,7 @@ class SteppingTrials(Trials):
         return {"nodes": self.nodes}
 
     def read_bounds(self) -> None:
-        self.lower, self.upper = self.stepper.lower(), self.stepper.upper()
+        self.lower, self.upper = self.propagation.lower(), self.propagation.upper()
 
     def low(self, view: View) -> int:
         return view[1] + (self.lower[view[0]] if view[0] >= 0 else -self.upper[-view[0]])
@@ -86,10 +86,10 @@ class SteppingTrials(Trials):
 
     def _solutions(self) -> Iterator[Values]:
         """Each node takes two levels: its branch, and the cost bound as it then stands."""
-        stepper, objective = self.stepper, self.level.view
+        propagation, objective = self.propagation, self.level.view
         self._pop_to(0)
         self.begin()
-        pending: list[Iterator[Branch]] = [iter([lambda: stepper.push([])])]
+        pending: list[Iterator[Branch]] = [iter([lambda: propagation.push([])])]
         while pending:
             self.deadline.check()
             self._pop_to(2 * len(pending) - 2)
@@ -103,7 +103,7 @@ class SteppingTrials(Trials):
             ceiling = max(
                 self.program.least(objective) - 1, min(self.limit, self.program.most(objective))
             )
-            if not stepper.push([at_most(objective, int(ceiling))]):
+            if not propagation.push([at_most(objective, int(ceiling))]):
                 continue
             self.read_bounds()
             if isinstance(choices := self.branches(), Iterator):
@@ -111,9 +111,9 @@ class SteppingTrials(Trials):
             else:
                 yield choices
                 # The same node, under the new bound, may hold a better solution.
-                pending.append(iter([lambda: stepper.push([])]))
+                pending.append(iter([lambda: propagation.push([])]))
 
     def _pop_to(self, depth: int) -> None:
         for _ in range(self._depth - depth):
-            self.stepper.pop()
+            self.propagation.pop()
         self._depth = depth

@@ -21,28 +21,29 @@ void bind_portfolio(nb::module_& module) {
       .def(
           "wait",
           [](Portfolio& self, double seconds) {
-            return self.board.wait(std::chrono::duration<double>(seconds));
+            return self.shared.wait(std::chrono::duration<double>(seconds));
           },
           Unlocked())
-      .def("best", [](const Portfolio& self) { return finite(self.board.best()); })
-      .def("bound", [](const Portfolio& self) { return finite(self.board.bound()); })
+      .def("best", [](const Portfolio& self) { return finite(self.shared.best()); })
+      .def("bound", [](const Portfolio& self) { return finite(self.shared.bound()); })
       .def("solution",
            [](const Portfolio& self) {
-             const Solution best = self.board.solution();
+             const Solution best = self.shared.incumbent();
              return best ? std::optional(*best) : std::nullopt;
            })
-      .def("suggest", [](Portfolio& self, Values values) { self.board.suggest(std::move(values)); })
-      .def("raise_bound", [](Portfolio& self, Value bound) { self.board.raise_bound(bound); })
+      .def("suggest",
+           [](Portfolio& self, Values values) { self.shared.suggest(std::move(values)); })
+      .def("raise_bound", [](Portfolio& self, Value bound) { self.shared.raise_bound(bound); })
       .def(
           "greedy_solution",
-          [](Portfolio& self) { return greedy_solution(self.problem, self.board.stop); },
+          [](Portfolio& self) { return greedy_solution(self.problem, self.shared.stop); },
           Unlocked())
-      .def("take_listed", [](Portfolio& self) { return self.board.take_listed(); })
-      .def("failure", [](const Portfolio& self) { return self.board.failure(); })
+      .def("take_listed", [](Portfolio& self) { return self.shared.take_listed(); })
+      .def("failure", [](const Portfolio& self) { return self.shared.failure(); })
       .def("statistics", [](const Portfolio& self) {
         nb::dict totals;
-        totals["conflicts"] = self.board.statistics.conflicts.load();
-        totals["decisions"] = self.board.statistics.decisions.load();
+        totals["conflicts"] = self.shared.statistics.conflicts.load();
+        totals["decisions"] = self.shared.statistics.decisions.load();
         return totals;
       });
 }

@@ -1,6 +1,6 @@
 #include "bindings/bindings.hpp"
+#include "search/propagation.hpp"
 #include "search/session.hpp"
-#include "search/stepper.hpp"
 
 namespace csl {
 namespace {
@@ -38,18 +38,20 @@ void bind_sessions(nb::module_& module) {
       .def("conflicts", [](const Session& self) { return self.search().conflicts(); })
       .def("decisions", [](const Session& self) { return self.search().decisions(); });
 
-  nb::class_<Stepper>(module, "Stepper")
-      .def("__init__", [](Stepper* self, const nb::bytes& encoded,
-                          bool orders_pairs) { new (self) Stepper(decode(encoded), orders_pairs); })
-      .def("push", [](Stepper& self,
+  nb::class_<Propagation>(module, "Propagation")
+      .def("__init__",
+           [](Propagation* self, const nb::bytes& encoded, bool orders_pairs) {
+             new (self) Propagation(decode(encoded), orders_pairs);
+           })
+      .def("push", [](Propagation& self,
                       const std::vector<Pair>& bounds) { return self.push(literals_of(bounds)); })
       .def("push_precedence",
-           [](Stepper& self, Pair earlier, Pair later, Value gap) {
+           [](Propagation& self, Pair earlier, Pair later, Value gap) {
              return self.push_precedence(view_of(earlier), view_of(later), gap);
            })
-      .def("pop", &Stepper::pop)
-      .def("lower", &Stepper::lower)
-      .def("upper", &Stepper::upper);
+      .def("pop", &Propagation::pop)
+      .def("lower", &Propagation::lower)
+      .def("upper", &Propagation::upper);
 }
 
 } // namespace csl

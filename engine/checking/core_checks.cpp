@@ -41,10 +41,10 @@ void Solver::check_explanation(Lit wanted, Reason reason, EventId moment,
 }
 
 // Unit propagation over the explanations that were used must refute the learnt clause's negation.
-void Analysis::check_lesson(const Lits& conflict) {
+void Analysis::check_learnt(const Lits& conflict) {
   steps_.push_back(conflict);
   Box box(trail_);
-  for (const Lit literal : lesson_.clause) box.narrow(~literal);
+  for (const Lit literal : learnt_.literals) box.narrow(~literal);
   bool is_refuted = false;
   for (bool has_changed = true; has_changed && !is_refuted;) {
     has_changed = false;

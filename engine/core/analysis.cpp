@@ -10,11 +10,11 @@ constexpr int kDeepestMinimisation = 12;
 
 } // namespace
 
-const Lesson& Analysis::analyse(const Lits& conflict) {
+const LearntClause& Analysis::analyse(const Lits& conflict) {
   needs_.resize(2 * trail_.variables());
   involved_.clear();
   kept_.clear();
-  lesson_.clause.clear();
+  learnt_.literals.clear();
   level_start_ = trail_.level_start(trail_.level());
   open_ = 0;
   for (const Lit literal : conflict) require(literal);
@@ -25,13 +25,13 @@ const Lesson& Analysis::analyse(const Lits& conflict) {
     std::ranges::sort(kept_);
     kept_.erase(std::unique(kept_.begin(), kept_.end()), kept_.end());
     minimise();
-    write_lesson();
+    write_learnt();
   }
   for (const Lit literal : involved_) needs_[literal.subject().index()].event = kAtRoot;
 #ifdef CSL_CHECKING
-  check_lesson(conflict);
+  check_learnt(conflict);
 #endif
-  return lesson_;
+  return learnt_;
 }
 
 inline void Analysis::require(Lit literal) {
@@ -122,13 +122,13 @@ bool Analysis::is_implied(Lit literal, EventId event, EventId candidate, int dep
   return holds;
 }
 
-void Analysis::write_lesson() {
-  lesson_.level = kept_.size() > 1 ? trail_[kept_[kept_.size() - 2]].level : 0;
-  lesson_.glue = 0;
+void Analysis::write_learnt() {
+  learnt_.level = kept_.size() > 1 ? trail_[kept_[kept_.size() - 2]].level : 0;
+  learnt_.lbd = 0;
   int previous_level = -1;
   for (auto event = kept_.rbegin(); event != kept_.rend(); ++event) {
-    lesson_.clause.push_back(~Lit(trail_[*event].literal.subject(), need_of(*event).bound));
-    lesson_.glue += std::exchange(previous_level, trail_[*event].level) != trail_[*event].level;
+    learnt_.literals.push_back(~Lit(trail_[*event].literal.subject(), need_of(*event).bound));
+    learnt_.lbd += std::exchange(previous_level, trail_[*event].level) != trail_[*event].level;
   }
 }
 

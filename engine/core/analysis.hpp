@@ -5,10 +5,10 @@
 
 namespace csl {
 
-struct Lesson {
-  Lits clause; // ordered as Clauses::learn wants it; empty if there is no solution
+struct LearntClause {
+  Lits literals; // ordered as Clauses::learn wants it; empty if there is no solution
   int level = 0; // to jump back to
-  int glue = 0;
+  int lbd = 0; // literal block distance: its number of decision levels (Audemard and Simon 2009)
 };
 
 class Analysis {
@@ -16,7 +16,7 @@ public:
   explicit Analysis(Solver& solver) : solver_(solver), trail_(solver.trail) {}
 
   // `conflict` holds true literals that cannot all hold. The trail is left as it is.
-  const Lesson& analyse(const Lits& conflict);
+  const LearntClause& analyse(const Lits& conflict);
 
   // Every literal that the last analysis met.
   const Lits& involved() const { return involved_; }
@@ -39,7 +39,7 @@ private:
   EventId resolve_to_one_literal();
   void minimise();
   bool is_implied(Lit literal, EventId event, EventId candidate, int depth);
-  void write_lesson();
+  void write_learnt();
   void explain(Lit literal, EventId event);
   Need& need_of(EventId event) { return needs_[trail_[event].literal.subject().index()]; }
 
@@ -54,9 +54,9 @@ private:
   std::vector<Finding> findings_;
   std::vector<std::int64_t> level_stamps_;
   std::int64_t stamp_ = 0;
-  Lesson lesson_;
+  LearntClause learnt_;
 #ifdef CSL_CHECKING
-  void check_lesson(const Lits& conflict);
+  void check_learnt(const Lits& conflict);
   std::vector<Lits> steps_; // each holds literals that cannot all be true
 #endif
 };

@@ -10,13 +10,13 @@ namespace csl {
 namespace {
 
 // Clauses on few decision levels are worth more (Audemard and Simon 2009).
-constexpr int kLastingGlue = 2;
-constexpr int kGoodGlue = 6;
-constexpr int kMostGlue = 4095;
+constexpr int kLastingLbd = 2;
+constexpr int kGoodLbd = 6;
+constexpr int kMostLbd = 4095;
 constexpr Value kMostShelvesEach = 64;
 constexpr Value kMostShelves = 1 << 21;
 
-int lives_for(int glue) { return glue <= kGoodGlue ? 2 : 1; }
+int lives_for(int lbd) { return lbd <= kGoodLbd ? 2 : 1; }
 
 } // namespace
 
@@ -42,7 +42,7 @@ void Clauses::build_shelves() {
   for (auto& list : watches_) list.clear();
 }
 
-bool Clauses::add(Lits literals, int glue) {
+bool Clauses::add(Lits literals, int lbd) {
   if (std::ranges::any_of(literals, [&](Lit x) { return trail_.is_true(x); })) return true;
   std::erase_if(literals, [&](Lit x) { return trail_.is_false(x); });
   std::ranges::sort(literals, {}, [](Lit x) { return std::pair(x.subject(), x.bound()); });
@@ -54,24 +54,24 @@ bool Clauses::add(Lits literals, int glue) {
       return true;
   if (literals.size() < 2)
     return trail_.set(literals.empty() ? kFalse : literals[0], {Reason::kDecision, 0});
-  store(literals, glue);
+  store(literals, lbd);
   return true;
 }
 
-void Clauses::learn(const Lits& literals, int glue) {
+void Clauses::learn(const Lits& literals, int lbd) {
   if (literals.size() == 1)
     trail_.set(literals[0], {Reason::kDecision, 0});
   else
-    trail_.set(literals[0], {Reason::kClause, store(literals, glue)});
+    trail_.set(literals[0], {Reason::kClause, store(literals, lbd)});
 }
 
-std::int32_t Clauses::store(const Lits& literals, int glue) {
+std::int32_t Clauses::store(const Lits& literals, int lbd) {
   const auto clause = count(slots_);
   Header header{};
   header.size = literals.size();
   header.resume = 2;
-  header.glue = std::min(glue, kMostGlue);
-  header.lives = lives_for(glue) - 1;
+  header.lbd = std::min(lbd, kMostLbd);
+  header.lives = lives_for(lbd) - 1;
   slots_.emplace_back(header);
   slots_.insert(slots_.end(), literals.begin(), literals.end());
   watch(literals[0], literals[1], clause, literals.size() == 2);
@@ -161,31 +161,30 @@ Lits Clauses::literals_of(std::int32_t clause) const {
 
 void Clauses::mark_useful(std::int32_t clause) {
   Header& header = slots_[clause].header;
-  if (header.glue <= kLastingGlue) return;
-  if (header.lives == 0)
-    header.glue = std::clamp<int>(glue_now(clause), kLastingGlue + 1, header.glue);
-  header.lives = lives_for(header.glue);
+  if (header.lbd <= kLastingLbd) return;
+  if (header.lives == 0) header.lbd = std::clamp<int>(lbd_now(clause), kLastingLbd + 1, header.lbd);
+  header.lives = lives_for(header.lbd);
 }
 
-int Clauses::glue_now(std::int32_t clause) {
+int Clauses::lbd_now(std::int32_t clause) {
   level_stamps_.resize(std::max<std::size_t>(level_stamps_.size(), trail_.level() + 1));
   ++stamp_;
-  int glue = 0;
+  int lbd = 0;
   for (int i = 1; i <= static_cast<int>(slots_[clause].header.size); ++i) {
     const Lit literal = slots_[clause + i].literal;
     const EventId cause = trail_.is_false(literal) ? trail_.cause_of(~literal) : kAtRoot;
     if (cause != kAtRoot)
-      glue += std::exchange(level_stamps_[trail_[cause].level], stamp_) != stamp_;
+      lbd += std::exchange(level_stamps_[trail_[cause].level], stamp_) != stamp_;
   }
-  return glue;
+  return lbd;
 }
 
 void Clauses::reduce() {
   std::vector<std::tuple<int, int, std::int32_t>> unused;
   for (std::int32_t clause = 0; clause < count(slots_); clause += slots_[clause].header.size + 1) {
     const Header header = slots_[clause].header;
-    if (header.glue > kLastingGlue && header.lives == 0)
-      unused.emplace_back(static_cast<int>(header.glue), static_cast<int>(header.size), -clause);
+    if (header.lbd > kLastingLbd && header.lives == 0)
+      unused.emplace_back(static_cast<int>(header.lbd), static_cast<int>(header.size), -clause);
   }
   std::ranges::sort(unused);
   std::vector<bool> is_dropped(slots_.size());
@@ -205,7 +204,7 @@ void Clauses::reduce() {
       if (!trail_.is_false(old[clause + i].literal)) literals.push_back(old[clause + i].literal);
     }
     if (is_kept)
-      slots_[store(literals, header.glue)].header.lives = header.lives ? header.lives - 1 : 0;
+      slots_[store(literals, header.lbd)].header.lives = header.lives ? header.lives - 1 : 0;
   }
 }
 

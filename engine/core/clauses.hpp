@@ -13,12 +13,12 @@ public:
 
   void grow();
 
-  // At level 0 only. A `glue` of 0 keeps the clause for ever. Returns false on a failure.
-  bool add(Lits literals, int glue = 0);
+  // At level 0 only. An `lbd` of 0 keeps the clause for ever. Returns false on a failure.
+  bool add(Lits literals, int lbd = 0);
 
   // Adds a clause whose first literal is open and whose others are false, the second one last,
   // and infers the first.
-  void learn(const Lits& literals, int glue);
+  void learn(const Lits& literals, int lbd);
 
   // Visits the clauses that a bound's rise from `previous` may affect. Returns false on a failure.
   bool propagate(Lit risen, Value previous);
@@ -37,7 +37,7 @@ private:
   struct Header {
     std::uint64_t size : 24;
     std::uint64_t resume : 24; // where the last search for a new watch ended (Gent 2013)
-    std::uint64_t glue : 12;
+    std::uint64_t lbd : 12;
     std::uint64_t lives : 4; // reductions that it survives without being used
   };
   union Slot {
@@ -68,9 +68,9 @@ private:
 
   void build_shelves();
   bool visit(std::vector<Watch>& watches, Lit risen);
-  std::int32_t store(const Lits& literals, int glue);
+  std::int32_t store(const Lits& literals, int lbd);
   void watch(Lit literal, Lit blocker, std::int32_t clause, bool is_binary);
-  int glue_now(std::int32_t clause);
+  int lbd_now(std::int32_t clause);
 
   Trail& trail_;
   std::vector<Slot> slots_;

@@ -30,8 +30,8 @@ void Solver::grow() {
   listeners_.resize(2 * trail.variables());
 }
 
-void Solver::add_clause(Lits literals, int glue) {
-  is_refuted_ |= !clauses.add(std::move(literals), glue);
+void Solver::add_clause(Lits literals, int lbd) {
+  is_refuted_ |= !clauses.add(std::move(literals), lbd);
 }
 
 void Solver::add_edge(Edge edge) {

@@ -26,7 +26,7 @@ public:
   // These are for level 0. A constraint that fails at once makes `propagate` fail from then on.
   void add_variables(const Values& lower, const Values& upper); // those that it does not have yet
   Lit add_boolean();
-  void add_clause(Lits literals, int glue = 0);
+  void add_clause(Lits literals, int lbd = 0);
   void add_edge(Edge edge);
   template <class Kind, class... Arguments> Propagator* add(Arguments&&... arguments) {
     attach(std::make_unique<Kind>(trail, std::forward<Arguments>(arguments)...));

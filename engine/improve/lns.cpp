@@ -13,8 +13,9 @@ constexpr int kEffortPerConflict = 1000;
 
 } // namespace
 
-NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, Board& board, std::uint64_t seed)
-    : problem_(problem), board_(board), random_(seed), neighbourhoods_(problem, random_) {
+NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, SharedState& shared,
+                                         std::uint64_t seed)
+    : problem_(problem), shared_(shared), random_(seed), neighbourhoods_(problem, random_) {
   for (const Neighbourhood kind : neighbourhoods_.kinds())
     arms_.push_back({kind, std::min(12.0, neighbourhoods_.limit(kind) / 2.0)});
 }
@@ -31,8 +32,8 @@ NeighbourhoodSearch::Arm& NeighbourhoodSearch::choose_arm() {
 
 std::int64_t NeighbourhoodSearch::take_turn() {
   if (arms_.empty() || !problem_.objective) return 1000;
-  const Solution best = board_.solution();
-  if (current_.empty() || board_.objective_of(*best) < board_.objective_of(current_))
+  const Solution best = shared_.incumbent();
+  if (current_.empty() || shared_.objective_of(*best) < shared_.objective_of(current_))
     current_ = *best;
   const View objective = *problem_.objective;
   const Value before = objective.in(current_);
@@ -42,8 +43,8 @@ std::int64_t NeighbourhoodSearch::take_turn() {
   // A step sideways, to another solution of the same cost, gets the search off a plateau.
   const bool goes_sideways = turns_in_vain_ > 3 && random_.chance(kSidewaysChance);
   part.cap_objective(before - !goes_sideways);
-  Search search(part, Style{}, random_, board_.stop);
-  const Tally tally(search, board_.statistics);
+  Search search(part, SearchParameters{}, random_, shared_.stop);
+  const Tally tally(search, shared_.statistics);
   if (!goes_sideways) search.brancher.follow(current_);
   const auto conflicts =
       static_cast<std::int64_t>(kLeastConflicts * (1 + std::log2(1 + turns_in_vain_ / 100.0)));
@@ -66,7 +67,7 @@ std::int64_t NeighbourhoodSearch::take_turn() {
     search.solver.add_clause({objective.at_most(objective.in(current_) - 1)});
   }
   const Value gain = before - objective.in(current_);
-  if (gain > 0) board_.offer(current_);
+  if (gain > 0) shared_.offer(current_);
   turns_in_vain_ = gain > 0 ? 0 : turns_in_vain_ + 1;
   const std::int64_t effort = search.solver.effort() + 4 * count(current_);
   arm.size = std::clamp(arm.size * (outcome == Outcome::kExhausted ? 1.04 : 1 / 1.04), 2.0,

@@ -4,14 +4,14 @@
 #pragma once
 
 #include "improve/neighbourhoods.hpp"
-#include "search/board.hpp"
+#include "search/shared_state.hpp"
 #include "search/worker.hpp"
 
 namespace csl {
 
 class NeighbourhoodSearch final : public Worker {
 public:
-  NeighbourhoodSearch(const Problem& problem, Board& board, std::uint64_t seed);
+  NeighbourhoodSearch(const Problem& problem, SharedState& shared, std::uint64_t seed);
   std::int64_t take_turn() override;
 
 private:
@@ -25,7 +25,7 @@ private:
   Arm& choose_arm();
 
   const Problem& problem_;
-  Board& board_;
+  SharedState& shared_;
   Random random_;
   Neighbourhoods neighbourhoods_;
   std::vector<Arm> arms_;

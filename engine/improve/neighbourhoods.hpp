@@ -1,7 +1,7 @@
 // Chooses what large neighbourhood search sets free.
 #pragma once
 
-#include "improve/relaxation.hpp"
+#include "improve/partial_order.hpp"
 #include "search/random.hpp"
 
 namespace csl {

@@ -12,8 +12,8 @@ constexpr double kTwinRadius = 0.005;
 
 } // namespace
 
-ProjectSearch::ProjectSearch(const Project& project, Board& board, std::uint64_t seed)
-    : Specialist(board), project_(project), random_(seed), scheduler_(project),
+ProjectSearch::ProjectSearch(const Project& project, SharedState& shared, std::uint64_t seed)
+    : Specialist(shared), project_(project), random_(seed), scheduler_(project),
       keys_(project.activities.size()) {
   capacity_ = kFirstPopulation;
   for (const Activity& activity : project.activities) {
@@ -24,12 +24,12 @@ ProjectSearch::ProjectSearch(const Project& project, Board& board, std::uint64_t
 }
 
 std::int64_t ProjectSearch::take_turn() {
-  if (const Solution rival = board_.solution();
+  if (const Solution rival = shared_.incumbent();
       rival && project_.problem->objective->subject.in(*rival) < best_)
     admit(project_.schedule_of(*rival));
   const std::int64_t before = scheduler_.effort();
 
-  while (scheduler_.effort() < before + kPlacementsPerTurn && !board_.stop) {
+  while (scheduler_.effort() < before + kPlacementsPerTurn && !shared_.stop) {
     admit(population_.size() < capacity_ && births_in_vain_ < 4 * capacity_ ? random_schedule()
           : population_.size() > 1                                          ? child()
                                                                             : random_schedule());

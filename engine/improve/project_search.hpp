@@ -10,7 +10,7 @@ namespace csl {
 
 class ProjectSearch final : public Specialist {
 public:
-  ProjectSearch(const Project& project, Board& board, std::uint64_t seed);
+  ProjectSearch(const Project& project, SharedState& shared, std::uint64_t seed);
   std::int64_t take_turn() override;
 
 private:

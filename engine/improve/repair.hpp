@@ -2,17 +2,17 @@
 // out of place and puts them down again, which may push others later or pull them earlier.
 #pragma once
 
-#include "improve/floor.hpp"
-#include "search/board.hpp"
+#include "improve/timeline.hpp"
 #include "search/random.hpp"
+#include "search/shared_state.hpp"
 #include "search/worker.hpp"
 
 namespace csl {
 
 class Repair final : public Worker {
 public:
-  Repair(const Problem& problem, Board& board, std::uint64_t seed)
-      : problem_(problem), board_(board), random_(seed) {}
+  Repair(const Problem& problem, SharedState& shared, std::uint64_t seed)
+      : problem_(problem), shared_(shared), random_(seed) {}
 
   std::int64_t take_turn() override;
   // Its schedules keep breaking rules that it does not know of.
@@ -30,9 +30,9 @@ private:
   Value cost_of(int piece) const;
 
   const Problem& problem_;
-  Board& board_;
+  SharedState& shared_;
   Random random_;
-  std::optional<Floor> floor_;
+  std::optional<Timeline> timeline_;
   std::vector<std::pair<int, Value>> lifted_; // with the start that each had
   std::vector<int> queue_, scratch_;
   std::vector<std::int64_t> touched_at_, entered_at_;

@@ -25,7 +25,7 @@ std::int64_t ShopSearch::take_turn() {
   }
   if (!std::exchange(is_searching_, true)) tabu_.start_from(next_start());
   const std::int64_t steps = 1 + kOperationsPerTurn / (size + 200);
-  for (int step = 0; step < steps && is_searching_ && !board_.stop; ++step)
+  for (int step = 0; step < steps && is_searching_ && !shared_.stop; ++step)
     is_searching_ = tabu_.step() && tabu_.steps_since_best() < kMostStepsInVain;
   publish(shop_, tabu_.best());
   if (!is_searching_)
@@ -69,7 +69,7 @@ Schedule ShopSearch::random_schedule() {
 
 Schedule ShopSearch::next_start() {
   if (runs_++ == 0) return best_dispatched_;
-  if (const Solution rival = board_.solution();
+  if (const Solution rival = shared_.incumbent();
       rival && shop_.problem->objective->subject.in(*rival) < best_)
     return shop_.schedule_of(*rival);
   if (population_.size() < kPopulation) return random_schedule();

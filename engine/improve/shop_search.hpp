@@ -10,8 +10,8 @@ namespace csl {
 
 class ShopSearch final : public Specialist {
 public:
-  ShopSearch(const Project& shop, Board& board, std::uint64_t seed)
-      : Specialist(board), shop_(shop), random_(seed), tabu_(shop, random_) {}
+  ShopSearch(const Project& shop, SharedState& shared, std::uint64_t seed)
+      : Specialist(shared), shop_(shop), random_(seed), tabu_(shop, random_) {}
   std::int64_t take_turn() override;
 
 private:

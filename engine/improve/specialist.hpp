@@ -2,14 +2,14 @@
 #pragma once
 
 #include "model/project.hpp"
-#include "search/board.hpp"
+#include "search/shared_state.hpp"
 #include "search/worker.hpp"
 
 namespace csl {
 
 class Specialist : public Worker {
 public:
-  explicit Specialist(Board& board) : board_(board) {}
+  explicit Specialist(SharedState& shared) : shared_(shared) {}
   bool is_spent() const override { return misses_deadline_; }
 
 protected:
@@ -18,10 +18,10 @@ protected:
     best_ = schedule.makespan;
     auto values = project.values_of(schedule);
     misses_deadline_ = !values;
-    if (values) board_.offer(std::move(*values));
+    if (values) shared_.offer(std::move(*values));
   }
 
-  Board& board_;
+  SharedState& shared_;
   Value best_ = kInfinity;
 
 private:

@@ -3,7 +3,7 @@
 
 #include <atomic>
 
-#include "planning/relaxation.hpp"
+#include "planning/delete_relaxation.hpp"
 #include "planning/state_space.hpp"
 #include "search/outcome.hpp"
 
@@ -36,7 +36,7 @@ private:
 
   const Task task_;
   StateSpace space_;
-  Relaxation relaxation_;
+  DeleteRelaxation relaxation_;
   std::vector<Arrival> arrivals_;
 };
 

@@ -5,23 +5,23 @@
 namespace csl {
 
 void Portfolio::start(int workers, std::uint64_t seed, bool lists_all) {
-  site_ = std::make_unique<Site>(problem, board, workers);
+  pool_ = std::make_unique<WorkerPool>(problem, shared, workers);
   for (int thread = 0; thread < (lists_all ? 1 : workers); ++thread)
     threads_.emplace_back([=, this] {
       try {
         if (lists_all)
-          list_solutions(problem, board, seed);
+          list_solutions(problem, shared, seed);
         else
-          Crew(*site_, thread, Random(seed).next() + thread).work();
+          SearchThread(*pool_, thread, Random(seed).next() + thread).work();
       } catch (const Interrupted&) {
       } catch (const std::exception& error) {
-        board.fail(error.what());
+        shared.fail(error.what());
       }
     });
 }
 
 void Portfolio::stop() {
-  board.stop = true;
+  shared.stop = true;
   for (std::thread& thread : threads_) thread.join();
   threads_.clear();
 }

@@ -3,23 +3,23 @@
 
 #include <thread>
 
-#include "portfolio/crew.hpp"
+#include "portfolio/search_thread.hpp"
 
 namespace csl {
 
 class Portfolio {
 public:
-  explicit Portfolio(Problem given) : problem(std::move(given)), board(problem) {}
+  explicit Portfolio(Problem given) : problem(std::move(given)), shared(problem) {}
   ~Portfolio() { stop(); }
 
   void start(int workers, std::uint64_t seed, bool lists_all);
   void stop();
 
   const Problem problem;
-  Board board;
+  SharedState shared;
 
 private:
-  std::unique_ptr<Site> site_;
+  std::unique_ptr<WorkerPool> pool_;
   std::vector<std::thread> threads_;
 };
 

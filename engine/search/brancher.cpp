@@ -12,9 +12,9 @@ constexpr Value kWideDomain = 16;
 
 } // namespace
 
-Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style,
-                   Random& random)
-    : problem_(problem), trail_(trail), layout_(std::move(layout)), style_(style),
+Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail,
+                   SearchParameters parameters, Random& random)
+    : problem_(problem), trail_(trail), layout_(std::move(layout)), parameters_(parameters),
       chronological_(problem, trail) {
   guess_targets(problem);
   grow(random);
@@ -92,7 +92,7 @@ void Brancher::note_conflict(const Lits& involved) {
     pivots_[var] = literal;
     heap_.set_score(var, heap_.score(var) + increment_);
   }
-  increment_ /= style_.decay;
+  increment_ /= parameters_.decay;
   if (increment_ > 1e100) {
     heap_.scale(1e-100);
     increment_ *= 1e-100;
@@ -100,7 +100,7 @@ void Brancher::note_conflict(const Lits& involved) {
 }
 
 void Brancher::before_backtrack(int level) {
-  const bool saves_phases = style_.saves_phases || !is_guided_;
+  const bool saves_phases = parameters_.saves_phases || !is_guided_;
   for (EventId id = trail_.size() - 1, first = trail_.level_start(level + 1); id >= first; --id) {
     const Var var = trail_[id].literal.subject().var();
     if (pivots_[var] == kTrue || !layout_.is_branchable[var]) continue;

@@ -2,16 +2,17 @@
 // (Demirović, Chu and Stuckey 2018).
 #pragma once
 
-#include "search/activity.hpp"
 #include "search/chronological.hpp"
 #include "search/loader.hpp"
 #include "search/random.hpp"
+#include "search/vsids_heap.hpp"
 
 namespace csl {
 
 class Brancher {
 public:
-  Brancher(const Problem& problem, Layout layout, const Trail& trail, Style style, Random& random);
+  Brancher(const Problem& problem, Layout layout, const Trail& trail, SearchParameters parameters,
+           Random& random);
 
   // Takes in the variables that the trail has gained.
   void grow(Random& random);
@@ -42,9 +43,9 @@ private:
   const Problem& problem_;
   const Trail& trail_;
   Layout layout_;
-  Style style_;
+  SearchParameters parameters_;
   Chronological chronological_;
-  ActivityHeap heap_;
+  VsidsHeap heap_;
   double increment_ = 1;
   std::int64_t conflicts_ = 0;
   std::vector<std::int64_t> bumped_at_;

@@ -11,7 +11,7 @@ namespace csl {
 class Exchange {
 public:
   // Hands over a prover's new clauses, and returns the others' since it last asked.
-  std::vector<Lesson> trade(int prover, std::vector<Lesson> offered) {
+  std::vector<LearntClause> trade(int prover, std::vector<LearntClause> offered) {
     const std::lock_guard lock(mutex_);
     inboxes_.resize(std::max(count(inboxes_), prover + 1));
     for (int other = 0; other < count(inboxes_); ++other)
@@ -23,7 +23,7 @@ public:
 private:
   static constexpr std::size_t kMostWaiting = 20'000;
   std::mutex mutex_;
-  std::vector<std::vector<Lesson>> inboxes_;
+  std::vector<std::vector<LearntClause>> inboxes_;
 };
 
 } // namespace csl

@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kMostConflicts = 200;
 constexpr std::int64_t kMostEffort = 3'000'000;
-constexpr Style kLight{.finds_edges = false, .orders_pairs = false};
+constexpr SearchParameters kLight{.finds_edges = false, .orders_pairs = false};
 
 std::optional<Values> dispatch_by(DispatchRule rule, int seed, const Problem& problem,
                                   const std::atomic<bool>& stop, std::int64_t& effort) {
@@ -26,14 +26,14 @@ std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<
   return dispatch_by({}, 0, problem, stop, effort);
 }
 
-void try_dispatch_rules(const Problem& problem, Board& board, int first, int stride) {
+void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, int stride) {
   constexpr DispatchRule kRules[] = {{true, 0.05}, {false, 0.02}, {true, 0},
                                      {false, 0},   {true, 0.2},   {false, 0.2}};
   std::int64_t effort = 0;
-  for (int rule = first; rule < std::ssize(kRules) && effort < kMostEffort && !board.stop;
+  for (int rule = first; rule < std::ssize(kRules) && effort < kMostEffort && !shared.stop;
        rule += stride)
-    if (auto values = dispatch_by(kRules[rule], rule, problem, board.stop, effort))
-      board.offer(std::move(*values));
+    if (auto values = dispatch_by(kRules[rule], rule, problem, shared.stop, effort))
+      shared.offer(std::move(*values));
 }
 
 std::optional<Values> completed(const Problem& problem, const Values& values,

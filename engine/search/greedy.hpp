@@ -1,6 +1,6 @@
 #pragma once
 
-#include "search/board.hpp"
+#include "search/shared_state.hpp"
 
 namespace csl {
 
@@ -13,6 +13,6 @@ std::optional<Values> completed(const Problem& problem, const Values& values,
 
 // Offers the results of several dispatching rules, as far as a second or so allows. Threads take
 // turns: each tries every `stride`-th rule, from the `first`.
-void try_dispatch_rules(const Problem& problem, Board& board, int first, int stride);
+void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, int stride);
 
 } // namespace csl

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "search/board.hpp"
+#include "search/shared_state.hpp"
 
 namespace csl {
 
 // Lists every solution that differs in a shown variable.
-void list_solutions(const Problem& problem, Board& board, std::uint64_t seed);
+void list_solutions(const Problem& problem, SharedState& shared, std::uint64_t seed);
 
 } // namespace csl

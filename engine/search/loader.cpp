@@ -22,8 +22,8 @@ constexpr int kMostTasksForEdgeFinding = 1000;
 
 class Loader {
 public:
-  Loader(const Problem& problem, const Style& style, Solver& solver)
-      : problem_(problem), style_(style), solver_(solver), trail_(solver.trail) {}
+  Loader(const Problem& problem, const SearchParameters& parameters, Solver& solver)
+      : problem_(problem), parameters_(parameters), solver_(solver), trail_(solver.trail) {}
 
   Layout load() {
     solver_.add_variables(problem_.lower, problem_.upper);
@@ -121,8 +121,8 @@ private:
       const int n = count(machine.intervals);
       const bool is_small =
           n <= kMostTasksToOrder && (pairs <= kMostPairs || n <= kMostPairwiseLiterals);
-      const bool has_orders = !machine.ranks.empty() || (style_.orders_pairs && is_small);
-      if (style_.finds_edges && n <= kMostTasksForEdgeFinding)
+      const bool has_orders = !machine.ranks.empty() || (parameters_.orders_pairs && is_small);
+      if (parameters_.finds_edges && n <= kMostTasksForEdgeFinding)
         add_edge_finding(machine, has_orders);
       if (machine.is_redundant) continue;
       if (has_orders)
@@ -169,7 +169,8 @@ private:
     Lits orders(n * n, kFalse);
     bool has_shortcuts = false;
     for (int b = 0; b < n; ++b) {
-      layout_.is_branchable[machine.intervals[b].start.subject.var()] = style_.branches_on_times;
+      layout_.is_branchable[machine.intervals[b].start.subject.var()] =
+          parameters_.branches_on_times;
       layout_.is_branchable[machine.intervals[b].end.subject.var()] = false;
       layout_.is_time[machine.intervals[b].start.subject.var()] = true;
       for (int a = 0; a < b; ++a) {
@@ -229,7 +230,7 @@ private:
   }
 
   const Problem& problem_;
-  const Style style_;
+  const SearchParameters parameters_;
   Solver& solver_;
   const Trail& trail_;
   Layout layout_;
@@ -237,8 +238,8 @@ private:
 
 } // namespace
 
-Layout load(const Problem& problem, const Style& style, Solver& solver) {
-  return Loader(problem, style, solver).load();
+Layout load(const Problem& problem, const SearchParameters& parameters, Solver& solver) {
+  return Loader(problem, parameters, solver).load();
 }
 
 } // namespace csl

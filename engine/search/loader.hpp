@@ -3,7 +3,7 @@
 
 #include "core/solver.hpp"
 #include "model/problem.hpp"
-#include "search/style.hpp"
+#include "search/parameters.hpp"
 
 namespace csl {
 
@@ -23,6 +23,6 @@ struct Layout {
 };
 
 // The same problem always gets the same variables, so solvers can share clauses.
-Layout load(const Problem& problem, const Style& style, Solver& solver);
+Layout load(const Problem& problem, const SearchParameters& parameters, Solver& solver);
 
 } // namespace csl

@@ -8,56 +8,56 @@ namespace {
 constexpr std::int64_t kRestartUnit = 60;
 constexpr std::int64_t kLeastConflicts = 20;
 constexpr std::int64_t kEffortPerTurn = 40'000;
-constexpr int kMostSharedGlue = 8;
+constexpr int kMostSharedLbd = 8;
 constexpr int kMostSharedLiterals = 30;
 
 } // namespace
 
-Prover::Prover(std::shared_ptr<Goal> goal, Board& board, Style style, int number,
-               std::uint64_t seed)
-    : goal_(std::move(goal)), board_(board), style_(style), number_(number), random_(seed),
-      search_(goal_->problem, style, random_, board.stop),
+Prover::Prover(std::shared_ptr<Goal> goal, SharedState& shared, SearchParameters parameters,
+               int number, std::uint64_t seed)
+    : goal_(std::move(goal)), shared_(shared), parameters_(parameters), number_(number),
+      random_(seed), search_(goal_->problem, parameters, random_, shared.stop),
       objective_(goal_->problem.objective.value_or(View{})) {
-  search_.on_lesson = [this](const Lesson& lesson) {
-    if (lesson.glue <= kMostSharedGlue && count(lesson.clause) <= kMostSharedLiterals)
-      to_share_.push_back(lesson);
+  search_.on_learnt = [this](const LearntClause& learnt) {
+    if (learnt.lbd <= kMostSharedLbd && count(learnt.literals) <= kMostSharedLiterals)
+      to_share_.push_back(learnt);
   };
 }
 
 std::int64_t Prover::take_turn() {
-  const Tally tally(search_, board_.statistics);
+  const Tally tally(search_, shared_.statistics);
   // On a large problem a single descent takes many turns, and news must not keep cutting it short.
   const bool is_outdated =
-      board_.solution() != followed_ && search_.conflicts() > round_start_ + kLeastConflicts;
+      shared_.incumbent() != followed_ && search_.conflicts() > round_start_ + kLeastConflicts;
   const bool holds = (is_in_round_ && !is_outdated) || start_round();
   if (!holds || !continue_round())
-    board_.raise_bound(goal_->ceiling == kInfinity ? kInfinity : goal_->ceiling + 1);
+    shared_.raise_bound(goal_->ceiling == kInfinity ? kInfinity : goal_->ceiling + 1);
   return 1 + search_.solver.effort() - std::exchange(reported_effort_, search_.solver.effort());
 }
 
 bool Prover::catch_up() {
   if (!search_.restart()) return false;
-  if (const Solution best = board_.solution(); best != followed_) {
+  if (const Solution best = shared_.incumbent(); best != followed_) {
     followed_ = best;
-    if (style_.follows_best) search_.brancher.follow(*best);
-    search_.solver.add_clause({objective_.at_most(board_.objective_of(*best) - 1)});
+    if (parameters_.follows_best) search_.brancher.follow(*best);
+    search_.solver.add_clause({objective_.at_most(shared_.objective_of(*best) - 1)});
   }
-  for (Lesson& lesson : goal_->exchange.trade(number_, std::exchange(to_share_, {})))
-    search_.solver.add_clause(std::move(lesson.clause), lesson.glue);
-  const Value bound = board_.bound();
+  for (LearntClause& learnt : goal_->exchange.trade(number_, std::exchange(to_share_, {})))
+    search_.solver.add_clause(std::move(learnt.literals), learnt.lbd);
+  const Value bound = shared_.bound();
   if (bound == kInfinity) return false;
   search_.solver.add_clause({objective_.at_least(bound)});
   if (!search_.restart()) return false;
-  if (followed_ && style_.follows_best && !std::exchange(has_bisected_, true))
+  if (followed_ && parameters_.follows_best && !std::exchange(has_bisected_, true))
     bisect_by_propagation();
-  board_.raise_bound(search_.solver.trail.least(objective_));
+  shared_.raise_bound(search_.solver.trail.least(objective_));
   return search_.restart();
 }
 
 void Prover::bisect_by_propagation() {
   const Trail& trail = search_.solver.trail;
   for (Value open = trail.most(objective_); search_.restart() && trail.least(objective_) < open;) {
-    board_.raise_bound(trail.least(objective_));
+    shared_.raise_bound(trail.least(objective_));
     const Value middle = std::midpoint(trail.least(objective_), open);
     if (!search_.refutes(objective_.at_most(middle))) open = middle;
   }
@@ -81,7 +81,7 @@ bool Prover::continue_round() {
   const Outcome outcome = search_.run(round_end_ - search_.conflicts(), {&aim_, 1}, kEffortPerTurn);
   is_in_round_ = outcome == Outcome::kPaused && search_.conflicts() < round_end_ &&
                  !search_.solver.trail.is_false(aim_);
-  if (outcome == Outcome::kSolution) board_.offer(search_.values());
+  if (outcome == Outcome::kSolution) shared_.offer(search_.values());
   if (!is_in_round_)
     stride_ = outcome == Outcome::kSolution ? std::min(2 * stride_, kMaxValue)
                                             : std::max<Value>(1, stride_ / 8);

@@ -1,9 +1,9 @@
 // The complete search: it tightens the cost bound after each solution and keeps what it learnt.
 #pragma once
 
-#include "search/board.hpp"
 #include "search/exchange.hpp"
 #include "search/search.hpp"
+#include "search/shared_state.hpp"
 #include "search/worker.hpp"
 
 namespace csl {
@@ -17,10 +17,11 @@ struct Goal {
 
 class Prover final : public Worker {
 public:
-  Prover(std::shared_ptr<Goal> goal, Board& board, Style style, int number, std::uint64_t seed);
+  Prover(std::shared_ptr<Goal> goal, SharedState& shared, SearchParameters parameters, int number,
+         std::uint64_t seed);
   std::int64_t take_turn() override;
   // Whether its goal holds no better solution.
-  bool is_spent() const override { return board_.bound() > goal_->ceiling; }
+  bool is_spent() const override { return shared_.bound() > goal_->ceiling; }
 
 private:
   bool catch_up();
@@ -29,14 +30,14 @@ private:
   bool continue_round();
 
   std::shared_ptr<Goal> goal_;
-  Board& board_;
-  const Style style_;
+  SharedState& shared_;
+  const SearchParameters parameters_;
   const int number_;
   Random random_;
   Search search_;
   View objective_;
   Solution followed_;
-  std::vector<Lesson> to_share_;
+  std::vector<LearntClause> to_share_;
   bool has_bisected_ = false;
   bool is_in_round_ = false;
   int rounds_ = 0;

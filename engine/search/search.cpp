@@ -8,13 +8,15 @@ constexpr std::int64_t kReductionGrowth = 50;
 
 } // namespace
 
-Search::Search(const Problem& problem, Style style, Random& random, const std::atomic<bool>& stop)
-    : solver(stop), brancher(problem, load(problem, style, solver), solver.trail, style, random),
-      variables_(static_cast<Var>(problem.lower.size())), credits_reasons_(style.credits_reasons),
-      next_reduction_(kFirstReduction) {}
+Search::Search(const Problem& problem, SearchParameters parameters, Random& random,
+               const std::atomic<bool>& stop)
+    : solver(stop),
+      brancher(problem, load(problem, parameters, solver), solver.trail, parameters, random),
+      variables_(static_cast<Var>(problem.lower.size())),
+      credits_reasons_(parameters.credits_reasons), next_reduction_(kFirstReduction) {}
 
 void Search::extend(const Problem& more, Random& random) {
-  load(more, Style{}, solver);
+  load(more, SearchParameters{}, solver);
   brancher.grow(random);
   variables_ = static_cast<Var>(more.lower.size());
 }
@@ -97,19 +99,19 @@ bool Search::learn_from_failure() {
 }
 
 bool Search::learn(bool is_permanent) {
-  const Lesson& lesson = analysis_.analyse(conflict_);
+  const LearntClause& learnt = analysis_.analyse(conflict_);
   if (!is_permanent) {
     conflict_ = analysis_.involved();
-    if (credits_reasons_) append_reasons(lesson.clause);
+    if (credits_reasons_) append_reasons(learnt.literals);
     brancher.note_conflict(conflict_);
   }
-  backtrack(lesson.clause.empty() ? 0 : lesson.level);
-  if (lesson.clause.empty())
+  backtrack(learnt.literals.empty() ? 0 : learnt.level);
+  if (learnt.literals.empty())
     solver.add_clause({});
   else
-    solver.clauses.learn(lesson.clause, is_permanent ? 0 : lesson.glue);
-  if (on_lesson) on_lesson(lesson);
-  return !lesson.clause.empty();
+    solver.clauses.learn(learnt.literals, is_permanent ? 0 : learnt.lbd);
+  if (on_learnt) on_learnt(learnt);
+  return !learnt.literals.empty();
 }
 
 void Search::append_reasons(const Lits& clause) {

@@ -5,20 +5,21 @@
 #include <functional>
 
 #include "core/analysis.hpp"
-#include "search/board.hpp"
 #include "search/brancher.hpp"
 #include "search/outcome.hpp"
+#include "search/shared_state.hpp"
 
 namespace csl {
 
 class Search {
 public:
-  Search(const Problem& problem, Style style, Random& random, const std::atomic<bool>& stop);
+  Search(const Problem& problem, SearchParameters parameters, Random& random,
+         const std::atomic<bool>& stop);
 
   Solver solver;
   Brancher brancher;
   // Sees each learnt clause.
-  std::function<void(const Lesson&)> on_lesson;
+  std::function<void(const LearntClause&)> on_learnt;
 
   // Searches until a solution, a proof, or so many more conflicts or units of effort. Assumptions
   // are decided first, and the search pauses if one turns out false. The trail stays where the

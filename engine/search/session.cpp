@@ -18,7 +18,7 @@ Problem strengthened(Problem problem) {
 
 Session::Session(Problem problem, std::uint64_t seed)
     : problem_(strengthened(std::move(problem))), random_(seed),
-      search_(problem_, Style{.saves_phases = true}, random_, stop) {}
+      search_(problem_, SearchParameters{.saves_phases = true}, random_, stop) {}
 
 void Session::extend(const Problem& more) {
   search_.restart();

@@ -1,4 +1,4 @@
-#include "planning/relaxation.hpp"
+#include "planning/delete_relaxation.hpp"
 
 #include <algorithm>
 
@@ -14,7 +14,7 @@ template <class Item> void deduplicate(std::vector<Item>& items) {
 
 } // namespace
 
-Relaxation::Relaxation(const Task& task)
+DeleteRelaxation::DeleteRelaxation(const Task& task)
     : task_(task), always_(task.nodes()), goal_(always_ + 1), nobody_(count(task.operators)),
       needed_by_(goal_ + 1), given_by_(goal_ + 1), owner_costs_(nobody_ + 1), costs_(goal_ + 1),
       best_rule_(goal_ + 1) {
@@ -44,7 +44,7 @@ Relaxation::Relaxation(const Task& task)
   totals_.resize(rules_.size());
 }
 
-void Relaxation::add(Nodes needs, Nodes gives, int owner) {
+void DeleteRelaxation::add(Nodes needs, Nodes gives, int owner) {
   deduplicate(needs);
   if (needs.empty()) needs.push_back(always_);
   for (const int node : needs) needed_by_[node].push_back(count(rules_));
@@ -53,7 +53,7 @@ void Relaxation::add(Nodes needs, Nodes gives, int owner) {
 }
 
 // Dijkstra's algorithm, where a rule costs the sum of its needs or else the dearest of them.
-void Relaxation::explore(const Nodes& state, bool adds_up) {
+void DeleteRelaxation::explore(const Nodes& state, bool adds_up) {
   std::ranges::fill(costs_, kInfinity);
   for (int rule = 0; rule < count(rules_); ++rule) {
     missing_[rule] = count(rules_[rule].needs);
@@ -85,7 +85,7 @@ void Relaxation::explore(const Nodes& state, bool adds_up) {
   }
 }
 
-Value Relaxation::relaxed_plan(const Nodes& state, std::vector<int>& plan) {
+Value DeleteRelaxation::relaxed_plan(const Nodes& state, std::vector<int>& plan) {
   std::fill_n(owner_costs_.begin(), nobody_, 1);
   explore(state, true);
   plan.clear();
@@ -104,7 +104,7 @@ Value Relaxation::relaxed_plan(const Nodes& state, std::vector<int>& plan) {
   return count(plan);
 }
 
-Value Relaxation::landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks) {
+Value DeleteRelaxation::landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks) {
   for (int number = 0; number < nobody_; ++number)
     owner_costs_[number] = task_.operators[number].cost;
   for (Value total = 0;;) {
@@ -120,7 +120,7 @@ Value Relaxation::landmark_cut(const Nodes& state, std::vector<Landmark>* landma
 }
 
 // The operators that lead from the state's side into the zone from which the goal is free.
-std::vector<int> Relaxation::next_cut(const Nodes& state) {
+std::vector<int> DeleteRelaxation::next_cut(const Nodes& state) {
   enum Side : char { kUnknown, kNear, kFar };
   std::vector<Side> sides(costs_.size(), kUnknown);
   Nodes pending;

@@ -1,4 +1,4 @@
-#include "search/board.hpp"
+#include "search/shared_state.hpp"
 
 #include <utility>
 
@@ -9,43 +9,43 @@ constexpr std::size_t kMostListed = 256;
 
 } // namespace
 
-Board::Board(const Problem& problem)
+SharedState::SharedState(const Problem& problem)
     : objective_(problem.objective), bound_(objective_ ? problem.least(*objective_) : 0) {}
 
-Solution Board::solution() const {
+Solution SharedState::incumbent() const {
   const std::lock_guard lock(mutex_);
-  return solution_;
+  return incumbent_;
 }
 
-bool Board::offer(Values values) {
+bool SharedState::offer(Values values) {
   const Value objective = objective_of(values);
   const std::lock_guard lock(mutex_);
   if (objective > best_ || (objective == best_ && stop)) return false;
-  solution_ = std::make_shared<const Values>(std::move(values));
+  incumbent_ = std::make_shared<const Values>(std::move(values));
   if (objective == best_) return false;
   best_ = objective;
   announce();
   return true;
 }
 
-void Board::raise_bound(Value bound) {
+void SharedState::raise_bound(Value bound) {
   if (bound <= bound_) return;
   const std::lock_guard lock(mutex_);
   bound_ = std::max(bound_.load(), std::min(bound, best_.load()));
   announce();
 }
 
-void Board::suggest(Values values) {
+void SharedState::suggest(Values values) {
   const std::lock_guard lock(mutex_);
   suggestion_ = std::make_shared<const Values>(std::move(values));
 }
 
-Solution Board::take_suggestion() {
+Solution SharedState::take_suggestion() {
   const std::lock_guard lock(mutex_);
   return std::exchange(suggestion_, nullptr);
 }
 
-void Board::list(Values values) {
+void SharedState::list(Values values) {
   std::unique_lock lock(mutex_);
   listed_.push_back(std::move(values));
   announce();
@@ -53,32 +53,32 @@ void Board::list(Values values) {
     changed_.wait_for(lock, std::chrono::milliseconds(10));
 }
 
-std::vector<Values> Board::take_listed() {
+std::vector<Values> SharedState::take_listed() {
   const std::lock_guard lock(mutex_);
   changed_.notify_all();
   return std::exchange(listed_, {});
 }
 
-void Board::fail(std::string message) {
+void SharedState::fail(std::string message) {
   const std::lock_guard lock(mutex_);
   failure_ = std::move(message);
   stop = true;
   announce();
 }
 
-std::string Board::failure() const {
+std::string SharedState::failure() const {
   const std::lock_guard lock(mutex_);
   return failure_;
 }
 
-bool Board::wait(std::chrono::duration<double> timeout) {
+bool SharedState::wait(std::chrono::duration<double> timeout) {
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, timeout, [&] { return has_news_ || stop; });
   has_news_ = false;
   return stop;
 }
 
-void Board::announce() {
+void SharedState::announce() {
   if (bound_ >= best_) stop = true;
   has_news_ = true;
   changed_.notify_all();

@@ -7,9 +7,9 @@
 
 namespace csl {
 
-class Stepper {
+class Propagation {
 public:
-  Stepper(Problem problem, bool orders_pairs);
+  Propagation(Problem problem, bool orders_pairs);
 
   // Each of these opens a level, even if it fails, and returns whether propagation holds.
   bool push(Lits literals);

@@ -11,9 +11,9 @@ struct Landmark {
   std::vector<int> operators;
 };
 
-class Relaxation {
+class DeleteRelaxation {
 public:
-  explicit Relaxation(const Task& task);
+  explicit DeleteRelaxation(const Task& task);
 
   // Both return kInfinity at a dead end. The first is admissible (Helmert and Domshlak 2009).
   Value landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks = nullptr);

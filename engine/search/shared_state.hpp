@@ -19,9 +19,9 @@ struct Statistics {
   std::atomic<std::int64_t> decisions = 0;
 };
 
-class Board {
+class SharedState {
 public:
-  explicit Board(const Problem& problem);
+  explicit SharedState(const Problem& problem);
 
   std::atomic<bool> stop = false;
   Statistics statistics;
@@ -30,7 +30,7 @@ public:
   Value best() const { return best_.load(); }
   // No solution is below this. It is kInfinity if there is none at all.
   Value bound() const { return bound_.load(); }
-  Solution solution() const;
+  Solution incumbent() const;
   Value objective_of(const Values& values) const { return objective_ ? objective_->in(values) : 0; }
 
   // Keeps a solution that is at least as good as the best. Returns whether it is better.
@@ -61,7 +61,7 @@ private:
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   bool has_news_ = false;
-  Solution solution_;
+  Solution incumbent_;
   Solution suggestion_;
   std::vector<Values> listed_;
   std::string failure_;

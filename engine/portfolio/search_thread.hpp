@@ -9,13 +9,13 @@
 namespace csl {
 
 // What all threads have in common.
-class Site {
+class WorkerPool {
 public:
-  Site(const Problem& given, Board& shared, int workers)
-      : problem(given), board(shared), threads(workers) {}
+  WorkerPool(const Problem& given, SharedState& state, int workers)
+      : problem(given), shared(state), threads(workers) {}
 
   const Problem& problem;
-  Board& board;
+  SharedState& shared;
   const int threads;
 
   // The first caller works these out.
@@ -30,9 +30,9 @@ private:
   std::shared_ptr<Goal> goal_;
 };
 
-class Crew {
+class SearchThread {
 public:
-  Crew(Site& site, int thread, std::uint64_t seed);
+  SearchThread(WorkerPool& pool, int thread, std::uint64_t seed);
   void work();
 
 private:
@@ -47,8 +47,8 @@ private:
   double proving_share() const;
   Worker& worker_for(Role role);
 
-  Site& site_;
-  Board& board_;
+  WorkerPool& pool_;
+  SharedState& shared_;
   const int thread_;
   const bool is_small_, is_large_, is_repair_;
   bool is_shop_ = false;

@@ -1,4 +1,4 @@
-#include "portfolio/crew.hpp"
+#include "portfolio/search_thread.hpp"
 
 #include <numeric>
 
@@ -25,7 +25,7 @@ constexpr int kManyVariables = 3000;
 constexpr double kNeighbourhoodShare = 0.3;
 
 // Provers that share clauses gain most when they differ.
-Style style_for(const Problem& problem, int thread) {
+SearchParameters parameters_for(const Problem& problem, int thread) {
   const bool is_cumulative = !problem.cumulatives.empty(), is_odd = thread % 2 == 1;
   const double decay = is_cumulative ? 0.99 : is_odd ? 0.97 : 0.95;
   return {.decay = thread < 2 ? decay : decay - 0.02 * (thread / 2 % 4),
@@ -47,22 +47,22 @@ bool is_small(const Problem& problem) {
 
 } // namespace
 
-const std::optional<Project>& Site::project() {
+const std::optional<Project>& WorkerPool::project() {
   std::call_once(is_recognised_, [&] {
     project_ = recognise_project(problem);
-    if (project_) board.raise_bound(makespan_bound(*project_) + problem.objective->offset);
+    if (project_) shared.raise_bound(makespan_bound(*project_) + problem.objective->offset);
   });
   return project_;
 }
 
-std::shared_ptr<Goal> Site::main_goal() {
+std::shared_ptr<Goal> WorkerPool::main_goal() {
   std::call_once(has_goal_, [&] {
-    goal_ = goal_up_to(board.best() == kInfinity ? kInfinity : board.best() - 1);
+    goal_ = goal_up_to(shared.best() == kInfinity ? kInfinity : shared.best() - 1);
   });
   return goal_;
 }
 
-std::shared_ptr<Goal> Site::goal_up_to(Value ceiling) {
+std::shared_ptr<Goal> WorkerPool::goal_up_to(Value ceiling) {
   auto goal = std::make_shared<Goal>();
   goal->problem = problem;
   goal->ceiling = ceiling;
@@ -72,30 +72,30 @@ std::shared_ptr<Goal> Site::goal_up_to(Value ceiling) {
   return goal;
 }
 
-Crew::Crew(Site& site, int thread, std::uint64_t seed)
-    : site_(site), board_(site.board), thread_(thread), is_small_(is_small(site.problem)),
-      is_large_(count(site.problem.lower) > kManyVariables),
-      is_repair_(site.problem.distance != Distance::kNone && Floor::suits(site.problem)),
+SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
+    : pool_(pool), shared_(pool.shared), thread_(thread), is_small_(is_small(pool.problem)),
+      is_large_(count(pool.problem.lower) > kManyVariables),
+      is_repair_(pool.problem.distance != Distance::kNone && Timeline::suits(pool.problem)),
       random_(seed) {
-  if (const auto& project = site.project()) {
+  if (const auto& project = pool.project()) {
     is_shop_ = project->is_shop();
     if (is_shop_)
-      workers_[kSpecialist] = std::make_unique<ShopSearch>(*project, board_, random_.next());
+      workers_[kSpecialist] = std::make_unique<ShopSearch>(*project, shared_, random_.next());
     else if (SerialScheduler::suits(*project))
-      workers_[kSpecialist] = std::make_unique<ProjectSearch>(*project, board_, random_.next());
+      workers_[kSpecialist] = std::make_unique<ProjectSearch>(*project, shared_, random_.next());
   }
 }
 
-void Crew::work() {
-  bool may_dispatch = !site_.problem.disjunctives.empty() || !site_.problem.cumulatives.empty();
+void SearchThread::work() {
+  bool may_dispatch = !pool_.problem.disjunctives.empty() || !pool_.problem.cumulatives.empty();
   Value best = kInfinity;
-  while (!board_.stop) {
+  while (!shared_.stop) {
     try_suggestion();
     if (!has_specialist() && std::exchange(may_dispatch, false))
-      try_dispatch_rules(site_.problem, board_, thread_, site_.threads);
-    if (board_.stop) return;
-    if (is_repair_ && !workers_[kSpecialist] && board_.best() != kInfinity)
-      workers_[kSpecialist] = std::make_unique<Repair>(site_.problem, board_, random_.next());
+      try_dispatch_rules(pool_.problem, shared_, thread_, pool_.threads);
+    if (shared_.stop) return;
+    if (is_repair_ && !workers_[kSpecialist] && shared_.best() != kInfinity)
+      workers_[kSpecialist] = std::make_unique<Repair>(pool_.problem, shared_, random_.next());
     const Shares now = shares();
     int role = -1;
     for (int other = 0; other < kRoles; ++other)
@@ -105,25 +105,25 @@ void Crew::work() {
     for (int other = 0; other < kRoles; ++other)
       owed_[other] += effort * (now[other] / total - (other == role));
     effort_ += effort;
-    if (std::exchange(best, board_.best()) != board_.best()) effort_at_best_ = effort_;
+    if (std::exchange(best, shared_.best()) != shared_.best()) effort_at_best_ = effort_;
   }
 }
 
-void Crew::try_suggestion() {
-  if (const Solution hint = board_.take_suggestion())
-    if (auto values = completed(site_.problem, *hint, board_.stop))
-      board_.offer(std::move(*values));
+void SearchThread::try_suggestion() {
+  if (const Solution hint = shared_.take_suggestion())
+    if (auto values = completed(pool_.problem, *hint, shared_.stop))
+      shared_.offer(std::move(*values));
 }
 
 // A specialist ignores deadlines. While its best schedule misses one, the general searches lead.
-bool Crew::has_specialist() const {
+bool SearchThread::has_specialist() const {
   return workers_[kSpecialist] && (effort_ < kOpening || !workers_[kSpecialist]->is_spent());
 }
 
-Crew::Shares Crew::shares() const {
+SearchThread::Shares SearchThread::shares() const {
   if (has_specialist() && effort_ < kOpening) return {1, 0, 0, 0};
   const double fallback = workers_[kSpecialist] ? 0.2 : 0;
-  if (board_.best() == kInfinity) return {fallback, 0, 1, 0};
+  if (shared_.best() == kInfinity) return {fallback, 0, 1, 0};
   const double proving = proving_share(), improving = 1 - proving;
   if (!has_specialist()) return {fallback * improving, improving, proving, 0};
   // A repair keeps the modes, which neighbourhood search can change.
@@ -137,13 +137,13 @@ Crew::Shares Crew::shares() const {
 }
 
 // Even threads lean to proving and odd ones to improving, each as long as that looks like paying.
-double Crew::proving_share() const {
-  const bool is_even = thread_ % 2 == 0, is_alone = site_.threads == 1;
+double SearchThread::proving_share() const {
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
   const double idle = (effort_ - effort_at_best_) / kSecond;
   // Without a specialist, a bound that is nowhere near the best will not close soon.
-  const auto best = static_cast<double>(board_.best());
+  const auto best = static_cast<double>(shared_.best());
   const bool is_far =
-      !has_specialist() && best - static_cast<double>(board_.bound()) > std::abs(best) / 2;
+      !has_specialist() && best - static_cast<double>(shared_.bound()) > std::abs(best) / 2;
   if (is_small_) {
     const double share = is_even && !is_alone ? 0.97 : idle < 0.1 ? 0.3 : 0.85;
     return is_far ? share * (is_even ? 0.7 : 0.2) : share;
@@ -153,20 +153,21 @@ double Crew::proving_share() const {
   return share * (is_far ? 0.15 : 1) * (is_alone ? 0.5 : 1);
 }
 
-Worker& Crew::worker_for(Role role) {
+Worker& SearchThread::worker_for(Role role) {
   std::unique_ptr<Worker>& worker = workers_[role];
   if (role == kNeighbourhoods && !worker)
-    worker = std::make_unique<NeighbourhoodSearch>(site_.problem, board_, random_.next());
+    worker = std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, random_.next());
   if (role == kProver && !worker)
-    worker = std::make_unique<Prover>(site_.main_goal(), board_, style_for(site_.problem, thread_),
-                                      thread_, random_.next());
+    worker =
+        std::make_unique<Prover>(pool_.main_goal(), shared_, parameters_for(pool_.problem, thread_),
+                                 thread_, random_.next());
   if (role == kOptimist && (!worker || worker->is_spent())) {
     // Each refutation doubles the next step, up to a part of the gap.
-    const Value bound = board_.bound(),
+    const Value bound = shared_.bound(),
                 step = std::min((Value{1} << std::min(optimists_++, 40)) - 1,
-                                (board_.best() - bound) / 4);
-    worker = std::make_unique<Prover>(site_.goal_up_to(bound + step), board_,
-                                      Style{.follows_best = false}, 0, random_.next());
+                                (shared_.best() - bound) / 4);
+    worker = std::make_unique<Prover>(pool_.goal_up_to(bound + step), shared_,
+                                      SearchParameters{.follows_best = false}, 0, random_.next());
   }
   return *worker;
 }

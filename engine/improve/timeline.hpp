@@ -6,7 +6,7 @@
 
 namespace csl {
 
-class Floor {
+class Timeline {
 public:
   struct Gap {
     int other;
@@ -26,7 +26,7 @@ public:
   };
 
   static bool suits(const Problem& problem);
-  Floor(const Problem& problem, const Values& solution);
+  Timeline(const Problem& problem, const Values& solution);
 
   std::vector<Piece> pieces;
 

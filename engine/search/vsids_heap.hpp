@@ -5,7 +5,7 @@
 
 namespace csl {
 
-class ActivityHeap {
+class VsidsHeap {
 public:
   void resize(Var variables) {
     scores_.resize(variables);

@@ -3,7 +3,7 @@
 namespace csl {
 
 // The ways in which one search differs from another.
-struct Style {
+struct SearchParameters {
   double decay = 0.95;
   bool follows_best = true;
   // Whether a value that the search arrives at replaces the one from the best solution.

@@ -1,4 +1,4 @@
-#include "improve/relaxation.hpp"
+#include "improve/partial_order.hpp"
 
 #include <algorithm>
 

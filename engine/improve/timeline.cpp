@@ -1,10 +1,10 @@
-#include "improve/floor.hpp"
+#include "improve/timeline.hpp"
 
 #include <algorithm>
 
 namespace csl {
 
-bool Floor::suits(const Problem& problem) {
+bool Timeline::suits(const Problem& problem) {
   const auto is_stock = [](const Cumulative& resource) {
     return std::ranges::any_of(resource.intervals, [](const Interval& x) {
       return x.start.is_constant() != x.end.is_constant();
@@ -15,7 +15,7 @@ bool Floor::suits(const Problem& problem) {
          std::ranges::none_of(problem.cumulatives, is_stock);
 }
 
-Floor::Floor(const Problem& problem, const Values& solution)
+Timeline::Timeline(const Problem& problem, const Values& solution)
     : problem_(problem), solution_(solution), owners_(solution.size(), -1) {
   const auto open = [&](Value capacity) {
     resources_.push_back({{{-kInfinity, capacity}, {kInfinity, capacity}}, {}});
@@ -41,7 +41,7 @@ Floor::Floor(const Problem& problem, const Values& solution)
   for (const Edge& edge : problem.edges) add_edge(edge);
 }
 
-int Floor::piece_of(Var var) {
+int Timeline::piece_of(Var var) {
   if (owners_[var] < 0) {
     owners_[var] = count(pieces);
     pieces.push_back({var,
@@ -56,7 +56,7 @@ int Floor::piece_of(Var var) {
   return owners_[var];
 }
 
-void Floor::add_user(const Interval& x, Value amount) {
+void Timeline::add_user(const Interval& x, Value amount) {
   settled_.push_back(x.present.subject().var());
   const Value from = x.start.in(solution_), until = x.end.in(solution_);
   if (!x.present.in(solution_) || from == until) return;
@@ -75,7 +75,7 @@ void Floor::add_user(const Interval& x, Value amount) {
 }
 
 // What is neither a task's time nor has a preferred value is taken to follow from the others.
-void Floor::add_edge(const Edge& edge) {
+void Timeline::add_edge(const Edge& edge) {
   const auto is_time = [&](Signed x) {
     return !x.is_negated() && (owners_[x.var()] >= 0 || problem_.preferred_for(x.var()));
   };
@@ -88,7 +88,7 @@ void Floor::add_edge(const Edge& edge) {
   pieces[to].before.push_back({from, least});
 }
 
-void Floor::take(int resource, Value from, Value until, Value amount) {
+void Timeline::take(int resource, Value from, Value until, Value amount) {
   std::vector<Step>& steps = resources_[resource].steps;
   const auto split = [&](Value time) {
     auto step = std::ranges::lower_bound(steps, time, {}, &Step::time);
@@ -101,14 +101,14 @@ void Floor::take(int resource, Value from, Value until, Value amount) {
     if (steps[i].room == steps[i - 1].room) steps.erase(steps.begin() + i);
 }
 
-void Floor::lift(int number) {
+void Timeline::lift(int number) {
   Piece& piece = pieces[number];
   for (const Claim& x : piece.claims)
     take(x.resource, piece.start + x.from, piece.start + x.until, -x.amount);
   piece.is_down = false;
 }
 
-void Floor::put_down(int number, Value start) {
+void Timeline::put_down(int number, Value start) {
   Piece& piece = pieces[number];
   for (const Claim& x : piece.claims) take(x.resource, start + x.from, start + x.until, x.amount);
   piece.start = start;
@@ -116,7 +116,7 @@ void Floor::put_down(int number, Value start) {
 }
 
 // How far the start must move to get past the steps that lack room. It is 0 if none does.
-Value Floor::shift_for(const Claim& claim, Value start, bool goes_later) const {
+Value Timeline::shift_for(const Claim& claim, Value start, bool goes_later) const {
   const std::vector<Step>& steps = resources_[claim.resource].steps;
   const Value from = start + claim.from, until = start + claim.until;
   Value shift = 0;
@@ -130,7 +130,7 @@ Value Floor::shift_for(const Claim& claim, Value start, bool goes_later) const {
   return shift;
 }
 
-Value Floor::find_room(int number, Value start, bool goes_later) const {
+Value Timeline::find_room(int number, Value start, bool goes_later) const {
   const Piece& piece = pieces[number];
   for (Value tried = kInfinity;
        start != tried && piece.earliest <= start && start <= piece.latest;) {
@@ -140,7 +140,7 @@ Value Floor::find_room(int number, Value start, bool goes_later) const {
   return start;
 }
 
-void Floor::append_blockers(int number, Value start, std::vector<int>& out) const {
+void Timeline::append_blockers(int number, Value start, std::vector<int>& out) const {
   for (const Claim& claim : pieces[number].claims) {
     if (shift_for(claim, start, true) == 0) continue;
     for (const int other : users(claim.resource))
@@ -152,7 +152,7 @@ void Floor::append_blockers(int number, Value start, std::vector<int>& out) cons
   }
 }
 
-Problem Floor::pinned() const {
+Problem Timeline::pinned() const {
   Problem result = problem_;
   for (const Var var : settled_) result.lower[var] = result.upper[var] = solution_[var];
   for (const Piece& piece : pieces) result.lower[piece.var] = result.upper[piece.var] = piece.start;

@@ -1,17 +1,17 @@
-#include "search/stepper.hpp"
+#include "search/propagation.hpp"
 
 namespace csl {
 
-Stepper::Stepper(Problem problem, bool orders_pairs) : problem_(std::move(problem)) {
-  load(problem_, Style{.orders_pairs = orders_pairs}, solver_);
+Propagation::Propagation(Problem problem, bool orders_pairs) : problem_(std::move(problem)) {
+  load(problem_, SearchParameters{.orders_pairs = orders_pairs}, solver_);
 }
 
-bool Stepper::push(Lits literals) {
+bool Propagation::push(Lits literals) {
   levels_.push_back(std::move(literals));
   return apply(levels_.back());
 }
 
-bool Stepper::apply(const Lits& literals) {
+bool Propagation::apply(const Lits& literals) {
   bool holds = solver_.propagate();
   solver_.trail.decide(kTrue);
   for (const Lit literal : literals)
@@ -20,7 +20,7 @@ bool Stepper::apply(const Lits& literals) {
 }
 
 // An edge can be added only at level 0, so a new one costs a replay of the levels.
-bool Stepper::push_precedence(View earlier, View later, Value gap) {
+bool Propagation::push_precedence(View earlier, View later, Value gap) {
   Edge edge = precedence(earlier, later, gap);
   const auto [entry, is_new] = guards_.try_emplace({edge.from, edge.to, edge.gap});
   bool holds = true;
@@ -38,12 +38,12 @@ bool Stepper::push_precedence(View earlier, View later, Value gap) {
   return push({holds ? entry->second : kFalse});
 }
 
-void Stepper::pop() {
+void Propagation::pop() {
   levels_.pop_back();
   solver_.backtrack(count(levels_));
 }
 
-Values Stepper::bounds(bool is_upper) const {
+Values Propagation::bounds(bool is_upper) const {
   Values values(problem_.lower.size());
   for (Var var = 0; var < values.size(); ++var)
     values[var] =
