@@ -179,3 +179,15 @@ def test_an_export_holds_the_plans_up_to_its_length(folder, command, steps, has_
     text = command("compile", "hanoi.csl", "--to", "dimacs", "--steps", steps).stdout
     assert "c move(1,left,right)@1 = " in text
     assert Solver(bootstrap_with=CNF(from_string=text)).solve() == has_plan
+
+
+@pytest.mark.parametrize("any_plan", [False, True])
+def test_the_only_way_to_the_goal_leaves_a_type(backend, any_plan):
+    text = """
+    state coins: 0..2 = 1
+    state paid: bool = false
+    action lose() { effect coins = 0 }
+    action spend() { pre coins == 0; effect coins = coins - 1; effect paid = true }
+    goal paid
+    """
+    assert solve(text, backend=backend, any_plan=any_plan).status == "infeasible"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import combinations
+from math import inf
 
 from csl.compiler.planning.gates import Gates
 from csl.compiler.planning.groups import find_groups
-from csl.compiler.planning.reachability import Reachability
+from csl.compiler.planning.reachability import Reachability, distances
 from csl.model.limits import Deadline
 from csl.model.planning import Nodes, Operator, PlanningTask
 
@@ -15,7 +16,7 @@ _MOST_MUTEXES = 50_000
 
 
 def simplify(task: PlanningTask, deadline: Deadline) -> PlanningTask | None:
-    """None if that shows that there is no plan."""
+    """None if that shows that there is no plan. Otherwise the goal is a finite distance away."""
     reach = Reachability(task, deadline)
     if not (reach.may_hold(task.goal) and task.holds(task.invariants, task.initial, {})):
         return None
@@ -27,7 +28,9 @@ def simplify(task: PlanningTask, deadline: Deadline) -> PlanningTask | None:
     new = rebuilt.new
     new.operators = [x for op in deadline.pacing(operators) if (x := rebuilt.operator(op))]
     new.goal, new.invariants = rebuilt.condition(task.goal), rebuilt.condition(task.invariants)
-    return None if new.goal == (rebuilt.gates.false,) else new
+    # Rebuilding can show that an operator never runs, and it may have been the only way.
+    levels, _ = distances(new, True)
+    return None if any(levels[node] == inf for node in new.goal) else new
 
 
 def _sharpened(task: PlanningTask, operator: Operator, reach: Reachability) -> Operator:
