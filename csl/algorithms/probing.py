@@ -34,30 +34,30 @@ class ProbingTrials(SteppingTrials):
             for c in self.program.constraints
             if isinstance(c, (p.Disjunctive, p.Sequencing, p.Cumulative))
         ]
-        self.decided: set[Order] = set()
+        self.decided: dict[Order, bool] = {}  # whether each holds
 
     def begin(self) -> None:
         for order in self.decided:
             self.relaxation.order(*order, -inf, inf)
-        self.decided = set()
+        self.decided = {}
 
     def statistics(self) -> Statistics:
         return {"nodes": self.relaxation.solves}
 
     def branches(self) -> Iterator[Branch] | Values:
-        probed = self.relaxation.probe(self.lower, self.upper)
-        if probed is None or probed[0] > self.limit:
+        probed = self.relaxation.probe(self.lower, self.upper, self.limit)
+        if probed is None:
             return iter(())
-        probe = list(map(round, probed[1]))
+        probe = list(map(round, probed))
         if crowd := self.worst_overload(probe):
-            return self._repair(crowd, probe)
+            return self._repair(crowd, probe) or self._split(probed)
         variables = range(len(probe))
         holds = self.stepper.push(self.fixing([(v, 0) for v in variables], probe))
         lower, upper = self.stepper.lower(), self.stepper.upper()
         self.stepper.pop()
         if holds and lower == upper:
             return lower
-        return self._split(probed[1])
+        return self._split(probed)
 
     def worst_overload(self, probe: Sequence[int]) -> list[Interval]:
         """The intervals that run when the load is furthest above the capacity."""
@@ -85,8 +85,11 @@ class ProbingTrials(SteppingTrials):
                     worst, crowd = excess, running[:]
         return crowd
 
-    def _repair(self, crowd: list[Interval], probe: Sequence[int]) -> Iterator[Branch]:
-        """Intervals that overlap in pairs share a moment, so some pair has to be ordered."""
+    def _repair(self, crowd: list[Interval], probe: Sequence[int]) -> Iterator[Branch] | None:
+        """Intervals that overlap in pairs share a moment, so some pair has to be ordered.
+
+        None if a pair is ordered already, and overlaps only because the probe is inexact.
+        """
         low, high = self.low, self.high
 
         # The paper goes by narrowing alone. Taking the least overlap first finds better schedules.
@@ -97,17 +100,20 @@ class ProbingTrials(SteppingTrials):
 
         orders = [(a.end, b.start) for a, b in permutations(crowd, 2)]
         possible = [x for x in orders if x not in self.decided and low(x[0]) <= high(x[1])]
-        return self.either_way(min(possible, key=cost)) if possible else iter(())
+        if possible:
+            return self.either_way(min(possible, key=cost))
+        return None if any(map(self.decided.get, orders)) else iter(())
 
     def either_way(self, order: Order) -> Iterator[Branch]:
         end, start = order
-        self.decided.add(order)
+        self.decided[order] = True
         self.relaxation.order(end, start, 0, inf)
         yield partial(self.stepper.push_precedence, end, start, 0)
+        self.decided[order] = False
         self.relaxation.order(end, start, -inf, -1)
         yield partial(self.stepper.push_precedence, start, end, 1)
         self.relaxation.order(end, start, -inf, inf)
-        self.decided.remove(order)
+        del self.decided[order]
 
     def _split(self, probe: list[float]) -> Iterator[Branch]:
         """Takes the narrowest open variable, and first the side that the probe is on."""

@@ -30,6 +30,18 @@ def check_magnitudes(program: Program, backend: str, most_value: int, most_sum: 
                 raise _refusal(backend, "a value in this", reach, most_value, constraint.span)
 
 
+def largest_magnitude(program: Program) -> int:
+    """How far from 0 a variable, a sum or the objective can be."""
+    sizes = list(map(max, map(abs, program.lower), program.upper))
+    sums = [
+        sum(abs(weight) * sizes[variable] for variable, weight in constraint.terms)
+        for constraint in program.constraints
+        if type(constraint) is p.Linear
+    ]
+    variable, offset = program.objective or (0, 0)
+    return max(*sizes, *sums, sizes[abs(variable)] + abs(offset))
+
+
 def _views(constraint: p.Constraint) -> Sequence[p.View]:
     if isinstance(constraint, p.Sequencing):
         return [*p.views_of(constraint), (0, max(map(max, constraint.setups)))]

@@ -10,6 +10,7 @@ from csl.backends.child import Channel
 from csl.backends.cpsat.encoding import literals_for, model_text, prepare
 from csl.backends.cpsat.parameters import parameters_text
 from csl.backends.interface import Answer, Job, Question, Session, Values
+from csl.backends.magnitudes import largest_magnitude
 from csl.backends.warm_start import warm_start
 from csl.compiler.lowering.builder import Builder
 from csl.model.diagnostics import Refusal
@@ -22,15 +23,18 @@ _Status = helper.CpSolverStatus
 
 
 class _Reporter(helper.SolutionCallback):
-    def __init__(self, channel: Channel) -> None:
+    """Bounds come as doubles. Even a small one may be the inexact difference of large values."""
+
+    def __init__(self, channel: Channel, program: Program) -> None:
         super().__init__()
         self.channel = channel
+        self.has_exact_bounds = largest_magnitude(program) < _EXACT_FLOATS
 
     def OnSolutionCallback(self) -> None:
         self.channel.solution(list(self.Response().solution))  # type: ignore[no-untyped-call]
 
     def on_bound(self, bound: float) -> None:
-        if abs(bound) < _EXACT_FLOATS:
+        if self.has_exact_bounds and abs(bound) < _EXACT_FLOATS:
             self.channel.bound(ceil(bound - 0.01))
         self.channel.statistics({})
 
@@ -39,10 +43,11 @@ def solve(job: Job, channel: Channel) -> bool:
     program, start = warm_start(job, channel.deadline)
     if start:
         channel.solution(start)
-    response = _respond(job, program, channel, start, _Reporter(channel))
+    reporter = _Reporter(channel, program)
+    response = _respond(job, program, channel, start, reporter)
     if response.solution and not job.lists_all:
         channel.solution(list(response.solution))
-        _Reporter(channel).on_bound(response.best_objective_bound)
+        reporter.on_bound(response.best_objective_bound)
     channel.statistics({"conflicts": response.num_conflicts, "decisions": response.num_branches})
     return response.status in (_Status.OPTIMAL, _Status.INFEASIBLE)
 

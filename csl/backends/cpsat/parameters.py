@@ -18,6 +18,8 @@ _CHOICES = {
 
 def parameters_text(job: Job, program: Program, seconds: float) -> str:
     settings = ["catch_sigint_signal: false", f"random_seed: {job.seed}"]
+    # It measures the gap in doubles, where two large costs are one. At 0 it compares integers.
+    settings += ["absolute_gap_limit: 0", "relative_gap_limit: 0"]
     settings.append(f"max_time_in_seconds: {max(0.0, seconds)}")
     if job.lists_all:
         return " ".join([*settings, "enumerate_all_solutions: true", "num_workers: 1"])
