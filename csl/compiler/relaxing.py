@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import groupby
 from math import ceil
 from typing import NamedTuple
 
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies
+from csl.compiler.capacities import Capacities
 from csl.compiler.horizon import horizon_of
 from csl.compiler.ranges import Ranges
 from csl.compiler.requirements import Requirement
+from csl.model.clock import DAY, WEEK
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import BoolVariable, Comparison, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, Origin, Period, Resource, Rule, Stock, Task, Window
+from csl.model.flat import FlatModel, LineKey, Origin, Period, Resource, Rule, Stock, Task, Window
 from csl.model.record import fields_of, replaced
+
+_MOST_DAYS = 3660  # past the clock's end, for which opening hours are laid out
 
 
 class Kept(NamedTuple):
@@ -26,15 +30,18 @@ class Kept(NamedTuple):
 
 
 class Relaxer:
-    """`assumed_horizon` is set once a model has needed a horizon that none of its parts gives."""
+    """A model whose parts give no horizon, as when opening hours repeat for ever, is cut short.
+
+    `assumed_horizon` is where the latest model was cut, if it was.
+    """
 
     def __init__(self, model: FlatModel) -> None:
         self.model = model
         self.assumed_horizon: int | None = None
-        self._horizon = horizon_of(replaced(model, objectives=[]), False)
-        ranges = Ranges(max(0, self._horizon))
-        self._reach: dict[Resource | Stock, int] = {}
-        self.paused: set[Resource] = set()
+        horizon = max(0, horizon_of(replaced(model, objectives=[]), False))
+        self._ranges = ranges = Ranges(horizon)
+        self._reach: Counter[Resource | Stock] = Counter()
+        self._paused: set[Resource] = set()
         for task in model.tasks:
             parts: list[tuple[Resource | Stock, Term]] = [
                 (x.stock, x.amount) for x in task.possible_changes()
@@ -43,19 +50,66 @@ class Relaxer:
                 (resource, use.amount) for use in task.possible_uses() for resource in use.resources
             ]
             for holder, amount in parts:
-                self._reach[holder] = self._reach.get(holder, 0) + max(
-                    0, ceil(ranges.of(amount)[1])
-                )
-            self.paused.update(x for x, _ in parts if task.pauses and isinstance(x, Resource))
+                self._reach[holder] += max(0, ceil(ranges.of(amount)[1]))
+            self._paused.update(x for x, _ in parts if task.pauses and isinstance(x, Resource))
+        self._capacities = {
+            x: Capacities(x, max(1, self._reach[x]), x in self._paused, ranges)
+            for x in model.resources
+        }
+        self._weekly = {x: line for x in model.resources for line in x.lines if line.hours}
+        self._cut = max([2 * horizon + 100, *(x.time for x in model.horizons)])
+        self._cut = max(self._cut, self._calendar_reach(horizon))
+        self._was_cut = False
+        # A line past the clock's end may open a resource that its hours would close.
+        for resource in self._weekly:
+            assert model.clock is not None
+            self._capacities[resource].lay_out(model.clock, self._cut)
+
+    def headroom(self, capacity: Requirement) -> int:
+        """A rise after which that line limits nothing."""
+        lowest = self._ranges.of(capacity.detail.capacity)[0]
+        return self._capacities[capacity.subject].plenty + ceil(max(0, -lowest))
 
     def can_ease(self, requirement: Requirement) -> bool:
         if requirement.kind == "rule":
             return isinstance(requirement.subject.holds, Comparison)
         if requirement.kind == "capacity":
-            capacity, resource = requirement.detail.capacity, requirement.subject
-            may_close = resource in self.paused and not isinstance(capacity, int)
-            return capacity != 0 and not (may_close or resource.setups)
-        return requirement.kind != "setups"
+            return not is_break(requirement)
+        return requirement.kind not in ("setups", "pauses")
+
+    def can_drop(self, requirement: Requirement) -> bool:
+        """Whether doing without it is the same as deleting it."""
+        if requirement.kind == "horizon":  # opening hours need the clock's end
+            return not (self._weekly and requirement.detail is self.model.horizons[0])
+        return requirement.kind != "capacity" or is_break(requirement)
+
+    def may_pause_work(self, requirement: Requirement) -> bool:
+        """Whether it may close a resource for a task that pauses, and so lengthen that task."""
+        return (
+            requirement.kind == "capacity"
+            and requirement.subject in self._paused
+            and self._ranges.of(requirement.detail.capacity)[0] <= 0
+        )
+
+    def look_further(self) -> bool:
+        """Cuts models later from now on. False if none has been cut since the last time."""
+        was_cut, self._was_cut = self._was_cut, False
+        self._cut *= 8
+        return was_cut
+
+    def _calendar_reach(self, horizon: int) -> int:
+        """Time enough for the busiest resource to do its work twice within its opening hours."""
+        if not (self._weekly and (clock := self.model.clock)):
+            return 0
+        work: Counter[Resource] = Counter()
+        for task in self.model.tasks:
+            for resource in {x for use in task.possible_uses() for x in use.resources}:
+                work[resource] += ceil(self._ranges.work(task)[0]) * clock.seconds
+        weeks = max(
+            work[resource] // max(sum(b - a for a, b in x.weekly) for x in line.hours)
+            for resource, line in self._weekly.items()
+        )
+        return 2 * horizon + min(2 * (weeks + 1) * WEEK, _MOST_DAYS * DAY) // clock.seconds
 
     @contextmanager
     def keeping(self, kept: Iterable[Kept]) -> Iterator[FlatModel]:
@@ -65,6 +119,8 @@ class Relaxer:
             (x, fields_of(x)) for x in (*original.tasks, *original.resources, *original.stocks)
         ]
         self._saved = dict(saved)
+        self._lines: defaultdict[Resource, dict[LineKey, tuple[Truth, Term]]] = defaultdict(dict)
+        self._setups: list[tuple[Resource, Truth]] = []
         model = replaced(
             original,
             variables=original.variables[:],
@@ -80,6 +136,7 @@ class Relaxer:
                     [item.condition] if isinstance(item.condition, BoolVariable) else []
                 )
                 self._impose(model, item)
+            self._limit_resources(model)
             self._bound_time(model)
             yield model
         finally:
@@ -90,21 +147,34 @@ class Relaxer:
     def _free(self) -> None:
         for task in self.model.tasks:
             task.release, task.deadline, task.windows = 0, None, ()
-        for resource in self.model.resources:
-            resource.parts = []
-            if len(resource.periods) == 1:  # it has no breaks to pause for, even at capacity 0
-                resource.periods = [Period(0, 1)]
         for stock in self.model.stocks:
             stock.lowest, stock.highest = (
-                algebra.minus(stock.initial, self._reach.get(stock, 0)),
+                algebra.minus(stock.initial, self._reach[stock]),
                 None,
             )
 
+    def _limit_resources(self, model: FlatModel) -> None:
+        length = self._cut if model.horizon is None else min(model.horizon, self._cut)
+        for resource, capacities in self._capacities.items():
+            if model.clock and self._repeats(resource):
+                capacities.lay_out(model.clock, length)
+            capacities.impose(self._lines[resource])
+        for resource, condition in self._setups:
+            part = Resource(resource.name, resource.span, [Period(0, 1)], resource.setups)
+            resource.parts = [*(resource.parts or ()), (condition, part)]
+
+    def _repeats(self, resource: Resource) -> bool:
+        return resource in self._weekly and self._weekly[resource].key in self._lines[resource]
+
     def _bound_time(self, model: FlatModel) -> None:
         try:
-            horizon_of(model, False)
+            horizon = horizon_of(model, False)
+            is_bounded = horizon <= self._cut or not any(map(self._repeats, self._weekly))
         except ModelError:
-            model.horizon = self.assumed_horizon = 2 * max(0, self._horizon) + 100
+            is_bounded = False
+        self.assumed_horizon = None if is_bounded else self._cut
+        if not is_bounded:
+            model.horizon, self._was_cut = self._cut, True
 
     def _impose(self, model: FlatModel, item: Kept) -> None:
         (kind, span, subject, detail, *_), condition, ease = item
@@ -112,13 +182,18 @@ class Relaxer:
         if kind == "rule":
             holds = _eased(subject.holds, ease) if ease else subject.holds
         elif kind == "horizon" and condition is True:
-            model.horizon = detail + ease
+            time = detail.time + ease
+            model.horizon = time if model.horizon is None else min(model.horizon, time)
         elif kind == "horizon":
-            holds = compare(model.makespan, "<=", detail) if model.tasks else True
-        elif kind in ("capacity", "setups"):
-            periods = [Period(0, 1)] if kind == "setups" else self._periods(subject, detail, ease)
-            setups = subject.setups if kind == "setups" else None
-            subject.parts.append((condition, Resource(subject.name, span, periods, setups)))
+            holds = compare(model.makespan, "<=", detail.time) if model.tasks else True
+        elif kind == "capacity":
+            capacity = algebra.total((detail.capacity, ease)) if ease else detail.capacity
+            self._lines[subject][detail.key] = condition, capacity
+        elif kind == "setups":
+            self._setups.append((subject, condition))
+        elif kind == "pauses":
+            for task in self.model.tasks:
+                task.pauses |= task.span == span
         elif kind == "stock":
             self._limit_stock(subject, condition, ease)
         else:
@@ -152,25 +227,14 @@ class Relaxer:
         lowest, highest = (self._saved[stock][end] for end in ("lowest", "highest"))
         stock.lowest = algebra.conditional(condition, algebra.minus(lowest, ease), stock.lowest)
         if highest is not None:
-            free = algebra.total((stock.initial, self._reach.get(stock, 0)))
+            free = algebra.total((stock.initial, self._reach[stock]))
             stock.highest = algebra.conditional(condition, algebra.total((highest, ease)), free)
 
-    def _periods(self, resource: Resource, line: Period, ease: int) -> list[Period]:
-        """What one line says. The usual capacity also holds where another line lowers it."""
-        written = self._saved[resource]["periods"]
-        is_usual = line.span == written[-1].span and resource not in self.paused
 
-        def capacity_in(period: Period) -> Term:
-            if period.span == line.span:
-                return algebra.total((period.capacity, ease))
-            own, usual = period.capacity, line.capacity
-            is_lower = is_usual and isinstance(own, int) and isinstance(usual, int) and own <= usual
-            return (
-                algebra.total((usual, ease)) if is_lower else max(1, self._reach.get(resource, 0))
-            )
-
-        runs = groupby(written, capacity_in)
-        return [Period(next(periods).start, capacity) for capacity, periods in runs]
+def is_break(requirement: Requirement) -> bool:
+    """Whether it closes a resource at some times, as opening hours do too."""
+    line = requirement.detail
+    return requirement.kind == "capacity" and line.times is not None and line.capacity == 0
 
 
 def _eased(rule: Comparison, amount: int) -> Truth:

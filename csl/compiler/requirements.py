@@ -16,8 +16,10 @@ from csl.model.source import Span
 class Requirement(NamedTuple):
     """`kind` is rule, release, deadline, window, capacity, setups, stock or horizon.
 
-    `subject` is the Rule, Task, Resource or Stock. `detail` is a task's Limit, or a Period from the
-    resource's line. `bindings` say which instance of the line it is, and `rows` where those lie.
+    A remedy may also have the kind pauses: that a task does not pause.
+
+    `subject` is the Rule, Task, Resource or Stock. `detail` is the line, a Limit or a CapacityLine.
+    `bindings` say which instance of the line it is, and `rows` where those lie.
     """
 
     kind: str
@@ -38,9 +40,7 @@ def requirements_in(model: FlatModel) -> list[Requirement]:
     for resource in model.resources:
         found += _of_resource(resource)
     found += [Requirement("stock", x.span, x, bindings={"stock": x.name}) for x in model.stocks]
-    if model.horizon_span:
-        found.append(Requirement("horizon", model.horizon_span, detail=model.horizon))
-    return found
+    return found + [Requirement("horizon", x.span, detail=x) for x in model.horizons]
 
 
 def described(requirement: Requirement) -> Requirement:
@@ -65,9 +65,7 @@ def _of_task(task: Task) -> Iterator[Requirement]:
 
 def _of_resource(resource: Resource) -> Iterator[Requirement]:
     bindings = {"resource": resource.name}
-    for period in {period.span: period for period in resource.periods}.values():
-        yield Requirement(
-            "capacity", period.span or resource.span, resource, period, bindings=bindings
-        )
+    for line in {line.key: line for line in resource.lines}.values():
+        yield Requirement("capacity", line.span or resource.span, resource, line, bindings=bindings)
     if resource.setups:
         yield Requirement("setups", resource.span, resource, bindings=bindings)

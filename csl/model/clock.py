@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from datetime import datetime
 
 DAY = 86_400
+WEEK = 7 * DAY
 _UNITS = ((DAY, "d"), (3600, "h"), (60, "min"), (1, "s"))
 
 

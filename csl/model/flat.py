@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from csl.model.clock import Clock
@@ -52,11 +52,41 @@ class Period(NamedTuple):
     span: Span | None = None  # of its line
 
 
+Spans = Sequence[tuple[int, int]]
+LineKey = tuple[Span | None, Term]
+
+
+class Hours(NamedTuple):
+    """An `open` line, in seconds from time 0: what repeats every week, and the exceptions."""
+
+    weekly: Spans
+    closed: Spans
+    span: Span
+
+
+class CapacityLine(NamedTuple):
+    """A `capacity` line, or with `hours` all that a resource's `open` lines leave closed.
+
+    The usual capacity has no `times`, and no `span` either if it is the default.
+    """
+
+    capacity: Term
+    span: Span | None = None
+    times: Spans | None = None
+    hours: tuple[Hours, ...] = ()
+
+    @property
+    def key(self) -> LineKey:
+        """The same for the turns of a loop that give the same capacity."""
+        return self.span, self.capacity
+
+
 @record
 class Resource:
     """`periods` start at 0 and ascend. `setups` covers each pair of its users' families.
 
-    With `parts`, those limit its users in its place, each while its condition holds.
+    With `parts`, those limit its users in its place, each while its condition holds. `lines` are
+    what `periods` come from: the usual capacity, then the others in order.
     """
 
     name: str
@@ -64,6 +94,7 @@ class Resource:
     periods: list[Period]
     setups: dict[tuple[int, int], int] | None = None
     parts: list[tuple[Truth, Resource]] | None = None
+    lines: Sequence[CapacityLine] = (CapacityLine(1),)
 
 
 @record
@@ -104,7 +135,7 @@ class Window(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """A `release` or `deadline` line."""
+    """A `release`, `deadline` or `horizon` line, or the clock's end."""
 
     is_deadline: bool
     time: int
@@ -213,6 +244,7 @@ class FlatModel:
     makespan: Makespan = fresh(factory=Makespan)
     horizon: int | None = None
     horizon_span: Span | None = None
+    horizons: list[Limit] = fresh(factory=list)  # the lines of which `horizon` is the least
     clock: Clock | None = None
     planning: Planning | None = None
     numbered_tasks: list[Span] = fresh(factory=list)  # declarations indexed by rows with no key

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import groupby
 
+from csl.compiler.relaxing import is_break
 from csl.compiler.requirements import Requirement
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.solution import FORMAT
@@ -73,9 +74,11 @@ def remedy_text(remedy: Remedy, clock: Clock | None) -> str:
     thing = {"horizon": "the horizon", "stock": f"the limits of {name}"}.get(
         kind, f"the {kind} of {name}"
     )
-    if kind == "capacity" and detail.capacity == 0:
-        thing = f"this break of {name}"
-    if amount is None:
+    if is_break(remedy.requirement):
+        thing = f"the opening hours of {name}" if detail.hours else f"this break of {name}"
+    if kind == "pauses":
+        text = f"add 'pauses' to task {name.partition('[')[0]}"
+    elif amount is None:
         text = f"drop {thing}"
     elif kind == "capacity" and isinstance(detail.capacity, int):
         text = f"raise {thing} to {detail.capacity + amount}"
@@ -118,7 +121,7 @@ def _entry(requirement: Requirement) -> dict[str, object]:
 
 def _source_text(requirement: Requirement) -> str:
     span = requirement.span
-    if requirement.kind in ("stock", "setups") or (
+    if requirement.kind in ("stock", "setups", "pauses") or (
         requirement.kind == "capacity" and not requirement.detail.span
     ):
         span = span.source.line_span(span.line)
@@ -143,6 +146,11 @@ def _instance_text(requirement: Requirement, clock: Clock | None) -> str:
     if kind in ("release", "deadline"):
         verb = "starts from" if kind == "release" else "ends by"
         return f"{subject.name} {verb} {time_text(detail.time, clock)}"
+    if kind == "capacity" and detail.hours:
+        others = dict.fromkeys(x.span.place for x in detail.hours if x.span != span)
+        return f"{subject.name} is closed at all other times" + (
+            f", but for the hours at {', '.join(others)}" if others else ""
+        )
     if kind == "capacity" and isinstance(detail.capacity, int):
         return f"{subject.name} has capacity {detail.capacity}"
     return (

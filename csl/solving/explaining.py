@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing, suppress
+from itertools import filterfalse
 from typing import NamedTuple
 
 from csl.backends import registry
@@ -45,21 +46,27 @@ def explain(
         message = "explain is for rules that conflict, and this model is a planning problem"
         raise ModelError(message, model.planning.span, "csl solve says whether a plan exists")
     options = Options(options.backend, options.workers, options.seed, sat_solver=options.sat_solver)
-    shrinker = _Shrinker(Relaxer(model), options, deadline)
-    try:
-        if not shrinker.find_conflict(requirements_in(model)):
-            return Explanation("feasible", shrinker.backend)
-    except OutOfTime:
-        return Explanation("unknown", shrinker.backend)
-    shrinker.deadline = deadline.part(_SHRINKING_SHARE * deadline.remaining)
-    is_minimal = False
-    with suppress(OutOfTime):
-        is_minimal = shrinker.minimise()
-    relaxer, conflict = shrinker.relaxer, shrinker.conflict
-    horizon = relaxer.assumed_horizon
-    status = status_of(relaxer, list(map(Kept, conflict)), options, deadline)
-    if status == "feasible":
-        raise InternalError(f"{shrinker.backend} found a conflict that has a solution")
+    relaxer = Relaxer(model)
+    while True:
+        shrinker = _Shrinker(relaxer, options, deadline)
+        try:
+            if not shrinker.find_conflict(requirements_in(model)):
+                return Explanation("feasible", shrinker.backend)
+        except OutOfTime:
+            return Explanation("unknown", shrinker.backend)
+        horizon = relaxer.assumed_horizon
+        shrinker.deadline = deadline.part(_SHRINKING_SHARE * deadline.remaining)
+        is_minimal = False
+        with suppress(OutOfTime):
+            is_minimal = shrinker.minimise()
+        horizon, conflict = horizon or relaxer.assumed_horizon, shrinker.conflict
+        status = status_of(relaxer, list(map(Kept, conflict)), options, deadline)
+        if status != "feasible":
+            break
+        # Its solution may lie past the time at which the search for conflicts was cut.
+        if not relaxer.look_further():
+            raise InternalError(f"{shrinker.backend} found a conflict that has a solution")
+    horizon = relaxer.assumed_horizon if status == "infeasible" else horizon
     remedies = find_remedies(relaxer, conflict, options, deadline) if seeks_remedies else []
     conflict = sorted(map(described, conflict), key=lambda x: (x.span.source.name, x.span.start))
     is_rechecked = status == "infeasible"
@@ -68,14 +75,25 @@ def explain(
 
 
 class _Shrinker:
-    """Each requirement is an assumption. `conflict` is always known to have no solution."""
+    """Each requirement is an assumption. `conflict` is always known to have no solution.
+
+    The breaks of tasks that pause stay as written until the rest is minimal. As assumptions they
+    would be slow, and deleting one early could make a conflict that the model does not have.
+    """
 
     def __init__(self, relaxer: Relaxer, options: Options, deadline: Deadline) -> None:
         self.relaxer, self.options, self.deadline = relaxer, options, deadline
         self.backend = registry.preferred() if options.backend == "auto" else options.backend
-        self.conflict: list[Requirement] = []
+        self._core: list[Requirement] = []
+        self._breaks: list[Requirement] = []
+
+    @property
+    def conflict(self) -> list[Requirement]:
+        return self._core + self._breaks
 
     def find_conflict(self, requirements: list[Requirement]) -> bool:
+        self._breaks = list(filter(self.relaxer.may_pause_work, requirements))
+        requirements = list(filterfalse(self.relaxer.may_pause_work, requirements))
         try:
             return self._shrink(requirements, is_thorough=False)
         except Refusal:
@@ -86,11 +104,29 @@ class _Shrinker:
 
     def minimise(self) -> bool:
         """A model with the conflict alone is smaller, and quicker to ask about."""
-        return self._shrink(self.conflict, is_thorough=True)
+        is_minimal = self._shrink(self._core, is_thorough=True)
+        if self._breaks:
+            self._delete_breaks(0, len(self._breaks))
+        return is_minimal
+
+    def _delete_breaks(self, first: int, last: int) -> None:
+        """Deletes that slice if the conflict can spare it, and else what it can of each half."""
+        rest = self._breaks[:first] + self._breaks[last:]
+        kept = list(map(Kept, self._core + rest))
+        status = status_of(self.relaxer, kept, self.options, self.deadline)
+        if status == "unknown":
+            raise OutOfTime
+        if status == "infeasible":
+            self._breaks = rest
+        elif last - first > 1:
+            middle = (first + last) // 2
+            self._delete_breaks(middle, last)
+            self._delete_breaks(first, middle)
 
     def _shrink(self, requirements: list[Requirement], is_thorough: bool) -> bool:
         guards = [BoolVariable("", x.span) for x in requirements]
-        with self.relaxer.keeping(map(Kept, requirements, guards)) as model:
+        kept = [*map(Kept, requirements, guards), *map(Kept, self._breaks)]
+        with self.relaxer.keeping(kept) as model:
             lowered = lower(model, self.deadline)
         by_literal = {
             lowered.decoder.variables[guard][0]: x
@@ -103,13 +139,13 @@ class _Shrinker:
             if core is None:
                 return False
             suspects, needed, conflicts = list(core), list[int](), _FIRST_CONFLICTS
-            self.conflict = [by_literal[literal] for literal in suspects]
+            self._core = [by_literal[literal] for literal in suspects]
             while suspects and is_thorough:
                 suspect = suspects.pop()
                 answer = session.solve(Question(needed + suspects, None, conflicts, True))
                 if answer.core is not None:
                     suspects = [x for x in suspects if x in set(answer.core)]
-                    self.conflict = [by_literal[literal] for literal in needed + suspects]
+                    self._core = [by_literal[literal] for literal in needed + suspects]
                 elif answer.values is not None:
                     needed.append(suspect)
                 else:

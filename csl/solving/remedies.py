@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from csl.compiler.relaxing import Kept, Relaxer
+from csl.compiler.ranges import Ranges
+from csl.compiler.relaxing import Kept, Relaxer, is_break
 from csl.compiler.requirements import Requirement, described, requirements_in
+from csl.model.flat import Task
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Status
 from csl.solving.compiled import Compiled
@@ -15,7 +18,7 @@ from csl.solving.observer import Observer
 from csl.solving.options import Options
 
 _SECONDS, _SECONDS_EACH = 5, 1  # for all the ways out, and for one try
-_MOST_TRIED = 8
+_MOST_TRIED, _MOST_PAUSED = 8, 3
 _LARGEST_CHANGE = 2**34
 
 
@@ -43,36 +46,60 @@ def find_remedies(
     """Those that solve the whole model if there are any, the smallest first."""
     scale = 1 if options.backend in ("auto", "native") else 4  # the others start a process
     budget = deadline.part(_SECONDS * scale if deadline.ends == inf else deadline.remaining - 0.1)
-    # A paused task's times follow its breaks, which this cannot take away.
-    changeable = [
-        x
-        for x in conflict
-        if x.kind != "capacity" or x.subject not in relaxer.paused or relaxer.can_ease(x)
-    ]
-    changeable.sort(key=lambda x: (not relaxer.can_ease(x), x.kind == "rule"))
+    changeable = sorted(conflict, key=lambda x: (not relaxer.can_ease(x), x.kind == "rule"))
     for scope in (requirements_in(relaxer.model), conflict):
-        found = []
-        for requirement in changeable[:_MOST_TRIED]:
-            search = _Easing(relaxer, scope, requirement, options, budget, _SECONDS_EACH * scale)
-            if budget.remaining > 0 and search.solves(None):
-                amount = search.least() if relaxer.can_ease(requirement) else None
-                found.append(Remedy(described(requirement), amount, scope is not conflict))
+        easing = partial(_Easing, relaxer, scope, options, budget, _SECONDS_EACH * scale)
+        is_enough = scope is not conflict
+        found = [y for x in changeable[:_MOST_TRIED] if (y := easing(x).remedy(is_enough))]
+        # Pausing changes how the work is done, so it is for when no number would do.
+        if all(remedy.amount is None for remedy in found):
+            pausing = _unpaused(relaxer.model.tasks, conflict)[:_MOST_PAUSED]
+            found[:0] = [y for x in pausing if (y := easing(x).remedy(is_enough))]
         if found:
             return sorted(found, key=lambda remedy: inf if remedy.amount is None else remedy.amount)
     return []
 
 
+def _unpaused(tasks: list[Task], conflict: list[Requirement]) -> list[Requirement]:
+    """The declarations whose tasks could pause in the conflict's breaks, the longest task first."""
+    closed = {x.subject for x in conflict if is_break(x)}
+    barred = {x.span for x in tasks if x.preemptive or x.spans is not None}
+    users = [
+        task
+        for task in tasks
+        if not (task.pauses or task.span in barred)
+        and any(closed.intersection(use.resources) for use in task.possible_uses())
+    ]
+    ranges = Ranges()
+    users.sort(key=lambda task: -ranges.work(task)[0])
+    return list({x.span: Requirement("pauses", x.span, x) for x in users}.values())
+
+
 class _Easing(NamedTuple):
     relaxer: Relaxer
     scope: list[Requirement]
-    eased: Requirement
     options: Options
     budget: Deadline
     seconds: float
+    eased: Requirement
+
+    def remedy(self, is_enough: bool) -> Remedy | None:
+        relaxer, eased = self.relaxer, self.eased
+        if self.budget.remaining <= 0:
+            return None
+        # Without a line that lowers a capacity, those beneath would still limit it.
+        is_raised = eased.kind == "capacity" and relaxer.can_ease(eased)
+        if not self.solves(relaxer.headroom(eased) if is_raised else None):
+            return None
+        amount = self.least() if relaxer.can_ease(eased) else None
+        if amount is None and not relaxer.can_drop(eased):
+            return None
+        return Remedy(described(eased), amount, is_enough)
 
     def solves(self, amount: int | None) -> bool:
         kept = [Kept(x) for x in self.scope if not _is_same(x, self.eased)]
-        kept += [] if amount is None else [Kept(self.eased, True, amount)]
+        if amount is not None or self.eased.kind == "pauses":
+            kept.append(Kept(self.eased, True, amount or 0))
         return (
             status_of(self.relaxer, kept, self.options, self.budget.part(self.seconds))
             == "feasible"

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from csl.compiler.calendars import open_seconds
 from csl.compiler.grounding.context import Context
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.values import Member, Misuse, Value, describe, items_of
@@ -14,6 +15,8 @@ from csl.data.cells import BadCell
 from csl.dsl.syntax import Line
 from csl.model.clock import DAY, Clock
 from csl.model.diagnostics import ModelError
+from csl.model.flat import Hours, Limit, Spans
+from csl.model.source import Span
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekdays": range(5), "weekends": range(5, 7), "daily": range(7)}
@@ -21,8 +24,6 @@ _MOST_DAYS = 40_000
 _HOURS_FIX = (
     'write it as in "weekdays 06:00 to 22:00" or "Mon, Wed to Sat 8:00 to 12:00, 13:00 to 17:00"'
 )
-
-Spans = list[tuple[int, int]]
 
 
 def set_clock(evaluator: Evaluator, line: Line) -> Clock:
@@ -41,11 +42,12 @@ def set_clock(evaluator: Evaluator, line: Line) -> Clock:
         if not clock.length or clock.length < 0:
             raise ModelError("the clock must end after it starts", line.span)
         context.model.horizon, context.model.horizon_span = clock.length, line.span
+        context.model.horizons.append(Limit(True, clock.length, line.span))
     context.model.clock = clock
     return clock
 
 
-def opening_hours(context: Context, text: Value, exceptions: Value = ()) -> Spans:
+def opening_hours(context: Context, span: Span, text: Value, exceptions: Value = ()) -> Hours:
     """An exception is a time, which closes its whole day, or a pair (from, to)."""
     clock = context.clock()
     if clock.length is None:
@@ -59,38 +61,29 @@ def opening_hours(context: Context, text: Value, exceptions: Value = ()) -> Span
         raise Misuse(f"opening hours can be laid out for at most {_MOST_DAYS:,} days")
     try:
         closed = [_exception(item, clock, offset) for item in items_of(exceptions)]
-        spans = [
+        weekly = [
             (day * DAY + opens - offset, day * DAY + closes - offset)
-            for day in range(-1, last_day + 1)
+            for day in range(7)
             if (midnight.weekday() + day) % 7 in days
             for opens, closes in hours
         ]
-        end = clock.length * clock.seconds
-        open_seconds = gaps_between([*gaps_between(spans, end), *closed], end)
-        return [(_unit_at(a, clock), _unit_at(b, clock)) for a, b in open_seconds]
+        opening = Hours(weekly, closed, span)
+        for ends in open_seconds(opening, clock.length * clock.seconds):
+            for seconds in ends:
+                _check_on_unit(seconds, clock)
+        return opening
     except BadCell as bad:
         raise Misuse(bad.problem, bad.fix) from None
-
-
-def gaps_between(spans: Spans, end: int) -> Spans:
-    """What the spans leave of 0 to `end`."""
-    gaps, reached = [], 0
-    for first, last in [*sorted(spans), (end, end)]:
-        if reached < min(first, end):
-            gaps.append((reached, min(first, end)))
-        reached = max(reached, last)
-    return gaps
 
 
 def _plain(value: Value) -> object:
     return value.key if type(value) is Member else value
 
 
-def _unit_at(seconds: int, clock: Clock) -> int:
-    if seconds % clock.seconds == 0:
-        return seconds // clock.seconds
-    moment: datetime = clock.start + timedelta(seconds=seconds)
-    return times.in_units(seconds, clock, f"{moment:%A %H:%M}")
+def _check_on_unit(seconds: int, clock: Clock) -> None:
+    if seconds % clock.seconds:
+        moment: datetime = clock.start + timedelta(seconds=seconds)
+        times.in_units(seconds, clock, f"{moment:%A %H:%M}")
 
 
 def _exception(item: Value, clock: Clock, offset: int) -> tuple[int, int]:
@@ -124,7 +117,7 @@ def _weekly(text: str) -> tuple[set[int], Spans]:
     )
     words = re.sub(r"\s+(?=[ap]\.?m\b)", "", words)
     days: set[int] = set()
-    hours: Spans = []
+    hours: list[tuple[int, int]] = []
     for word in re.split(r"[\s,]+(?:and\s+)?", words.strip()):
         ends = [times.time_of_day(part) for part in word.split("~")]
         if len(ends) == 2 and ends[0] is not None and ends[1] is not None:

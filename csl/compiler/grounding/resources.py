@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from functools import cached_property, partial
 
+from csl.compiler.calendars import closings, paint
 from csl.compiler.grounding.blocks import Action, Blocks
-from csl.compiler.grounding.clock import gaps_between, opening_hours
+from csl.compiler.grounding.clock import opening_hours
 from csl.compiler.grounding.conversions import as_amount, as_integer, as_whole, ends_of
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.families import Families
@@ -15,25 +15,25 @@ from csl.compiler.grounding.values import Key, Member, Misuse, Value, describe, 
 from csl.dsl.syntax import Declaration, Line
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term
-from csl.model.flat import Period, Resource, Stock, Task
-from csl.model.source import Span
-
-_Override = tuple[int, int, Term, Span]
+from csl.model.flat import CapacityLine, Resource, Stock, Task
 
 
 class ResourceBodies:
     def __init__(self, evaluator: Evaluator, families: Families) -> None:
         self.evaluator = evaluator
         self.families = families
-        self.overrides: dict[Resource, list[_Override]] = {}
-        self.openings: dict[Resource, tuple[list[tuple[int, int]], set[Span]]] = {}
+        self.overrides: dict[Resource, list[CapacityLine]] = {}
 
     def fill(self, declared: Declaration, targets: dict[Key, Value]) -> None:
         for target, actions in Blocks(self.evaluator, self._line).each(declared, targets):
             for action in actions:
                 action(target)
         for resource in targets.values() if declared.keyword == "resource" else ():
-            resource.periods = _paint(resource.periods[0], self.overrides.pop(resource, []))
+            resource.lines = [
+                *resource.lines,
+                *map(self._laid_out, self.overrides.pop(resource, [])),
+            ]
+            resource.periods = paint(resource.lines)
             is_unary = all(period.capacity in (0, 1) for period in resource.periods)
             if resource.setups is not None and not is_unary:
                 message = f"resource {resource.name} has setups, so its capacity must be 1"
@@ -60,16 +60,17 @@ class ResourceBodies:
         amount, *when = line.operands
         capacity = self.evaluator.converted(amount, as_amount)
         if not when:
-            return lambda resource: setattr(resource, "periods", [Period(0, capacity(), line.span)])
+            return lambda resource: setattr(
+                resource, "lines", [CapacityLine(capacity(), line.span)]
+            )
         if len(when) == 2:
             spans = self.evaluator.applying(lambda *ends: [_as_span(ends)], when[0], when)
         else:
             spans = self.evaluator.converted(when[0], lambda v: list(map(_as_span, items_of(v))))
 
         def override(resource: Resource) -> None:
-            value = capacity()
-            self.overrides.setdefault(resource, []).extend(
-                (a, b, value, line.span) for a, b in spans()
+            self.overrides.setdefault(resource, []).append(
+                CapacityLine(capacity(), line.span, spans())
             )
 
         return override
@@ -77,18 +78,24 @@ class ResourceBodies:
     def _open(self, line: Line) -> Action[Resource]:
         """Its hours add to those of earlier such lines, whose closings it takes the place of."""
         hours = self.evaluator.applying(
-            partial(opening_hours, self.evaluator.context), line.operands[0], line.operands
+            partial(opening_hours, self.evaluator.context, line.span),
+            line.operands[0],
+            line.operands,
         )
 
         def run(resource: Resource) -> None:
-            spans, lines = self.openings.setdefault(resource, ([], set()))
-            spans += hours()
-            lines.add(line.span)
-            kept = [x for x in self.overrides.get(resource, ()) if x[3] not in lines]
-            closed = gaps_between(spans, self.evaluator.context.clock().length or 0)
-            self.overrides[resource] = kept + [(a, b, 0, line.span) for a, b in closed]
+            lines = self.overrides.get(resource, [])
+            earlier = [opening for x in lines for opening in x.hours]
+            closed = CapacityLine(0, line.span, (), (*earlier, hours()))
+            self.overrides[resource] = [*(x for x in lines if not x.hours), closed]
 
         return run
+
+    def _laid_out(self, line: CapacityLine) -> CapacityLine:
+        if not line.hours:
+            return line
+        clock = self.evaluator.context.clock()
+        return line._replace(times=closings(line.hours, clock, clock.length or 0))
 
     def _setup(self, line: Line) -> Action[Resource]:
         gap = self.evaluator.converted(line.operands[0], lambda v: as_integer(as_amount(v)))
@@ -140,18 +147,3 @@ def _as_level(value: Value) -> tuple[Term, Term]:
     if ends := ends_of(value):
         return as_whole(ends[0]), as_whole(ends[1])
     raise Misuse("a level is a range", "write it as in 'level 0..100'")
-
-
-def _paint(base: Period, overrides: list[_Override]) -> list[Period]:
-    """Lays the spans over the base capacity in order, so that later ones win."""
-    starts, lines = [0], [base[1:]]
-    for start, end, capacity, span in overrides:
-        if end > (start := max(start, 0)):
-            first, last = bisect_left(starts, start), bisect_right(starts, end)
-            lines[first:last] = [(capacity, span), lines[last - 1]]
-            starts[first:last] = [start, end]
-    return [
-        Period(start, *line)
-        for position, (start, line) in enumerate(zip(starts, lines, strict=True))
-        if position == 0 or line[0] != lines[position - 1][0]
-    ]

@@ -22,7 +22,7 @@ from csl.compiler.grounding.values import (
 from csl.dsl.syntax import Compare, Directive, Local, Loop, Statement
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term, Truth
-from csl.model.flat import Origin, Rule
+from csl.model.flat import Limit, Origin, Rule
 from csl.model.limits import MAX_COLLECTION
 from csl.model.source import Span
 
@@ -95,6 +95,7 @@ class Rules:
     def _horizon(self, statement: Directive) -> None:
         model = self.context.model
         horizon = self.evaluator.converted(statement.value, as_integer)()
+        model.horizons.append(Limit(True, horizon, statement.span))
         if model.horizon is None or horizon < model.horizon:
             model.horizon, model.horizon_span = horizon, statement.span
 

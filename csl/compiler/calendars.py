@@ -1,0 +1,61 @@
+"""Lays a resource's capacity lines and opening hours out in time."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+
+from csl.model.clock import WEEK, Clock
+from csl.model.flat import CapacityLine, Hours, Period, Spans
+
+
+def paint(lines: Sequence[CapacityLine]) -> list[Period]:
+    """Lays the other lines over the first in order, so that later ones win."""
+    starts, tops = [0], [lines[0]]
+    for line in lines[1:]:
+        for start, end in line.times or ():
+            if end > (start := max(start, 0)):
+                first, last = bisect_left(starts, start), bisect_right(starts, end)
+                tops[first:last] = [line, tops[last - 1]]
+                starts[first:last] = [start, end]
+    return [
+        Period(start, line.capacity, line.span)
+        for position, (start, line) in enumerate(zip(starts, tops, strict=True))
+        if position == 0 or line.capacity != tops[position - 1].capacity
+    ]
+
+
+def layers(lines: Sequence[CapacityLine]) -> dict[int, list[CapacityLine]]:
+    """For each time at which a line starts or ends, those that hold from then, the winner last."""
+    cuts = sorted({0, *(max(0, t) for line in lines for span in line.times or () for t in span)})
+    stacks = [[lines[0]] for _ in cuts]
+    for line in lines[1:]:
+        for start, end in line.times or ():
+            for stack in stacks[bisect_left(cuts, start) : bisect_left(cuts, end)]:
+                stack.append(line)
+    return dict(zip(cuts, stacks, strict=True))
+
+
+def open_seconds(hours: Hours, end: int) -> Spans:
+    """When one `open` line has its resource open, up to `end`. All are seconds from time 0."""
+    spans = [(a + at, b + at) for at in range(-WEEK, end + WEEK, WEEK) for a, b in hours.weekly]
+    return gaps_between([*gaps_between(spans, end), *hours.closed], end)
+
+
+def closings(all_hours: Iterable[Hours], clock: Clock, length: int) -> Spans:
+    """The time units up to `length` that no line has open throughout."""
+    unit = clock.seconds
+    spans = [
+        (-(-a // unit), b // unit) for x in all_hours for a, b in open_seconds(x, length * unit)
+    ]
+    return gaps_between([(a, b) for a, b in spans if a < b], length)
+
+
+def gaps_between(spans: Spans, end: int) -> Spans:
+    """What the spans leave of 0 to `end`."""
+    gaps, reached = [], 0
+    for first, last in [*sorted(spans), (end, end)]:
+        if reached < min(first, end):
+            gaps.append((reached, min(first, end)))
+        reached = max(reached, last)
+    return gaps
