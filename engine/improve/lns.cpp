@@ -36,7 +36,8 @@ std::int64_t NeighbourhoodSearch::take_turn() {
   if (current_.empty() || shared_.objective_of(*best) < shared_.objective_of(current_))
     current_ = *best;
   const View objective = *problem_.objective;
-  const Value before = objective.in(current_);
+  const Objective exact = problem_.exact_objective();
+  const Value before = exact.in(current_);
   Arm& arm = choose_arm();
   Problem part = neighbourhoods_.around(current_, arm.kind, static_cast<int>(arm.size));
 
@@ -64,9 +65,10 @@ std::int64_t NeighbourhoodSearch::take_turn() {
     if (!search.restart()) outcome = Outcome::kExhausted;
     if (!is_solution) continue;
     search.brancher.follow(current_);
-    search.solver.add_clause({objective.at_most(objective.in(current_) - 1)});
+    for (const Lits& clause : exact.at_most(exact.in(current_) - 1))
+      search.solver.add_clause(clause);
   }
-  const Value gain = before - objective.in(current_);
+  const Value gain = before - exact.in(current_);
   if (gain > 0) shared_.offer(current_);
   turns_in_vain_ = gain > 0 ? 0 : turns_in_vain_ + 1;
   const std::int64_t effort = search.solver.effort() + 4 * count(current_);

@@ -74,6 +74,11 @@ std::vector<bool> find_costly(const Problem& problem) {
     pending.insert(pending.end(), causes[node].begin(), causes[node].end());
   }
   is_costly.resize(size);
+  // In the sum it stands opposite the coarse part, but it is a cost all the same.
+  if (const Signed fine = problem.objective_fine.subject; fine.var() != 0) {
+    is_costly[fine.index()] = true;
+    is_costly[(-fine).index()] = false;
+  }
   return is_costly;
 }
 

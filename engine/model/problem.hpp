@@ -1,6 +1,7 @@
 // A problem as plain data. The constraints mean what their twins in csl/model/program.py mean.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <span>
@@ -126,6 +127,31 @@ struct Calendar {
 // How the objective measures the distance from the preferred starts, if that is what it is.
 enum class Distance { kNone, kShift, kMoved };
 
+// The exact cost of a solution: `unit * coarse + fine + base`, with `fine` from 0 to `unit - 1`.
+// Only a cost that is too wide for one variable has a unit above 1.
+struct Objective {
+  View coarse;
+  Value unit = 1;
+  View fine;
+  Value base = 0;
+
+  Value in(const Values& values) const { return exact(coarse.in(values), fine.in(values)); }
+  Value exact(Value units, Value rest) const { return unit * units + rest + base; }
+  // The value of `coarse` at this cost.
+  Value units_in(Value cost) const { return (cost - base) / unit - ((cost - base) % unit < 0); }
+  // Two clauses that together say that the cost is at most, or at least, so much.
+  std::array<Lits, 2> at_most(Value cost) const {
+    const Value units = units_in(cost);
+    return {Lits{coarse.at_most(units)},
+            Lits{coarse.at_most(units - 1), fine.at_most(cost - exact(units, 0))}};
+  }
+  std::array<Lits, 2> at_least(Value cost) const {
+    const Value units = units_in(cost);
+    return {Lits{coarse.at_least(units)},
+            Lits{coarse.at_least(units + 1), fine.at_least(cost - exact(units, 0))}};
+  }
+};
+
 struct Problem {
   Values lower;
   Values upper;
@@ -140,7 +166,10 @@ struct Problem {
   std::vector<Disjunctive> disjunctives;
   std::vector<Cumulative> cumulatives;
   std::vector<Calendar> calendars;
-  std::optional<View> objective; // minimised
+  std::optional<View> objective; // minimised; the coarse part of `exact_objective()`
+  Value objective_unit = 1;
+  View objective_fine;
+  Value objective_base = 0;
   std::vector<Var> shown; // when listing, all that tells solutions apart; else the model's own
   std::shared_ptr<const std::vector<std::optional<Value>>> preferred; // if any value is
   Distance distance = Distance::kNone;
@@ -150,8 +179,17 @@ struct Problem {
   std::optional<Value> preferred_for(Var var) const {
     return preferred && var < preferred->size() ? (*preferred)[var] : std::nullopt;
   }
-  void cap_objective(Value ceiling) {
-    const View total = objective.value_or(View{});
+  // It is the constant 0 if nothing is optimised.
+  Objective exact_objective() const {
+    return {objective.value_or(View{}), objective_unit, objective_fine, objective_base};
+  }
+  // Rules out the solutions whose exact cost is above `cost`.
+  void cap_objective(Value cost) {
+    const Objective exact = exact_objective();
+    const View total = exact.coarse;
+    const Value ceiling = exact.units_in(cost);
+    if (exact.unit > 1 && least(total) <= ceiling && ceiling <= most(total))
+      clauses.push_back(exact.at_most(cost)[1]);
     if (ceiling < least(total))
       clauses.emplace_back();
     else if (ceiling < most(total) && total.subject.is_negated())

@@ -26,6 +26,8 @@ enum class Tag {
   kObjective,
   kShown,
   kPreferred,
+  kBreaks,
+  kWideObjective,
 };
 
 // Past this many families, a full closure costs more than it is worth.
@@ -125,8 +127,14 @@ private:
     case Tag::kSequencing: return read_sequencing();
     case Tag::kCumulative:
       return p.cumulatives.push_back({list(&Reader::interval), list(&Reader::view), view()});
+    case Tag::kBreaks: return numbered_breaks_.push_back(shared(list(&Reader::span)));
     case Tag::kPausing:
-      return p.calendars.push_back({interval(), shared(list(&Reader::span)), true});
+      return p.calendars.push_back({interval(), numbered_breaks_.at(index()), true});
+    case Tag::kWideObjective:
+      p.objective_unit = number();
+      p.objective_fine = view();
+      p.objective_base = number();
+      return;
     case Tag::kObjective: p.objective = view(); return;
     case Tag::kShown: p.shown = list(&Reader::variable); return;
     case Tag::kPreferred: return read_preferred();
@@ -223,6 +231,7 @@ private:
   std::span<const Value> numbers_;
   std::size_t position_ = 0;
   Problem problem_;
+  std::vector<std::shared_ptr<const Breaks>> numbered_breaks_;
   std::map<std::vector<std::pair<Value, Value>>, std::shared_ptr<const Breaks>> calendars_;
 };
 

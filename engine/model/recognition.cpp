@@ -27,6 +27,7 @@ public:
            !problem_.objective->is_constant());
     expect(problem_.clauses.empty() && problem_.maxima.empty() && problem_.products.empty() &&
            problem_.calendars.empty());
+    expect(problem_.objective_unit == 1);
     makespan_ = problem_.objective->subject;
     for (const Lits& literals : problem_.exactly_ones)
       for (const Lit literal : literals)

@@ -17,11 +17,15 @@ Brancher::Brancher(const Problem& problem, Layout layout, const Trail& trail,
     : problem_(problem), trail_(trail), layout_(std::move(layout)), parameters_(parameters),
       chronological_(problem, trail) {
   guess_targets(problem);
+  const Var fine = problem.objective_fine.subject.var();
+  if (fine != 0) layout_.is_branchable[fine] = false;
   grow(random);
-  if (problem.objective) {
-    const auto objective = completion_.begin() + problem.objective->subject.var();
-    std::rotate(objective, objective + 1, completion_.end());
-  }
+  const auto put_last = [&](Var var) {
+    const auto place = std::ranges::find(completion_, var);
+    std::rotate(place, place + 1, completion_.end());
+  };
+  if (problem.objective) put_last(problem.objective->subject.var());
+  if (fine != 0) put_last(fine);
 }
 
 void Brancher::grow(Random& random) {

@@ -17,7 +17,7 @@ Prover::Prover(std::shared_ptr<Goal> goal, SharedState& shared, SearchParameters
                int number, std::uint64_t seed)
     : goal_(std::move(goal)), shared_(shared), parameters_(parameters), number_(number),
       random_(seed), search_(goal_->problem, parameters, random_, shared.stop),
-      objective_(goal_->problem.objective.value_or(View{})) {
+      exact_(goal_->problem.exact_objective()), objective_(exact_.coarse) {
   search_.on_learnt = [this](const LearntClause& learnt) {
     if (learnt.lbd <= kMostSharedLbd && count(learnt.literals) <= kMostSharedLiterals)
       to_share_.push_back(learnt);
@@ -40,24 +40,30 @@ bool Prover::catch_up() {
   if (const Solution best = shared_.incumbent(); best != followed_) {
     followed_ = best;
     if (parameters_.follows_best) search_.brancher.follow(*best);
-    search_.solver.add_clause({objective_.at_most(shared_.objective_of(*best) - 1)});
+    for (const Lits& clause : exact_.at_most(exact_.in(*best) - 1))
+      search_.solver.add_clause(clause);
   }
   for (LearntClause& learnt : goal_->exchange.trade(number_, std::exchange(to_share_, {})))
     search_.solver.add_clause(std::move(learnt.literals), learnt.lbd);
   const Value bound = shared_.bound();
   if (bound == kInfinity) return false;
-  search_.solver.add_clause({objective_.at_least(bound)});
+  for (const Lits& clause : exact_.at_least(bound)) search_.solver.add_clause(clause);
   if (!search_.restart()) return false;
   if (followed_ && parameters_.follows_best && !std::exchange(has_bisected_, true))
     bisect_by_propagation();
-  shared_.raise_bound(search_.solver.trail.least(objective_));
+  share_bound();
   return search_.restart();
+}
+
+void Prover::share_bound() {
+  const Trail& trail = search_.solver.trail;
+  shared_.raise_bound(exact_.exact(trail.least(exact_.coarse), trail.least(exact_.fine)));
 }
 
 void Prover::bisect_by_propagation() {
   const Trail& trail = search_.solver.trail;
   for (Value open = trail.most(objective_); search_.restart() && trail.least(objective_) < open;) {
-    shared_.raise_bound(trail.least(objective_));
+    share_bound();
     const Value middle = std::midpoint(trail.least(objective_), open);
     if (!search_.refutes(objective_.at_most(middle))) open = middle;
   }

@@ -25,6 +25,7 @@ public:
 
 private:
   bool catch_up();
+  void share_bound();
   void bisect_by_propagation();
   bool start_round();
   bool continue_round();
@@ -35,7 +36,8 @@ private:
   const int number_;
   Random random_;
   Search search_;
-  View objective_;
+  Objective exact_;
+  View objective_; // its coarse part
   Solution followed_;
   std::vector<LearntClause> to_share_;
   bool has_bisected_ = false;

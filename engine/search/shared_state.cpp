@@ -10,7 +10,8 @@ constexpr std::size_t kMostListed = 256;
 } // namespace
 
 SharedState::SharedState(const Problem& problem)
-    : objective_(problem.objective), bound_(objective_ ? problem.least(*objective_) : 0) {}
+    : objective_(problem.exact_objective()),
+      bound_(objective_.exact(problem.least(objective_.coarse), 0)) {}
 
 Solution SharedState::incumbent() const {
   const std::lock_guard lock(mutex_);

@@ -31,7 +31,7 @@ public:
   // No solution is below this. It is kInfinity if there is none at all.
   Value bound() const { return bound_.load(); }
   Solution incumbent() const;
-  Value objective_of(const Values& values) const { return objective_ ? objective_->in(values) : 0; }
+  Value objective_of(const Values& values) const { return objective_.in(values); }
 
   // Keeps a solution that is at least as good as the best. Returns whether it is better.
   bool offer(Values values);
@@ -55,7 +55,7 @@ public:
 private:
   void announce();
 
-  const std::optional<View> objective_;
+  const Objective objective_;
   std::atomic<Value> best_ = kInfinity;
   std::atomic<Value> bound_;
   mutable std::mutex mutex_;

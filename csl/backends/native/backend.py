@@ -8,6 +8,7 @@ from csl.backends.interface import Job, Run, Values
 from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
+from csl.backends.native.wide import MOST_SPLIT, Narrowed, narrowed
 from csl.compiler.lowering.decompose import decompose
 from csl.model.diagnostics import Crash, OutOfMemory, Refusal
 from csl.model.limits import Deadline
@@ -16,32 +17,40 @@ from csl.model.program import Distinct, Program
 if TYPE_CHECKING:
     from csl.backends.child import Channel
 
+# An offset may double a value's reach.
+_MOST_VALUE = _engine.MAX_VALUE // 2
 _MOST_SUM = 2**60
+# The equation of a split sum holds it twice, and once rounded up.
+_MOST_SPLIT_SUM = 2 * MOST_SPLIT + _MOST_VALUE
 
 
-def prepare(program: Program, deadline: Deadline) -> Program:
+def prepare(program: Program, deadline: Deadline, most_sum: int = _MOST_SUM) -> Program:
     # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
     program = decompose(program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
-    # An offset may double a value's reach.
-    check_magnitudes(program, "native", _engine.MAX_VALUE // 2, _MOST_SUM)
+    check_magnitudes(program, "native", _MOST_VALUE, most_sum)
     if len(program.lower) > _engine.MAX_VARIABLES // 2:
         message = f"the model needs {len(program.lower):,} variables, too many for native"
         raise Refusal(message, program.spans[-1], "try --backend cpsat")
     return program
 
 
+def _load(narrow: Narrowed, deadline: Deadline) -> tuple[Program, _engine.Engine]:
+    program = prepare(narrow.program, deadline, _MOST_SPLIT_SUM if narrow.splits else _MOST_SUM)
+    return program, _engine.Engine(encode(program, deadline, narrow.objective))
+
+
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
-    values = _engine.Engine(encode(prepare(program, deadline), deadline)).greedy_solution()
-    return values and values[: len(program.lower)]
+    narrow = narrowed(program, _MOST_VALUE)
+    values = _load(narrow, deadline)[1].greedy_solution()
+    return values and narrow.joined(values)
 
 
 class NativeRun(Run):
     def __init__(self, job: Job, deadline: Deadline) -> None:
         super().__init__()
         began = deadline.elapsed
-        self._job, self._has_failed = job, False
-        program = prepare(job.program, deadline)
-        self._engine = _engine.Engine(encode(program, deadline))
+        self._narrow, self._has_failed = narrowed(job.program, _MOST_VALUE), False
+        program, self._engine = _load(self._narrow, deadline)
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),
@@ -55,14 +64,15 @@ class NativeRun(Run):
         self._refresh()
 
     def values(self) -> Values:
-        return (self._engine.solution() or [])[: len(self._job.program.lower)]
+        values = self._engine.solution()
+        return self._narrow.joined(values) if values else []
 
     def take_listed(self) -> list[Values]:
-        return list(self._engine.take_listed())
+        return [self._narrow.joined(values) for values in self._engine.take_listed()]
 
     def share(self, values: Values | None, bound: int | None) -> None:
         if values is not None:
-            self._engine.suggest(list(values))
+            self._engine.suggest(self._narrow.split(values))
         if bound is not None:
             self._engine.raise_bound(bound)
 

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Sequence
 from itertools import chain
 
+from csl.backends.native.wide import WideObjective
 from csl.model import program as p
 from csl.model.limits import Deadline
 from csl.model.program import Program
@@ -16,16 +17,25 @@ _KINDS = (
     *(p.Disjunctive, p.Sequencing, p.Cumulative, p.Pausing),
 )
 _TAGS: dict[type, int] = {kind: tag for tag, kind in enumerate(_KINDS)}
-_OBJECTIVE, _SHOWN, _PREFERRED = range(len(_KINDS), len(_KINDS) + 3)
-_LARGEST = 2**61
+_OBJECTIVE, _SHOWN, _PREFERRED, _BREAKS, _WIDE_OBJECTIVE = range(len(_KINDS), len(_KINDS) + 5)
+_LARGEST = 2**62
 
 ENCODED = frozenset(_KINDS)
 
 
-def encode(program: Program, deadline: Deadline) -> bytes:
+def encode(program: Program, deadline: Deadline, wide: WideObjective | None = None) -> bytes:
     numbers = [*_listed(program.lower), *_listed(program.upper)]
     linear = _TAGS[p.Linear]
+    # Tasks share their lists of breaks, so each is sent once and then named by its number.
+    calendars: dict[int, int] = {}
     for constraint in deadline.pacing(program.constraints):
+        if type(constraint) is p.Pausing:
+            start, end, work, breaks, when, _ = constraint
+            if id(breaks) not in calendars:
+                calendars[id(breaks)] = len(calendars)
+                numbers += (_BREAKS, *_pairs(breaks))
+            numbers += (_TAGS[p.Pausing], *start, *work, *end, when, calendars[id(breaks)])
+            continue
         if type(constraint) is not p.Linear:
             numbers += (_TAGS[type(constraint)], *_fields(constraint))
             continue
@@ -38,6 +48,8 @@ def encode(program: Program, deadline: Deadline) -> bytes:
             numbers += (linear, len(terms), *flipped, -least, when)
     if program.objective:
         numbers += (_OBJECTIVE, *program.objective)
+    if wide:
+        numbers += (_WIDE_OBJECTIVE, wide.unit, *wide.fine, wide.base)
     numbers += (_SHOWN, *_listed(program.shown))
     if program.preferred:
         view, measure = program.distance or (None, "")
@@ -63,10 +75,8 @@ def _fields(c: p.Constraint) -> Sequence[int]:
         case p.Sequencing():
             setups = _listed(list(chain.from_iterable(c.setups)))
             return (*_intervals(c.intervals), *_listed(c.families), len(c.setups), *setups)
-        case p.Cumulative():
-            return (*_intervals(c.intervals), *_pairs(c.demands), *c.capacity)
-    assert isinstance(c, p.Pausing)
-    return (*c.start, *c.work, *c.end, c.when, *_pairs(c.breaks))
+    assert isinstance(c, p.Cumulative)
+    return (*_intervals(c.intervals), *_pairs(c.demands), *c.capacity)
 
 
 def _listed(numbers: Sequence[int]) -> Sequence[int]:
