@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import repeat
 
 from csl.model.expressions import (
     Comparison,
@@ -30,16 +31,20 @@ from csl.model.numbers import Number, simplest
 def weighted_sum(parts: Iterable[tuple[Term, Number]]) -> Term:
     terms: dict[Expr, Number] = {}
     constant: Number = 0
+    # Arithmetic on a Fraction is slow, so none is spent on adding 0 or multiplying by 1.
     for part, weight in parts:
         if type(part) is Sum:
-            constant += weight * part.constant
+            if part.constant:
+                constant += weight * part.constant
+            is_unit = type(weight) is int and weight == 1
             for term, coefficient in part.terms.items():
-                terms[term] = terms.get(term, 0) + weight * coefficient
+                share = coefficient if is_unit else weight * coefficient
+                terms[term] = terms[term] + share if term in terms else share
         elif isinstance(part, Expr):
-            terms[part] = terms.get(part, 0) + weight
+            terms[part] = terms[part] + weight if part in terms else weight
         else:
             constant += weight * part
-    terms = {term: simplest(coefficient) for term, coefficient in terms.items() if coefficient}
+    terms = {term: c if type(c) is int else simplest(c) for term, c in terms.items() if c}
     if not terms:
         return simplest(constant)
     if len(terms) == 1 and constant == 0 and 1 in terms.values():
@@ -48,7 +53,7 @@ def weighted_sum(parts: Iterable[tuple[Term, Number]]) -> Term:
 
 
 def total(parts: Iterable[Term]) -> Term:
-    return weighted_sum((part, 1) for part in parts)
+    return weighted_sum(zip(parts, repeat(1)))
 
 
 def minus(left: Term, right: Term) -> Term:
@@ -74,9 +79,14 @@ def floor_divide(dividend: Term, divisor: Term, remainder: bool) -> Term:
 
 
 def greatest(operands: Iterable[Term]) -> Term:
-    given = list(dict.fromkeys(operands))
-    kept: list[Term] = [operand for operand in given if isinstance(operand, Expr)]
-    if constants := [operand for operand in given if not isinstance(operand, Expr)]:
+    kept: list[Term] = []
+    constants: list[Number] = []
+    for operand in dict.fromkeys(operands):
+        if isinstance(operand, Expr):
+            kept.append(operand)
+        else:
+            constants.append(operand)
+    if constants:
         kept.append(simplest(max(constants) + 0))
     return kept[0] if len(kept) == 1 else Greatest(kept)
 

@@ -46,6 +46,8 @@ class Shifting:
             return self._keep_precedence(direction, term)
         if not isinstance(term, Expr) or not self._is_timed(term):
             return True
+        if direction == RISES and type(term) is ex.TaskValue and term.part != "duration":
+            return True
         if (direction, term) not in self._proved:
             prove = self._prove_condition if isinstance(term, ex.Condition) else self._prove_number
             self._proved[direction, term] = prove(direction, term)
@@ -59,7 +61,7 @@ class Shifting:
             return term.part in ("start", "end") or is_span_length
         if term not in self._timed:
             is_leaf = isinstance(term, (ex.Makespan, ex.Precedence, ex.NoOverlap))
-            self._timed[term] = is_leaf or any([self._is_timed(x) for x in operands_of(term)])  # noqa: C419
+            self._timed[term] = is_leaf or True in list(map(self._is_timed, operands_of(term)))
         return self._timed[term]
 
     def _prove_number(self, direction: int, node: Expr) -> bool:
@@ -73,16 +75,17 @@ class Shifting:
             case ex.Penalty():
                 return self.never(direction, node.total)
             case ex.Sum():
-                terms = _without_lengths(node.terms)
-                return all(
-                    self.never(direction if c > 0 else -direction, t) for t, c in terms.items()
-                )
+                for term, coefficient in _without_lengths(node.terms).items():
+                    if not self.never(direction if coefficient.numerator > 0 else -direction, term):
+                        return False
+                return True
             case ex.Greatest():
-                least = self.ranges.of(node)[0]
-                return all(
-                    (direction == RISES and self._sinks_to(least, x)) or self.never(direction, x)
-                    for x in node.operands
-                )
+                for x in node.operands:
+                    if not (
+                        (direction == RISES and self._sinks(x, node)) or self.never(direction, x)
+                    ):
+                        return False
+                return True
             case ex.Lookup():
                 options = node.options.values()
                 return self.keeps(node.index) and all(self.never(direction, x) for x in options)
@@ -120,14 +123,16 @@ class Shifting:
         self.settled = max([self.settled, *(self.latest[task] for task in tasks)])
         return True
 
-    def _sinks_to(self, level: Bound, term: Term) -> bool:
-        """Whether the term, like `due - t.end`, is below `level` for all times that may move."""
-        if not isinstance(term, ex.Sum):
+    def _sinks(self, term: Term, greatest: Expr) -> bool:
+        """Whether the term, like `due - t.end`, is below the least value of `greatest` for all
+        times that may move.
+        """
+        if not isinstance(term, ex.Sum) or min(term.terms.values(), default=0) > 0:
             return False
         timed = [(t, c) for t, c in term.terms.items() if self._is_timed(t)]
         if len(timed) != 1 or timed[0][1] > 0 or not self._is_time(timed[0][0]):
             return False
-        excess = self._untimed_most(term) - level
+        excess = self._untimed_most(term) - self.ranges.of(greatest)[0]
         if excess != inf:
             self.settled = max(self.settled, ceil(Fraction(excess) / -timed[0][1]))
         return excess != inf
@@ -232,11 +237,13 @@ def _is_point(term: Expr) -> bool:
 
 def _without_lengths(terms: dict[Expr, Number]) -> dict[Expr, Number]:
     """Merges a task's start and end, since the move keeps the time between them."""
+    if len(terms) == 1:
+        return terms
     merged: dict[Expr, Number] = {}
     first_seen: dict[object, Expr] = {}
     for term, coefficient in terms.items():
         if isinstance(term, ex.TaskValue) and _is_point(term):
             can_stretch = term.task.preemptive or term.task.spans is not None
             term = first_seen.setdefault((term.task, can_stretch and term.part), term)
-        merged[term] = merged.get(term, 0) + coefficient
+        merged[term] = merged[term] + coefficient if term in merged else coefficient
     return {term: coefficient for term, coefficient in merged.items() if coefficient}

@@ -28,7 +28,7 @@ def break_symmetry(model: FlatModel, deadline: Deadline, is_asked: bool = False)
     """If `is_asked`, it is an error that the model tells apart the tasks that might be swapped."""
     onward: Links = defaultdict(list)
     apart = _told_apart(model, onward)
-    projects = _projects(model.tasks, onward)
+    projects = _projects(model.tasks, onward) if len(apart) < len(model.tasks) else []
     families: dict[Hashable, list[list[Task]]] = defaultdict(list)
     for project in sorted(projects, key=len):
         if apart.keys().isdisjoint(project):
@@ -64,6 +64,8 @@ def _told_apart(model: FlatModel, onward: Links) -> dict[Task, tuple[Span, str]]
                 mark(tasks_in([part], seen), origin.span, "this rule tells")
     for objective in model.objectives:
         mark(tasks_in([objective.value], seen), objective.span, "this objective tells")
+    if len(apart) == len(model.tasks):
+        return apart
     for term, span in quantities_in(model):
         mark(tasks_in([term], seen), span, "this line tells")
     for task in model.tasks:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 from csl.model import expressions as ex
@@ -54,7 +55,7 @@ class Evaluation:
             case ex.TaskValue():
                 return int(getattr(self.placements.get(node.task), node.part, 0))
             case ex.Sum():
-                return node.constant + sum([c * value(term) for term, c in node.terms.items()])
+                return self._sum(node)
             case ex.Product():
                 return value(node.left) * value(node.right)
             case ex.Division():
@@ -73,6 +74,20 @@ class Evaluation:
                 return max((placement.end for placement in self.placements.values()), default=0)
         assert isinstance(node, ex.Penalty)
         return value(node.total)
+
+    def _sum(self, node: ex.Sum) -> Number:
+        """Adds up over each denominator first, since arithmetic on a Fraction is slow."""
+        total = node.constant
+        numerators: dict[int, Number] = {}
+        for term, c in node.terms.items():
+            if type(c) is int:
+                total += c * self.value(term)
+            else:
+                part = c.numerator * self.value(term)
+                numerators[c.denominator] = numerators.get(c.denominator, 0) + part
+        for denominator, numerator in numerators.items():
+            total += Fraction(numerator, denominator)
+        return total
 
     def _truth(self, node: Expr) -> bool:
         value = self.value

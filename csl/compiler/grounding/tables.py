@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import pairwise
 
 from csl.compiler.grounding.evaluator import Evaluator
@@ -85,17 +86,20 @@ class Tables:
             default = self._default(
                 column, self._reader(declared, column, table, Notation(is_own=True))
             )
-            known: dict[int | str, Value] = {}  # columns repeat their values a lot
+            known: dict[object, Value] = {}  # columns repeat their values a lot
             for number, row in enumerate(rows):
                 cell = row[position]
-                is_plain = type(cell) is int or type(cell) is str
+                kind = type(cell)
+                # A decimal is kept apart from the integer and the text that equal it.
+                key = (kind, str(cell)) if kind is float or kind is Decimal else cell
+                is_plain = kind is int or kind is str or key is not cell
                 try:
-                    if is_plain and cell in known:
-                        row[position] = known[cell]
+                    if is_plain and key in known:
+                        row[position] = known[key]
                     elif not is_blank(cell):
                         row[position] = read(cell)
                         if is_plain:
-                            known[cell] = row[position]
+                            known[key] = row[position]
                     elif default is not None:
                         row[position] = default
                     else:

@@ -48,19 +48,24 @@ def floor_division(builder: Builder, dividend: View, divisor: View) -> tuple[Vie
 
 def maximum(builder: Builder, operands: list[list[tuple[View, int]]], exact: bool) -> View:
     """The greatest of the sums or, unless `exact`, any value above them all."""
-    ranges = []
+    sums, lows, highs = [], [], []
     for operand in operands:
         terms, constant = builder.collect(operand)
-        ranges.append([constant + end for end in builder.program.range_of(terms)])
-    floor = max(range(len(operands)), key=lambda position: ranges[position][0])
-    least, most = ranges[floor][0], max(high for _, high in ranges)
-    kept = [x for n, x in enumerate(operands) if n == floor or ranges[n][1] > least]
+        low, high = builder.program.range_of(terms)
+        sums.append((terms, constant))
+        lows.append(constant + low)
+        highs.append(constant + high)
+    least, most = max(lows), max(highs)
+    floor = lows.index(least)
+    kept = [n for n, high in enumerate(highs) if n == floor or high > least]
     if len(kept) == 1:
-        return builder.sum_of(kept[0])
+        return builder.sum_of(operands[floor])
     target = builder.integer(least, most)
     if exact:
-        builder.add(Maximum(target, list(map(builder.sum_of, kept)), builder.span))
-    else:
-        for operand in kept:
-            builder.linear([*operand, (target, -1)], None, 0)
+        builder.add(Maximum(target, [builder.sum_of(operands[n]) for n in kept], builder.span))
+        return target
+    for n in kept:
+        if highs[n] > least:
+            terms, constant = sums[n]
+            builder.bound_terms((*terms, (target[0], -1)), constant, None, 0)
     return target

@@ -102,7 +102,12 @@ class Builder:
     def linear(
         self, parts: Weighted, least: int | None, most: int | None, when: Lit = TRUE
     ) -> None:
-        terms, constant = self.collect(parts)
+        self.bound_terms(*self.collect(parts), least, most, when)
+
+    def bound_terms(
+        self, terms: Terms, constant: int, least: int | None, most: int | None, when: Lit = TRUE
+    ) -> None:
+        """`linear`, for a sum in the form that `collect` gives."""
         terms, scale = _reduced(terms)
         if scale < 0:
             least, most = most, least
@@ -119,22 +124,21 @@ class Builder:
             self.clause(-when, terms[0][0] if first else -terms[0][0])
         else:
             is_equality = first == last and least == most
-            limits = [
-                None if x == end and not is_equality else x
-                for x, end in ((first, low), (last, high))
-            ]
-            self.add(Linear(terms, limits[0], limits[1], when, self.span))
+            least = None if first == low and not is_equality else first
+            most = None if last == high and not is_equality else last
+            self.add(Linear(terms, least, most, when, self.span))
 
     def ordered(self, earlier: View, later: View, gap: int = 0, when: Lit = TRUE) -> None:
         """`earlier + gap <= later`."""
         if when == TRUE and 0 < earlier[0] != later[0] > 0:  # by far the most common constraint
             most = later[1] - earlier[1] - gap
             self.add(Linear(((earlier[0], 1), (later[0], -1)), None, most, TRUE, self.span))
-        else:
+        elif self.most(earlier) + gap > self.least(later):
             self.linear(((earlier, 1), (later, -1)), None, -gap, when)
 
     def equate(self, left: View, right: View, when: Lit = TRUE) -> None:
-        self.linear(((left, 1), (right, -1)), 0, 0, when)
+        if when != FALSE:
+            self.linear(((left, 1), (right, -1)), 0, 0, when)
 
     def unequal(self, parts: Weighted, when: Lit = TRUE) -> None:
         """The sum is not 0 if `when` holds."""
@@ -169,6 +173,8 @@ class Builder:
         return self._at_most(terms, -constant // scale, implies, implied)
 
     def at_most(self, view: View, value: int) -> Lit:
+        if view[0] == 0:
+            return TRUE if view[1] <= value else FALSE
         return self.is_nonpositive((((view[0], view[1] - value), 1),))
 
     def at_least(self, view: View, value: int) -> Lit:

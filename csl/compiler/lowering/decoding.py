@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from csl.compiler.lowering.pauses import merged
+from csl.compiler.lowering.pauses import Break, merged
 from csl.compiler.lowering.timing import Timing
 from csl.model.expressions import BoolVariable, Variable
 from csl.model.flat import Resource, Task
@@ -16,7 +17,7 @@ from csl.model.solution import ScheduledTask, Solution
 class Decoder(NamedTuple):
     variables: dict[Variable, View]
     timings: dict[Task, Timing]
-    breaks: dict[Resource, Sequence[tuple[int, int, int]]]
+    breaks: dict[Resource, Sequence[Break]]
 
     def solution(self, values: Sequence[int]) -> Solution:
         """Costs and objectives are left to the verifier."""
@@ -54,9 +55,16 @@ class Decoder(NamedTuple):
             stops = merged(
                 (first, last)
                 for resource in held
-                for first, last, is_break in self.breaks.get(resource, ())
-                if start < first < end and holds(is_break, values)
+                for first, last, is_break in _starting_within(
+                    self.breaks.get(resource, ()), start, end
+                )
+                if holds(is_break, values)
             )
             edges = [start, *(time for stop in stops for time in stop), end] if start < end else []
             scheduled.pieces = list(zip(edges[::2], edges[1::2], strict=True))
         return scheduled
+
+
+def _starting_within(breaks: Sequence[Break], start: int, end: int) -> Sequence[Break]:
+    """Of ascending breaks, those that begin after `start` and before `end`."""
+    return breaks[bisect_left(breaks, (start + 1,)) : bisect_left(breaks, (end,))]

@@ -20,7 +20,6 @@ from csl.compiler.lowering.forms import (
 from csl.compiler.lowering.timing import Timings
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term, Truth
-from csl.model.numbers import simplest
 from csl.model.program import FALSE, TRUE, Lit, View, view_of
 
 
@@ -76,10 +75,10 @@ class Expressions:
             case ex.Sum():
                 merged: dict[View, int | Fraction] = {(0, 1): node.constant}
                 for term, coefficient in node.terms.items():
-                    for view, weight in self.form(
-                        term, side if coefficient > 0 else OPPOSITE[side]
-                    ):
-                        merged[view] = merged.get(view, 0) + coefficient * weight
+                    is_positive = coefficient.numerator > 0  # faster than comparing a Fraction
+                    for view, weight in self.form(term, side if is_positive else OPPOSITE[side]):
+                        share = coefficient if weight == 1 else coefficient * weight
+                        merged[view] = merged[view] + share if view in merged else share
                 return list(merged.items())
             case ex.Penalty():
                 return self.form(node.total, side)
@@ -173,4 +172,4 @@ class Expressions:
 
 
 def _over(view: View, scale: int) -> Form:
-    return [(view, simplest(Fraction(1, scale)))]
+    return [(view, 1 if scale == 1 else Fraction(1, scale))]

@@ -35,7 +35,8 @@ def denominator_of(forms: Iterable[Form]) -> int:
 
 
 def scaled(form: Form, scale: int) -> list[tuple[View, int]]:
-    return [(view, int(weight * scale)) for view, weight in form]
+    """`scale` must make every weight whole."""
+    return [(view, weight.numerator * scale // weight.denominator) for view, weight in form]
 
 
 def whole(form: Form) -> list[tuple[View, int]]:

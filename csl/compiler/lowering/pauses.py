@@ -17,6 +17,7 @@ Break = tuple[int, int, Lit]  # from, to, and the condition under which it is on
 Calendar = tuple[Break, ...]
 
 _MOST_COMBINATIONS = 64
+_NO_BREAKS = 0
 
 
 class Option(NamedTuple):
@@ -30,7 +31,12 @@ class Pauses:
         self.expressions = expressions
         self.builder = expressions.builder
         self.calendars: dict[Resource, Calendar] = {}
-        self._unions: dict[frozenset[Calendar], list[tuple[int, int]]] = {}
+        # A calendar may have thousands of breaks, so tasks know each distinct one by its number.
+        self._distinct: list[Calendar] = [()]
+        self._numbers: dict[Calendar, int] = {(): _NO_BREAKS}
+        self._number_of: dict[Resource, int] = {}
+        self._uncertain: set[int] = set()
+        self._unions: dict[frozenset[int], list[tuple[int, int]]] = {}
 
     def calendar(self, resource: Resource) -> Calendar:
         """The spans up to the horizon in which the capacity is, or may be, 0."""
@@ -54,7 +60,7 @@ class Pauses:
         for chosen, uses in ways:
             when = builder.all_of((works, chosen))
             choices = [self._by_calendar(options) for options in uses]
-            is_certain = all(x == TRUE for c in choices for calendar in c for _, _, x in calendar)
+            is_certain = all(map(self._uncertain.isdisjoint, choices))
             if not is_certain or prod(map(len, choices)) > _MOST_COMBINATIONS:
                 spell_out(
                     builder, timing.start, timing.end, timing.work, self._overlay(choices), when
@@ -72,34 +78,45 @@ class Pauses:
                         )
                     )
 
-    def _by_calendar(self, options: list[Option]) -> dict[Calendar, Lit]:
+    def _number(self, resource: Resource) -> int:
+        if resource not in self._number_of:
+            calendar = self.calendar(resource)
+            number = self._numbers.setdefault(calendar, len(self._distinct))
+            if number == len(self._distinct):
+                self._distinct.append(calendar)
+            if any(is_break != TRUE for _, _, is_break in calendar):
+                self._uncertain.add(number)
+            self._number_of[resource] = number
+        return self._number_of[resource]
+
+    def _by_calendar(self, options: list[Option]) -> dict[int, Lit]:
         """The calendars that one use may bring, of which exactly one applies."""
-        literals: dict[Calendar, list[Lit]] = {}
+        literals: dict[int, list[Lit]] = {}
         for resource, amount, picked in options:
             is_used = self.builder.at_least(amount, 1)
-            literals.setdefault(self.calendar(resource), []).append(
+            literals.setdefault(self._number(resource), []).append(
                 self.builder.all_of((picked, is_used))
             )
             if is_used != TRUE:
-                literals.setdefault((), []).append(-is_used)
+                literals.setdefault(_NO_BREAKS, []).append(-is_used)
         if len(literals) == 1:
             return dict.fromkeys(literals, TRUE)
         return {calendar: self.builder.any_of(picks) for calendar, picks in literals.items()}
 
-    def _union(self, calendars: frozenset[Calendar]) -> list[tuple[int, int]]:
+    def _union(self, calendars: frozenset[int]) -> list[tuple[int, int]]:
         if calendars not in self._unions:
             self._unions[calendars] = merged(
-                (a, b) for calendar in calendars for a, b, _ in calendar
+                (a, b) for calendar in calendars for a, b, _ in self._distinct[calendar]
             )
         return self._unions[calendars]
 
-    def _overlay(self, choices: list[dict[Calendar, Lit]]) -> list[Break]:
+    def _overlay(self, choices: list[dict[int, Lit]]) -> list[Break]:
         """Cuts the calendars into disjoint spans, each with the condition that it is a break."""
         breaks = [
             (start, end, self.builder.all_of((applies, is_break)))
             for choice in choices
             for calendar, applies in choice.items()
-            for start, end, is_break in calendar
+            for start, end, is_break in self._distinct[calendar]
         ]
         cuts = sorted({time for start, end, _ in breaks for time in (start, end)})
         return [

@@ -36,10 +36,13 @@ def grouped(builder: Builder, terms: Terms, needed: Container[int]) -> Parts:
     groups, shared = _groups(builder, weights, needed)
     budget = _MOST_ASSIGNMENTS_IN_ALL
     for members, inner in groups:
+        if len(members) < _FEWEST_IN_GROUP or len(groups) == 1:
+            parts += [((variable, 0), weights[variable]) for variable in members]
+            continue
         sizes = {v: builder.most((v, 0)) - builder.least((v, 0)) + 1 for v in members}
         kept, private = [v for v in members if v in shared], [v for v in members if v not in shared]
         step = gcd(*[weights[variable] for variable in members])
-        if len(members) < _FEWEST_IN_GROUP or len(groups) == 1 or not step:
+        if not step:
             parts += [((variable, 0), weights[variable]) for variable in members]
         elif (
             private
@@ -101,7 +104,7 @@ def _lookups(builder: Builder, weights: dict[int, int]) -> Parts:
 def _groups(
     builder: Builder, weights: dict[int, int], needed: Container[int]
 ) -> tuple[list[tuple[list[int], list[Simple]]], set[int]]:
-    """Each group with the constraints on it alone, and the variables that others mention."""
+    """Each group with the constraints on it alone, and the members that others mention."""
     program = builder.program
     # A literal such as `x <= 2` belongs with x.
     owners = {
@@ -117,10 +120,15 @@ def _groups(
         return variable
 
     inner: list[tuple[int, Simple]] = []
+    # What is open and has no weight ties a constraint to the rest of the program.
+    outside = {v for v, most in enumerate(program.upper) if program.lower[v] < most}
+    outside.difference_update(members := set(weights), owners)
     for constraint in program.constraints:
-        mentioned = {owners.get(variable, variable) for variable in variables_in(constraint)}
-        open_ones = {v for v in mentioned if v in weights or program.lower[v] < program.upper[v]}
-        is_inner = open_ones <= weights.keys() and any(weights[v] for v in open_ones)
+        mentioned = set(variables_in(constraint))
+        if owners:
+            mentioned = {owners.get(variable, variable) for variable in mentioned}
+        open_ones = mentioned & members
+        is_inner = outside.isdisjoint(mentioned) and any(weights[v] for v in open_ones)
         if is_inner and isinstance(constraint, Simple):
             inner.append((first := min(open_ones), constraint))
             for variable in open_ones:
