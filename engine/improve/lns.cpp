@@ -10,14 +10,18 @@ namespace {
 constexpr double kSidewaysChance = 0.3;
 constexpr int kLeastConflicts = 60;
 constexpr int kEffortPerConflict = 1000;
+constexpr std::int64_t kEffortPerWindow = 100'000;
+// After so many, a step on the whole problem may find what no window holds.
+constexpr int kMostWindowsInVain = 50;
 
 } // namespace
 
 NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, SharedState& shared,
-                                         std::uint64_t seed)
+                                         std::uint64_t seed, bool may_use_windows)
     : problem_(problem), shared_(shared), random_(seed), neighbourhoods_(problem, random_) {
   for (const Neighbourhood kind : neighbourhoods_.kinds())
     arms_.push_back({kind, std::min(12.0, neighbourhoods_.limit(kind) / 2.0)});
+  if (may_use_windows && Windows::suits(problem)) windows_.emplace(problem);
 }
 
 NeighbourhoodSearch::Arm& NeighbourhoodSearch::choose_arm() {
@@ -35,6 +39,37 @@ std::int64_t NeighbourhoodSearch::take_turn() {
   const Solution best = shared_.incumbent();
   if (current_.empty() || shared_.objective_of(*best) < shared_.objective_of(current_))
     current_ = *best;
+  if (windows_ && windows_in_vain_ < kMostWindowsInVain) return search_window();
+  windows_in_vain_ = 0;
+  return step();
+}
+
+std::int64_t NeighbourhoodSearch::search_window() {
+  const std::vector<OpenVariable> open = windows_->choose(current_, random_);
+  const Problem part = restricted(problem_, current_, open);
+  Values values{0};
+  for (const OpenVariable& x : open) values.push_back(current_[x.var]);
+  SharedState local(part);
+  local.offer(std::move(values));
+  const Value before = local.best();
+  NeighbourhoodSearch inner(part, local, random_.next(), false);
+  // Cutting the window out takes a pass over the problem, so the steps are to outweigh that.
+  const std::int64_t cutting = count(current_) / 4;
+  std::int64_t effort = 0;
+  while (effort < kEffortPerWindow + 4 * cutting && !local.stop && !shared_.stop)
+    effort += inner.take_turn();
+  shared_.statistics.conflicts += local.statistics.conflicts;
+  shared_.statistics.decisions += local.statistics.decisions;
+  windows_in_vain_ = local.best() < before ? 0 : windows_in_vain_ + 1;
+  if (local.best() < before) {
+    const Solution found = local.incumbent();
+    for (int i = 0; i < count(open); ++i) current_[open[i].var] = (*found)[i + 1];
+    shared_.offer(current_);
+  }
+  return 1 + cutting + effort;
+}
+
+std::int64_t NeighbourhoodSearch::step() {
   const View objective = *problem_.objective;
   const Objective exact = problem_.exact_objective();
   const Value before = exact.in(current_);

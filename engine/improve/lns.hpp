@@ -1,9 +1,11 @@
 // Large neighbourhood search, for any objective and any side constraints. Each kind of
 // neighbourhood adapts its size so that about half of its searches finish, and is used as often as
-// it has paid.
+// it has paid. A large schedule is searched a window at a time, so that a step costs what the
+// window holds.
 #pragma once
 
 #include "improve/neighbourhoods.hpp"
+#include "improve/windows.hpp"
 #include "search/shared_state.hpp"
 #include "search/worker.hpp"
 
@@ -11,7 +13,8 @@ namespace csl {
 
 class NeighbourhoodSearch final : public Worker {
 public:
-  NeighbourhoodSearch(const Problem& problem, SharedState& shared, std::uint64_t seed);
+  NeighbourhoodSearch(const Problem& problem, SharedState& shared, std::uint64_t seed,
+                      bool may_use_windows = true);
   std::int64_t take_turn() override;
 
 private:
@@ -23,12 +26,17 @@ private:
   };
 
   Arm& choose_arm();
+  // Each returns its effort.
+  std::int64_t step();
+  std::int64_t search_window();
 
   const Problem& problem_;
   SharedState& shared_;
   Random random_;
   Neighbourhoods neighbourhoods_;
   std::vector<Arm> arms_;
+  std::optional<Windows> windows_;
+  int windows_in_vain_ = 0;
   Values current_;
   std::int64_t turns_in_vain_ = 0;
 };
