@@ -10,11 +10,12 @@ constexpr std::int64_t kMostEffort = 3'000'000;
 constexpr SearchParameters kLight{.finds_edges = false, .orders_pairs = false};
 
 std::optional<Values> dispatch_by(DispatchRule rule, int seed, const Problem& problem,
-                                  const std::atomic<bool>& stop, std::int64_t& effort) {
+                                  const std::atomic<bool>& stop, std::int64_t& effort,
+                                  std::int64_t most_effort = kInfinity) {
   Random random(seed);
   Search search(problem, kLight, random, stop);
   search.brancher.set_greedy(rule);
-  const Outcome outcome = search.run(kMostConflicts);
+  const Outcome outcome = search.run(kMostConflicts, {}, most_effort);
   effort += search.solver.effort();
   return outcome == Outcome::kSolution ? std::optional(search.values()) : std::nullopt;
 }
@@ -31,9 +32,12 @@ void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, 
                                      {false, 0},   {true, 0.2},   {false, 0.2}};
   std::int64_t effort = 0;
   for (int rule = first; rule < std::ssize(kRules) && effort < kMostEffort && !shared.stop;
-       rule += stride)
-    if (auto values = dispatch_by(kRules[rule], rule, problem, shared.stop, effort))
+       rule += stride) {
+    // A pass takes quadratic time, which is worth any wait only for a first solution.
+    const std::int64_t limit = shared.best() == kInfinity ? kInfinity : kMostEffort;
+    if (auto values = dispatch_by(kRules[rule], rule, problem, shared.stop, effort, limit))
       shared.offer(std::move(*values));
+  }
 }
 
 std::optional<Values> completed(const Problem& problem, const Values& values,
@@ -43,7 +47,16 @@ std::optional<Values> completed(const Problem& problem, const Values& values,
     if (values[var] < problem.lower[var] || values[var] > problem.upper[var]) return std::nullopt;
     fixed.lower[var] = fixed.upper[var] = values[var];
   }
-  return greedy_solution(fixed, stop);
+  Random random(0);
+  Search search(fixed, kLight, random, stop);
+  if (search.dive()) return search.values();
+  // Each variable that is still open may take a conflict to get right.
+  std::int64_t conflicts = kMostConflicts;
+  for (Var var = 0; var < fixed.lower.size(); ++var)
+    conflicts += !search.solver.trail.is_fixed(var);
+  search.brancher.set_greedy(DispatchRule{});
+  return search.run(conflicts) == Outcome::kSolution ? std::optional(search.values())
+                                                     : std::nullopt;
 }
 
 } // namespace csl

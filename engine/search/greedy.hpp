@@ -7,7 +7,8 @@ namespace csl {
 // One left-to-right pass with light propagation. It gives up after a few conflicts.
 std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<bool>& stop);
 
-// Extends values for the first variables to a solution, if they allow one.
+// Extends values for the first variables to a solution, if they allow one. Other variables may be
+// fixed by their bounds. With all tasks fixed, it takes a few passes over the problem.
 std::optional<Values> completed(const Problem& problem, const Values& values,
                                 const std::atomic<bool>& stop);
 

@@ -5,6 +5,7 @@ namespace {
 
 constexpr std::int64_t kFirstReduction = 1000;
 constexpr std::int64_t kReductionGrowth = 50;
+constexpr int kMostFailedBatches = 100;
 
 } // namespace
 
@@ -59,6 +60,33 @@ bool Search::leap() {
   backtrack(level);
   may_leap_ = false;
   return true;
+}
+
+bool Search::dive() {
+  if (!solver.propagate()) return false;
+  const auto next = [&] {
+    const std::optional<Lit> choice = brancher.next_choice();
+    return choice ? choice : brancher.next_leftover();
+  };
+  for (int batch = 1, failures = 0; failures < kMostFailedBatches;) {
+    const int level = solver.trail.level();
+    std::optional<Lit> decision = next();
+    if (!decision) return true;
+    solver.trail.decide(*decision);
+    int taken = 1;
+    for (; taken < batch && (decision = next()); ++taken)
+      solver.trail.set(*decision, {Reason::kDecision, 0});
+    if (solver.propagate()) {
+      batch = 2 * taken;
+      continue;
+    }
+    if (taken == 1) break;
+    backtrack(level);
+    batch = taken / 2;
+    ++failures;
+  }
+  backtrack(0);
+  return false;
 }
 
 bool Search::restart() {

@@ -26,6 +26,10 @@ public:
   // search stopped.
   Outcome run(std::int64_t conflicts, std::span<const Lit> assumptions = {},
               std::int64_t effort = kInfinity);
+  // Looks for a solution without learning, many decisions to one propagation. It suits a problem
+  // with little left to choose, where a long sum would otherwise be added up for every decision.
+  // If it fails, it goes back to level 0.
+  bool dive();
   // At level 0, adds the variables and constraints of a problem that continues the first one.
   void extend(const Problem& more, Random& random);
   // Goes back to level 0, where clauses may be added. Returns false if there is no solution.
