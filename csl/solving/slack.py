@@ -9,7 +9,8 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
+from operator import itemgetter
 
 from csl.compiler.deadlines import stated_deadline
 from csl.compiler.mentions import conjuncts
@@ -27,11 +28,15 @@ def slack_in(model: FlatModel, solution: Solution) -> tuple[dict[str, int], list
         pushers[second].append((first, room))
     slack = schedule.limits
     # No room is negative, so Dijkstra's algorithm also copes with the cycles of greatest lags.
-    queue = [(room, id(task), task) for task, room in slack.items()]
-    heapify(queue)
-    while queue:
-        room, _, task = heappop(queue)
-        for first, extra in pushers[task] if room == slack[task] else ():
+    # The tasks wait in a sorted list, and only those whose slack has shrunk go through the heap.
+    queue: list[tuple[int, int, Task]] = []
+    waiting = sorted(slack.items(), key=itemgetter(1), reverse=True)
+    while queue or waiting:
+        if queue and (not waiting or queue[0][0] <= waiting[-1][1]):
+            room, _, task = heappop(queue)
+        else:
+            task, room = waiting.pop()
+        for first, extra in pushers.get(task, ()) if room == slack[task] else ():
             if room + extra < slack[first]:
                 slack[first] = room + extra
                 heappush(queue, (room + extra, id(first), first))
@@ -84,7 +89,8 @@ class _Schedule:
         for task, at in self.placed.items():
             for name, amount in at.uses.items():
                 users[name][task] = amount
-            yield from ((x, task, ends[task] - ends[x]) for x in task.spans or () if x in starts)
+            if task.spans:
+                yield from ((x, task, ends[task] - ends[x]) for x in task.spans if x in starts)
         for resource in self.model.resources:
             yield from self._chains(users[resource.name], resource)
 
@@ -116,15 +122,16 @@ class _Schedule:
         holders: list[tuple[int, int, Task, int]] = []  # a heap by end
         users = sorted((x for x in amounts if starts[x] < ends[x]), key=starts.__getitem__)
         for place, task in enumerate(users):
-            if (following := bisect_left(changes, ends[task])) < len(changes):
-                self._limit(task, changes[following] - ends[task])
-            needed = amounts[task] - min(spare, amounts[task])
-            spare -= amounts[task] - needed
-            while needed and holders and holders[0][0] <= starts[task]:
+            start, finish, held = starts[task], ends[task], amounts[task]
+            if changes and finish <= changes[-1]:
+                self._limit(task, changes[bisect_left(changes, finish)] - finish)
+            needed = held - spare if held > spare else 0
+            spare -= held - needed
+            while needed and holders and holders[0][0] <= start:
                 end, number, earlier, amount = heappop(holders)
                 setup = setups.get((earlier.family, task.family), 0) if setups else 0  # type: ignore[arg-type]
-                yield earlier, task, max(0, starts[task] - end - setup)
+                yield earlier, task, max(0, start - end - setup)
                 if amount > needed:
                     heappush(holders, (end, number, earlier, amount - needed))
                 needed = max(0, needed - amount)
-            heappush(holders, (ends[task], place, task, amounts[task]))
+            heappush(holders, (finish, place, task, held))

@@ -15,8 +15,11 @@ from csl.solving.slack import slack_in
 
 
 def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
-    """The time to leave for verifying and printing, which grow with the model as compiling does."""
-    return max(0, min(0.05 + 0.7 * compile_seconds, deadline.remaining / 2))
+    """The time to leave for verifying and printing, which grow with the model as compiling does.
+
+    On large schedules they take from 0.3 to 0.45 of the time that compiling takes.
+    """
+    return max(0, min(0.05 + 0.5 * compile_seconds, deadline.remaining / 2))
 
 
 def solve(

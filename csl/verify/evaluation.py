@@ -35,12 +35,14 @@ class Evaluation:
     def value(self, term: Term) -> Number:
         if not isinstance(term, Expr):
             return term
-        if isinstance(term, ex.Precedence):
+        if type(term) is ex.TaskValue:
+            return int(getattr(self.placements.get(term.task), term.part, 0))
+        if type(term) is ex.Precedence:
             return self._precedes(term)
-        if term not in self.known:
+        if (known := self.known.get(term)) is None:
             is_truth = isinstance(term, ex.Condition)
-            self.known[term] = self._truth(term) if is_truth else self._number(term)
-        return self.known[term]
+            known = self.known[term] = self._truth(term) if is_truth else self._number(term)
+        return known
 
     def occupied(self, task: Task) -> Sequence[tuple[int, int]]:
         """The spans in which a task keeps others off a resource."""
@@ -52,17 +54,15 @@ class Evaluation:
     def _number(self, node: Expr) -> Number:
         value = self.value
         match node:
-            case ex.TaskValue():
-                return int(getattr(self.placements.get(node.task), node.part, 0))
             case ex.Sum():
                 return self._sum(node)
+            case ex.Greatest():
+                return max(map(value, node.operands))
             case ex.Product():
                 return value(node.left) * value(node.right)
             case ex.Division():
                 dividend, divisor = value(node.dividend), value(node.divisor) or 1
                 return dividend % divisor if node.remainder else dividend // divisor
-            case ex.Greatest():
-                return max([value(operand) for operand in node.operands])
             case ex.Lookup():
                 index, first = value(node.index), next(iter(node.options.values()))
                 return value(

@@ -29,7 +29,8 @@ class Capacity:
 
 def open_spans(start: int, end: int, capacities: list[Capacity]) -> list[tuple[int, int]]:
     """The longest parts of a span in which none of the capacities is 0."""
-    cuts = sorted({start, end, *(t for c in capacities for t in c.changes_within(start, end))})
+    changes = [time for capacity in capacities for time in capacity.changes_within(start, end)]
+    cuts = sorted({start, end, *changes})
     spans: list[tuple[int, int]] = []
     for first, last in pairwise(cuts):
         if all(capacity.at(first) > 0 for capacity in capacities):
@@ -61,9 +62,11 @@ def check_load(
                 changes[start] += amount
                 changes[end] -= amount
     load: Number = 0
+    steps, limit = dict(zip(capacity.starts, capacity.values, strict=True)), capacity.at(0)
     for time in sorted(changes):
         load += changes[time]
-        if load > capacity.at(time):
+        limit = steps.get(time, limit)
+        if load > limit:
             running = [
                 t.name for t, _ in users if any(a <= time < b for a, b in evaluation.occupied(t))
             ]
