@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from csl.model.program import Lit, Program
+from csl.model.structure import Structure
 
 Values = Sequence[int]  # one for each variable of the program
-Statistics = dict[str, int | float]
+Statistics = dict[str, int | float | str]
 
 
 class Job(NamedTuple):
@@ -21,6 +22,7 @@ class Job(NamedTuple):
     lists_all: bool = False
     hint: Values | None = None
     sat_solver: str | None = None
+    structure: Structure | None = None
 
 
 class Run(ABC):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 
 from csl.backends.interface import Job, Values
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.lower import Level, Lowered
+from csl.compiler.structure.describe import structure_of
 from csl.model.diagnostics import InternalError, OutOfMemory
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
@@ -41,6 +43,7 @@ class Driver:
         self.deadline, self.observer, self.reserve = deadline, observer, reserve
         self.result = Result(backend=options.backend)
         self._notes: set[str] = set()
+        self._level = 0
 
     def solve(self) -> Result:
         if self.options.enumerates:
@@ -52,7 +55,7 @@ class Driver:
     def _optimise(self) -> None:
         program, hint, result = self.lowered.program, None, self.result
         for number, level in enumerate(self.lowered.levels or [None]):
-            program = copy.copy(program)
+            program, self._level = copy.copy(program), number
             program.objective = level and level.view
             race = self._race(program, hint, self._progress(number, level))
             values = race.values()
@@ -154,7 +157,7 @@ class Driver:
             self.observer.note(plan.reason)
         job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
         deadline = self.deadline.part(self.deadline.remaining - self.reserve)
-        race = Race(plan, job, deadline, self.observer, options.isolated)
+        race = Race(plan, self._with_structure(job, plan, deadline), deadline, self.observer, options.isolated)
         try:
             while not race.is_over and (seconds := self.deadline.remaining - self.reserve) > 0:
                 race.poll(seconds)
@@ -166,12 +169,22 @@ class Driver:
         watch(race)
         result.backend = race.leader.partition(" ")[0]
         for name, figure in race.statistics().items():
-            result.stats[name] = figure + (result.stats.get(name, 0) if name in _EFFORT else 0)
+            if name in _EFFORT:
+                figure += result.stats.get(name, 0)
+            result.stats[name] = figure
         crashes = [fault for fault in race.faults if not isinstance(fault, OutOfMemory)]
         if crashes and not (race.is_proved or race.best is not None or result.solved):
             raise crashes[0]
         result.warnings += [f"warning: {fault}" for fault in race.faults]
         return race
+
+    def _with_structure(self, job: Job, plan: Plan, deadline: Deadline) -> Job:
+        if job.lists_all or all(entrant.backend != "native" for entrant in plan.entrants):
+            return job
+        settled = [Fraction(x) for x in self.result.objectives[: self._level]]
+        with suppress(OutOfTime):
+            job = job._replace(structure=structure_of(self.lowered, settled, deadline))
+        return job
 
     def _verified(self, values: Values) -> Solution:
         return verified(self.model, self.lowered.decoder.solution(values), self.result.backend)

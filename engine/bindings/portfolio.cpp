@@ -1,5 +1,7 @@
 #include "portfolio/portfolio.hpp"
 
+#include <cstring>
+
 #include "bindings/bindings.hpp"
 #include "search/greedy.hpp"
 
@@ -10,12 +12,26 @@ std::optional<Value> finite(Value value) {
   return value == kInfinity ? std::nullopt : std::optional(value);
 }
 
+// In the order of `Finder`.
+constexpr const char* kFinderNames[] = {
+    "an earlier solution", "dispatching", "annealing",           "tabu search",    "genetic search",
+    "job insertion",       "repair",      "neighbourhood search", "clause learning"};
+
 } // namespace
+
+std::optional<schedule::Structure> decode_structure(const nb::bytes& encoded) {
+  if (encoded.size() == 0) return std::nullopt;
+  std::vector<double> numbers(encoded.size() / sizeof(double));
+  std::memcpy(numbers.data(), encoded.data(), numbers.size() * sizeof(double));
+  return schedule::read_structure(numbers);
+}
 
 void bind_portfolio(nb::module_& module) {
   nb::class_<Portfolio>(module, "Engine")
       .def("__init__",
-           [](Portfolio* self, const nb::bytes& encoded) { new (self) Portfolio(decode(encoded)); })
+           [](Portfolio* self, const nb::bytes& problem, const nb::bytes& structure) {
+             new (self) Portfolio(decode(problem), decode_structure(structure));
+           })
       .def("start", &Portfolio::start)
       .def("stop", &Portfolio::stop, Unlocked())
       .def(
@@ -26,6 +42,7 @@ void bind_portfolio(nb::module_& module) {
           Unlocked())
       .def("best", [](const Portfolio& self) { return finite(self.shared.best()); })
       .def("bound", [](const Portfolio& self) { return finite(self.shared.bound()); })
+      .def("finder", [](const Portfolio& self) { return kFinderNames[static_cast<int>(self.shared.finder())]; })
       .def("solution",
            [](const Portfolio& self) {
              const Solution best = self.shared.incumbent();
@@ -44,6 +61,8 @@ void bind_portfolio(nb::module_& module) {
         nb::dict totals;
         totals["conflicts"] = self.shared.statistics.conflicts.load();
         totals["decisions"] = self.shared.statistics.decisions.load();
+        if (const std::int64_t rejected = self.shared.statistics.rejected_schedules)
+          totals["rejected_schedules"] = rejected;
         return totals;
       });
 }

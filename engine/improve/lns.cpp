@@ -50,7 +50,7 @@ std::int64_t NeighbourhoodSearch::search_window() {
   Values values{0};
   for (const OpenVariable& x : open) values.push_back(current_[x.var]);
   SharedState local(part);
-  local.offer(std::move(values));
+  local.offer(std::move(values), Finder::kSuggestion);
   const Value before = local.best();
   NeighbourhoodSearch inner(part, local, random_.next(), false);
   // Cutting the window out takes a pass over the problem, so the steps are to outweigh that.
@@ -64,7 +64,7 @@ std::int64_t NeighbourhoodSearch::search_window() {
   if (local.best() < before) {
     const Solution found = local.incumbent();
     for (int i = 0; i < count(open); ++i) current_[open[i].var] = (*found)[i + 1];
-    shared_.offer(current_);
+    shared_.offer(current_, Finder::kNeighbourhoods);
   }
   return 1 + cutting + effort;
 }
@@ -104,7 +104,7 @@ std::int64_t NeighbourhoodSearch::step() {
       search.solver.add_clause(clause);
   }
   const Value gain = before - exact.in(current_);
-  if (gain > 0) shared_.offer(current_);
+  if (gain > 0) shared_.offer(current_, Finder::kNeighbourhoods);
   turns_in_vain_ = gain > 0 ? 0 : turns_in_vain_ + 1;
   const std::int64_t effort = search.solver.effort() + 4 * count(current_);
   arm.size = std::clamp(arm.size * (outcome == Outcome::kExhausted ? 1.04 : 1 / 1.04), 2.0,

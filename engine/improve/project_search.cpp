@@ -12,8 +12,8 @@ constexpr double kTwinRadius = 0.005;
 
 } // namespace
 
-ProjectSearch::ProjectSearch(const Project& project, SharedState& shared, std::uint64_t seed)
-    : Specialist(shared), project_(project), random_(seed), scheduler_(project),
+ProjectSearch::ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
+    : FastPath(project, publisher, shared, Finder::kGenetic, seed), scheduler_(project),
       keys_(project.activities.size()) {
   capacity_ = kFirstPopulation;
   for (const Activity& activity : project.activities) {
@@ -23,10 +23,9 @@ ProjectSearch::ProjectSearch(const Project& project, SharedState& shared, std::u
   }
 }
 
-std::int64_t ProjectSearch::take_turn() {
-  if (const Solution rival = shared_.incumbent();
-      rival && project_.problem->objective->subject.in(*rival) < best_)
-    admit(project_.schedule_of(*rival));
+std::int64_t ProjectSearch::search() {
+  if (const std::optional<Schedule> rival = take_rival())
+    admit(scheduler_.build(kForward, rival->starts));
   const std::int64_t before = scheduler_.effort();
 
   while (scheduler_.effort() < before + kPlacementsPerTurn && !shared_.stop) {
@@ -47,7 +46,7 @@ std::int64_t ProjectSearch::take_turn() {
 Schedule ProjectSearch::random_schedule() {
   const Side side = random_.chance(0.5) ? kForward : kBackward;
   const double noise =
-      best_ == kInfinity ? 0 : random_.fraction() * std::ranges::max(project_.leads[kForward]);
+      shortest_ == kInfinity ? 0 : random_.fraction() * std::ranges::max(project_.leads[kForward]);
   for (int i = 0; i < count(keys_); ++i)
     keys_[i] =
         static_cast<Value>(64 * (noise * random_.fraction() - project_.leads[opposite(side)][i]));
@@ -96,7 +95,7 @@ std::pair<Value, Value> ProjectSearch::densest_stretch(const Schedule& schedule)
 void ProjectSearch::admit(Schedule schedule) {
   births_in_vain_ = schedule.makespan < best_alive_ ? 0 : births_in_vain_ + 1;
   best_alive_ = std::min(best_alive_, schedule.makespan);
-  publish(project_, schedule);
+  propose(schedule, schedule.makespan <= best_alive_);
   const double radius = kTwinRadius * schedule.makespan;
   population_.admit(std::move(schedule), capacity_, radius, start_distance);
 }

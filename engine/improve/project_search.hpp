@@ -4,23 +4,21 @@
 
 #include "improve/population.hpp"
 #include "improve/serial.hpp"
-#include "improve/specialist.hpp"
+#include "improve/fast_path.hpp"
 
 namespace csl {
 
-class ProjectSearch final : public Specialist {
+class ProjectSearch final : public FastPath {
 public:
-  ProjectSearch(const Project& project, SharedState& shared, std::uint64_t seed);
-  std::int64_t take_turn() override;
+  ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed);
 
 private:
+  std::int64_t search() override;
   Schedule random_schedule();
   Schedule child();
   std::pair<Value, Value> densest_stretch(const Schedule& schedule);
   void admit(Schedule schedule);
 
-  const Project& project_;
-  Random random_;
   SerialScheduler scheduler_;
   Population population_;
   std::vector<double> weights_; // each activity's share of all capacity

@@ -53,7 +53,7 @@ void Repair::finish_cycle() {
       timeline_->pieces[piece].start = best_starts_[piece];
     auto values = greedy_solution(timeline_->pinned(), shared_.stop);
     failures_ = values ? 0 : failures_ + 1;
-    if (values) shared_.offer(std::move(*values));
+    if (values) shared_.offer(std::move(*values), Finder::kRepair);
     effort_ += 10 * count(problem_.lower);
   }
   timeline_.reset();

@@ -16,8 +16,8 @@ constexpr double kRadius = 0.005;
 
 } // namespace
 
-std::int64_t ShopSearch::take_turn() {
-  const int size = count(shop_.activities);
+std::int64_t ShopSearch::search() {
+  const int size = count(project_.activities);
 
   if (dispatches_in_vain_ < kMostDispatchesInVain) {
     dispatch_again();
@@ -27,7 +27,7 @@ std::int64_t ShopSearch::take_turn() {
   const std::int64_t steps = 1 + kOperationsPerTurn / (size + 200);
   for (int step = 0; step < steps && is_searching_ && !shared_.stop; ++step)
     is_searching_ = tabu_.step() && tabu_.steps_since_best() < kMostStepsInVain;
-  publish(shop_, tabu_.best());
+  propose(tabu_.best(), !is_searching_);
   if (!is_searching_)
     population_.admit(tabu_.best(), kPopulation, kRadius * tabu_.best().makespan, start_distance);
   return kOperationsPerTurn / 16;
@@ -38,40 +38,38 @@ void ShopSearch::dispatch_again() {
   const Side side = dispatches_ % 2 ? kBackward : kForward;
 
   std::vector<double> priorities;
-  for (int op = 0; op < count(shop_.activities); ++op) {
-    const auto lead = static_cast<double>(shop_.leads[opposite(side)][op]);
+  for (int op = 0; op < count(project_.activities); ++op) {
+    const auto lead = static_cast<double>(project_.leads[opposite(side)][op]);
     if (dispatches_ < 2) {
       priorities.push_back(lead);
       continue;
     }
     const Value start = dispatched_.starts[op];
     const Value to_end =
-        side == kForward ? dispatched_.makespan - start - shop_.duration(dispatched_, op) : start;
+        side == kForward ? dispatched_.makespan - start - project_.duration(dispatched_, op) : start;
     priorities.push_back(static_cast<double>(to_end) + lead);
   }
   ++dispatches_;
-  dispatched_ = dispatch(shop_, side, priorities);
+  dispatched_ = dispatch(project_, side, priorities);
   ++dispatches_in_vain_;
   if (dispatched_.makespan >= best_dispatched_.makespan) return;
   dispatches_in_vain_ = 0;
   tabu_.start_from(dispatched_);
   best_dispatched_ = tabu_.best();
-  publish(shop_, best_dispatched_);
+  propose(best_dispatched_, false);
 }
 
 Schedule ShopSearch::random_schedule() {
   const Side side = random_.chance(0.5) ? kForward : kBackward;
   std::vector<double> priorities;
-  for (const Value lead : shop_.leads[opposite(side)])
+  for (const Value lead : project_.leads[opposite(side)])
     priorities.push_back((1 + lead) * (0.5 + random_.fraction()));
-  return dispatch(shop_, side, priorities);
+  return dispatch(project_, side, priorities);
 }
 
 Schedule ShopSearch::next_start() {
   if (runs_++ == 0) return best_dispatched_;
-  if (const Solution rival = shared_.incumbent();
-      rival && shop_.problem->objective->subject.in(*rival) < best_)
-    return shop_.schedule_of(*rival);
+  if (const std::optional<Schedule> rival = take_rival()) return *rival;
   if (population_.size() < kPopulation) return random_schedule();
   // A weighted mean of two schedules' starts keeps every link in order.
   const auto [first, second] = population_.pick_two(random_);

@@ -3,24 +3,22 @@
 #pragma once
 
 #include "improve/population.hpp"
-#include "improve/specialist.hpp"
+#include "improve/fast_path.hpp"
 #include "improve/tabu.hpp"
 
 namespace csl {
 
-class ShopSearch final : public Specialist {
+class ShopSearch final : public FastPath {
 public:
-  ShopSearch(const Project& shop, SharedState& shared, std::uint64_t seed)
-      : Specialist(shared), shop_(shop), random_(seed), tabu_(shop, random_) {}
-  std::int64_t take_turn() override;
+  ShopSearch(const Project& shop, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
+      : FastPath(shop, publisher, shared, Finder::kTabu, seed), tabu_(shop, random_) {}
 
 private:
+  std::int64_t search() override;
   void dispatch_again();
   Schedule random_schedule();
   Schedule next_start();
 
-  const Project& shop_;
-  Random random_;
   TabuSearch tabu_;
   Population population_;
   Schedule dispatched_, best_dispatched_;

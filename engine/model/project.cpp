@@ -22,37 +22,34 @@ bool Project::has_modes() const {
   return std::ranges::any_of(activities, [](const Activity& x) { return x.modes.size() > 1; });
 }
 
-std::optional<Values> Project::values_of(const Schedule& schedule) const {
-  Values values = problem->lower;
-  bool fits = true;
-  const auto assign = [&](View view, Value value) {
-    if (view.is_constant()) return;
-    fits &= problem->least(view) <= value && value <= problem->most(view);
-    values[view.subject.var()] =
-        view.subject.is_negated() ? view.offset - value : value - view.offset;
-  };
-  const auto make_true = [&](Lit literal) { assign({literal.subject(), 0}, literal.bound()); };
-  std::ranges::for_each(unused_choices, make_true);
+schedule::Plan Project::plan_of(const Schedule& schedule, Values rest, const Values& times) const {
+  std::vector<double> keys;
+  for (int task = 0; task < model->size; ++task)
+    keys.push_back(static_cast<double>(times[schedule::start_of(task)]));
   for (int i = 0; i < count(activities); ++i) {
-    const Activity& activity = activities[i];
-    assign({Signed::plus(activity.start), 0}, schedule.starts[i]);
-    assign(activity.size, duration(schedule, i));
-    assign(activity.end, schedule.starts[i] + duration(schedule, i));
-    for (int m = 0; m < count(activity.modes); ++m)
-      make_true(m == schedule.modes[i] ? activity.modes[m].chosen : ~activity.modes[m].chosen);
+    const auto& [task, modes, links, margin] = activities[i];
+    keys[task] = static_cast<double>(schedule.starts[i]);
+    // Picks that the project leaves out are better left as they are.
+    const Values& decisions = modes[schedule.modes[i]].decisions;
+    std::copy_n(decisions.begin(), modes.size() > 1 ? count(decisions) : int{schedule::kPicks},
+                rest.begin() + model->decision(task, schedule::kMode));
   }
-  const View makespan{problem->objective->subject, 0};
-  assign(makespan, std::max(schedule.makespan, problem->least(makespan)));
-  return fits ? std::optional(std::move(values)) : std::nullopt;
+  return {model->precedences.list_by(keys), std::move(rest)};
 }
 
-Schedule Project::schedule_of(const Values& values) const {
+Schedule Project::schedule_of(const Values& solution) const {
+  const Values decisions = model->plan_of(solution).decisions;
   Schedule schedule;
-  schedule.makespan = problem->objective->subject.in(values);
   for (const Activity& activity : activities) {
-    const auto mode =
-        std::ranges::find_if(activity.modes, [&](const Mode& x) { return x.chosen.in(values); });
-    schedule.starts.push_back(values[activity.start]);
+    const Value* own = &decisions[model->decision(activity.task, schedule::kMode)];
+    const auto unlikeness = [&](const Mode& mode) {
+      int differences = mode.decisions[schedule::kMode] == own[schedule::kMode] ? 0 : 1000;
+      for (int i = schedule::kPicks; i < count(mode.decisions); ++i)
+        differences += mode.decisions[i] != own[i];
+      return differences;
+    };
+    const auto mode = std::ranges::min_element(activity.modes, {}, unlikeness);
+    schedule.starts.push_back(model->structure.tasks[activity.task].start.in(solution));
     schedule.modes.push_back(static_cast<int>(mode - activity.modes.begin()));
   }
   return schedule;

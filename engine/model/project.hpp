@@ -1,8 +1,8 @@
-// A problem that is nothing but activities, precedences, renewable resources and a makespan.
-// Shops and projects are recognised by their constraints, however they were written.
+// A relaxation of a schedule to activities, precedences, renewable resources and a makespan.
+// Any schedule of the model gives one of the project that is no longer, so its bounds carry over.
 #pragma once
 
-#include "model/problem.hpp"
+#include "schedule/model.hpp"
 
 namespace csl {
 
@@ -13,8 +13,9 @@ struct Need {
 
 struct Mode {
   Value duration;
-  Lit chosen;
+  Lit chosen; // implies this mode; it is false if no literal does
   std::vector<Need> needs;
+  Values decisions; // of the task, which give this mode
 };
 
 // At least `lag` passes from the end of the earlier activity to the start of the later one.
@@ -28,9 +29,7 @@ enum Side { kForward, kBackward };
 constexpr Side opposite(Side side) { return side == kForward ? kBackward : kForward; }
 
 struct Activity {
-  Var start;
-  View size; // these two are constants unless the duration depends on the mode
-  View end;
+  int task;
   std::vector<Mode> modes;
   std::vector<Link> links[2]; // to the activities that come first, seen from each side
   Value margin[2] = {0, 0}; // its release, and the least time from its end to the makespan
@@ -45,24 +44,27 @@ struct Schedule {
 };
 
 struct Project {
-  const Problem* problem;
+  const schedule::Model* model;
   std::vector<Activity> activities; // in an order that respects the links
   Values capacities;
   Values leads[2]; // the longest chain before each activity, seen from each side
-  Lits unused_choices; // between modes that hold nothing
 
   // Every resource has capacity 1, a mode needs at most one, and no lag is negative.
   bool is_shop() const;
   bool has_modes() const;
 
-  // Empty if the schedule misses a deadline, which the heuristics do not look at.
-  std::optional<Values> values_of(const Schedule& schedule) const;
-  Schedule schedule_of(const Values& values) const;
+  // What the project leaves out is as in `rest`, whose tasks start at `times`.
+  schedule::Plan plan_of(const Schedule& schedule, Values rest, const Values& times) const;
+  // It has no makespan.
+  Schedule schedule_of(const Values& solution) const;
   Value duration(const Schedule& schedule, int activity) const {
     return activities[activity].modes[schedule.modes[activity]].duration;
   }
 };
 
-std::optional<Project> recognise_project(const Problem& problem);
+// Leaves out optional tasks, deadlines, calendars, setups, stocks, loose arcs and other rules. For
+// a shop, a mode also keeps no resource but its first machine. It is empty if the objective has no
+// finish, or too little is left.
+std::optional<Project> relax_to_project(const schedule::Model& model, bool as_shop);
 
 } // namespace csl

@@ -131,14 +131,14 @@ void add_machine_loads(const Project& project, Problem& problem) {
         if (mode.chosen != kTrue) load.sum.terms.push_back({mode.chosen.subject(), mode.duration});
         load.sum.most -= mode.duration * (1 - mode.chosen.bound());
       }
-  const Signed makespan = problem.objective->subject;
+  const View makespan = *problem.objective + -*project.model->structure.finish_offset;
   for (int resource = 0; resource < count(loads); ++resource) {
     auto& [sum, head, tail] = loads[resource];
     // An idle machine needs no head or tail, so they count only as far as the makespan surely
     // reaches.
     if (sum.terms.empty() || project.capacities[resource] != 1) continue;
-    sum.most -= std::min(head + tail, problem.least(makespan));
-    sum.terms.push_back({-makespan, 1});
+    sum.most += makespan.offset - std::min(head + tail, problem.least(makespan));
+    sum.terms.push_back({-makespan.subject, 1});
     problem.linears.push_back(std::move(sum));
   }
 }

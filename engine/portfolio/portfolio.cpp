@@ -4,8 +4,9 @@
 
 namespace csl {
 
-void Portfolio::start(int workers, std::uint64_t seed, bool lists_all) {
-  pool_ = std::make_unique<WorkerPool>(problem, shared, workers);
+void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double seconds) {
+  shared.expect_stop_in(seconds);
+  pool_ = std::make_unique<WorkerPool>(problem, structure_, shared, workers);
   for (int thread = 0; thread < (lists_all ? 1 : workers); ++thread)
     threads_.emplace_back([=, this] {
       try {

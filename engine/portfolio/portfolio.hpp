@@ -9,16 +9,19 @@ namespace csl {
 
 class Portfolio {
 public:
-  explicit Portfolio(Problem given) : problem(std::move(given)), shared(problem) {}
+  Portfolio(Problem given, std::optional<schedule::Structure> structure)
+      : problem(std::move(given)), shared(problem), structure_(std::move(structure)) {}
   ~Portfolio() { stop(); }
 
-  void start(int workers, std::uint64_t seed, bool lists_all);
+  // The caller means to stop it after so many seconds.
+  void start(int workers, std::uint64_t seed, bool lists_all, double seconds);
   void stop();
 
   const Problem problem;
   SharedState shared;
 
 private:
+  const std::optional<schedule::Structure> structure_;
   std::unique_ptr<WorkerPool> pool_;
   std::vector<std::thread> threads_;
 };

@@ -6,8 +6,9 @@
 #include "improve/project_search.hpp"
 #include "improve/repair.hpp"
 #include "improve/shop_search.hpp"
-#include "model/bounds.hpp"
-#include "model/strengthening.hpp"
+#include "schedule/local_search.hpp"
+#include "schedule/tune.hpp"
+#include <cstdio>
 #include "search/greedy.hpp"
 
 namespace csl {
@@ -15,7 +16,11 @@ namespace {
 
 constexpr double kSecond = 4e6; // of effort, roughly
 
-constexpr double kOpening = 0.04 * kSecond; // in which a specialist works alone
+constexpr double kOpening = 0.04 * kSecond; // in which a fast path works alone
+
+constexpr double kTrial = 0.1 * kSecond; // which a search gets before it is judged
+// Of the objective. A bound further off than this is not worth aiming at.
+constexpr double kNearGap = 0.15;
 
 // Sizes up to which a proof is likely within seconds.
 constexpr double kFewPairs = 2000;
@@ -47,64 +52,47 @@ bool is_small(const Problem& problem) {
 
 } // namespace
 
-const std::optional<Project>& WorkerPool::project() {
-  std::call_once(is_recognised_, [&] {
-    project_ = recognise_project(problem);
-    if (project_) shared.raise_bound(makespan_bound(*project_) + problem.objective->offset);
-  });
-  return project_;
-}
-
-std::shared_ptr<Goal> WorkerPool::main_goal() {
-  std::call_once(has_goal_, [&] {
-    goal_ = goal_up_to(shared.best() == kInfinity ? kInfinity : shared.best() - 1);
-  });
-  return goal_;
-}
-
-std::shared_ptr<Goal> WorkerPool::goal_up_to(Value ceiling) {
-  auto goal = std::make_shared<Goal>();
-  goal->problem = problem;
-  goal->ceiling = ceiling;
-  if (ceiling != kInfinity) goal->problem.cap_objective(ceiling);
-  add_cliques(goal->problem);
-  if (project()) add_machine_loads(*project(), goal->problem);
-  return goal;
-}
-
 SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
-    : pool_(pool), shared_(pool.shared), thread_(thread), is_small_(is_small(pool.problem)),
-      is_large_(count(pool.problem.lower) > kManyVariables),
+    : pool_(pool), shared_(pool.shared), model_(pool.model()), thread_(thread),
+      is_small_(is_small(pool.problem)), is_large_(count(pool.problem.lower) > kManyVariables),
       is_repair_(pool.problem.distance != Distance::kNone && Timeline::suits(pool.problem)),
-      random_(seed) {
-  if (const auto& project = pool.project()) {
-    is_shop_ = project->is_shop();
-    if (is_shop_)
-      workers_[kSpecialist] = std::make_unique<ShopSearch>(*project, shared_, random_.next());
-    else if (SerialScheduler::suits(*project))
-      workers_[kSpecialist] = std::make_unique<ProjectSearch>(*project, shared_, random_.next());
-  }
+      has_genetic_(pool.project() && SerialScheduler::suits(*pool.project())), random_(seed) {
+  if (model_) publisher_.emplace(*model_, shared_);
 }
 
 void SearchThread::work() {
-  bool may_dispatch = !pool_.problem.disjunctives.empty() || !pool_.problem.cumulatives.empty();
+  try {
+    take_turns();
+  } catch (const Interrupted&) {
+  }
+  if (publisher_) publisher_->flush();
+  if (TUNE("LOG", 0)) { for (double x : spent_) fprintf(stderr, "%.2f ", x / kSecond); fprintf(stderr, "thread %d\n", thread_); }
+}
+
+void SearchThread::take_turns() {
+  const Problem& problem = pool_.problem;
+  bool may_dispatch = !problem.disjunctives.empty() || !problem.cumulatives.empty();
   Value best = kInfinity;
   while (!shared_.stop) {
     try_suggestion();
-    if (!has_specialist() && std::exchange(may_dispatch, false))
-      try_dispatch_rules(pool_.problem, shared_, thread_, pool_.threads);
+    // Dispatching with propagation is slow, but sees rules that the local search is stuck on.
+    const bool is_stuck = shared_.best() == kInfinity && thread_ % 2 == 0 &&
+                          spent_[kAnnealing] > kOpening + 200.0 * count(problem.lower);
+    if ((!model_ || is_repair_ || is_stuck) && std::exchange(may_dispatch, false))
+      try_dispatch_rules(problem, shared_, model_ ? 0 : thread_, model_ ? 1 : pool_.threads);
     if (shared_.stop) return;
-    if (is_repair_ && !workers_[kSpecialist] && shared_.best() != kInfinity)
-      workers_[kSpecialist] = std::make_unique<Repair>(pool_.problem, shared_, random_.next());
     const Shares now = shares();
     int role = -1;
     for (int other = 0; other < kRoles; ++other)
       if (now[other] > 0 && (role < 0 || owed_[other] > owed_[role])) role = other;
-    const auto effort = static_cast<double>(worker_for(static_cast<Role>(role)).take_turn());
+    std::int64_t turn = worker_for(static_cast<Role>(role)).take_turn();
+    if (publisher_) turn += publisher_->publish_if_due(turn);
+    const auto effort = static_cast<double>(turn);
     const double total = std::accumulate(now.begin(), now.end(), 0.0);
     for (int other = 0; other < kRoles; ++other)
       owed_[other] += effort * (now[other] / total - (other == role));
     effort_ += effort;
+    spent_[role] += effort;
     if (std::exchange(best, shared_.best()) != shared_.best()) effort_at_best_ = effort_;
   }
 }
@@ -112,41 +100,95 @@ void SearchThread::work() {
 void SearchThread::try_suggestion() {
   if (const Solution hint = shared_.take_suggestion())
     if (auto values = completed(pool_.problem, *hint, shared_.stop))
-      shared_.offer(std::move(*values));
+      shared_.offer(std::move(*values), Finder::kSuggestion);
 }
 
-// A specialist ignores deadlines. While its best schedule misses one, the general searches lead.
-bool SearchThread::has_specialist() const {
-  return workers_[kSpecialist] && (effort_ < kOpening || !workers_[kSpecialist]->is_spent());
+bool SearchThread::is_available(Role role) const {
+  switch (role) {
+  case kTabu: return pool_.shop() != nullptr;
+  case kGenetic: return has_genetic_;
+  case kInsertion: return false;
+  case kAnnealing: return model_ != nullptr;
+  case kRepair: return is_repair_ && shared_.best() != kInfinity;
+  default: return true;
+  }
+}
+
+SearchThread::Role SearchThread::exact_path() const {
+  for (const Role role : {kTabu, kGenetic})
+    if (is_available(role) &&
+        (!workers_[role] || static_cast<const FastPath&>(*workers_[role]).is_exact()))
+      return role;
+  return kRoles;
 }
 
 SearchThread::Shares SearchThread::shares() const {
-  if (has_specialist() && effort_ < kOpening) return {1, 0, 0, 0};
-  const double fallback = workers_[kSpecialist] ? 0.2 : 0;
-  if (shared_.best() == kInfinity) return {fallback, 0, 1, 0};
-  const double proving = proving_share(), improving = 1 - proving;
-  if (!has_specialist()) return {fallback * improving, improving, proving, 0};
-  // A repair keeps the modes, which neighbourhood search can change.
-  if (is_repair_) return {improving * 0.9, improving * 0.1, proving * (is_large_ ? 0.3 : 1), 0};
-  if (is_small_) return {improving, 0, proving, 0};
+  Shares shares{};
+  if (const int only = TUNE("ONLY", -1); only >= 0) { shares[only] = 1; return shares; }
+  const Role exact = exact_path();
+  if (exact != kRoles && (spent_[exact] == 0 || effort_ < kOpening)) return shares[exact] = 1, shares;
+  const auto* local = static_cast<const schedule::LocalSearch*>(workers_[kAnnealing].get());
+  if (model_ && exact == kRoles && (!local || local->is_dispatching()))
+    return shares[kAnnealing] = 1, shares;
+  if (shared_.best() == kInfinity) {
+    const bool has_had_chance = spent_[kAnnealing] > 200.0 * count(pool_.problem.lower);
+    shares[kAnnealing] = !model_ ? 0 : thread_ % 2 ? 3 : pool_.threads == 1 ? 0.5 : 0.1;
+    shares[kProver] = !model_ || has_had_chance || !is_large_;
+    return shares;
+  }
+  const double proving = proving_share();
+  shares = improving_shares();
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (double& share : shares) share *= (1 - proving) / total;
+  shares[kProver] = proving * (is_repair_ && is_large_ ? 0.3 : 1);
   // A bound that is tight but far below the best is found by aiming at it, and soon or not at all.
-  const double hoping = thread_ % 2 ? 0 : effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;
-  const bool has_stalled = !is_shop_ && !is_large_ && effort_ - effort_at_best_ > kSecond / 2;
-  const double relaxing = has_stalled ? kNeighbourhoodShare * improving : 0;
-  return {improving - relaxing, relaxing, proving, hoping};
+  const auto best = static_cast<double>(shared_.best());
+  const bool is_near = best - static_cast<double>(shared_.bound()) < kNearGap * std::abs(best);
+  if (!is_small_ && thread_ % 2 == 0 && (exact != kRoles || (is_near && !is_large_ && model_ && model_->structure.finish_offset)))
+    shares[kOptimist] = effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;
+  return shares;
+}
+
+SearchThread::Shares SearchThread::improving_shares() const {
+  Shares shares{};
+  // A repair keeps the modes, which neighbourhood search can change.
+  if (is_repair_ && !(workers_[kRepair] && workers_[kRepair]->is_spent())) {
+    shares[kRepair] = 0.9, shares[kNeighbourhoods] = 0.1;
+    return shares;
+  }
+  if (const Role exact = exact_path(); exact != kRoles) {
+    const bool has_stalled = exact == kGenetic && !is_small_ && !is_large_ &&
+                             effort_ - effort_at_best_ > kSecond / 2;
+    shares[kNeighbourhoods] = has_stalled ? kNeighbourhoodShare : 0;
+    shares[exact] = 1 - shares[kNeighbourhoods];
+    return shares;
+  }
+  // Sums differ by more than finishes do between one search and another.
+  const double scale = model_ && model_->structure.finish_weight > 0 ? TUNE("SCALE", 0.01) : TUNE("SUMSCALE", 0.1);
+  double highest = 0;
+  for (const Role role : {kTabu, kGenetic, kInsertion, kAnnealing})
+    if (is_available(role)) {
+      const bool is_on_trial = spent_[role] < kTrial;
+      const double merit = is_on_trial ? 1 : std::exp(-workers_[role]->shortfall() / scale);
+      highest = std::max(highest, merit);
+      shares[role] = merit + (role == kAnnealing ? 0.03 : 0.005);
+    }
+  const bool leads = shared_.finder() >= Finder::kNeighbourhoods;
+  shares[kNeighbourhoods] = 1.02 - highest + (thread_ % 2 ? 0 : leads ? 1 : 0.15);
+  return shares;
 }
 
 // Even threads lean to proving and odd ones to improving, each as long as that looks like paying.
 double SearchThread::proving_share() const {
   const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
   const double idle = (effort_ - effort_at_best_) / kSecond;
-  // Without a specialist, a bound that is nowhere near the best will not close soon.
+  // Unless the bound starts out weak by nature, one that is nowhere near the best will not close soon.
   const auto best = static_cast<double>(shared_.best());
-  const bool is_far =
-      !has_specialist() && best - static_cast<double>(shared_.bound()) > std::abs(best) / 2;
+  const bool is_far = exact_path() == kRoles &&
+                      best - static_cast<double>(shared_.bound()) > std::abs(best) / 2;
   if (is_small_) {
     const double share = is_even && !is_alone ? 0.97 : idle < 0.1 ? 0.3 : 0.85;
-    return is_far ? share * (is_even ? 0.7 : 0.2) : share;
+    return is_far ? share * (is_even ? 0.7 : model_ ? 0.02 : 0.2) : share;
   }
   if (!is_even || (is_large_ && idle <= 0.5)) return 0;
   const double share = is_large_ ? 0.3 : effort_ < 1.5 * kSecond ? 0.7 : 0.35;
@@ -155,21 +197,31 @@ double SearchThread::proving_share() const {
 
 Worker& SearchThread::worker_for(Role role) {
   std::unique_ptr<Worker>& worker = workers_[role];
-  if (role == kNeighbourhoods && !worker)
-    worker = std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, random_.next());
-  if (role == kProver && !worker)
-    worker =
-        std::make_unique<Prover>(pool_.main_goal(), shared_, parameters_for(pool_.problem, thread_),
-                                 thread_, random_.next());
-  if (role == kOptimist && (!worker || worker->is_spent())) {
-    // Each refutation doubles the next step, up to a part of the gap.
-    const Value bound = shared_.bound(),
-                step = std::min((Value{1} << std::min(optimists_++, 40)) - 1,
-                                (shared_.best() - bound) / 4);
-    worker = std::make_unique<Prover>(pool_.goal_up_to(bound + step), shared_,
-                                      SearchParameters{.follows_best = false}, 0, random_.next());
-  }
+  if (!worker || (role == kOptimist && worker->is_spent())) worker = hire(role);
   return *worker;
+}
+
+std::unique_ptr<Worker> SearchThread::hire(Role role) {
+  const std::uint64_t seed = random_.next();
+  switch (role) {
+  case kTabu: return std::make_unique<ShopSearch>(*pool_.shop(), *publisher_, shared_, seed);
+  case kGenetic: return std::make_unique<ProjectSearch>(*pool_.project(), *publisher_, shared_, seed);
+  case kAnnealing:
+    return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
+                                                   pool_.threads, seed);
+  case kRepair: return std::make_unique<Repair>(pool_.problem, shared_, seed);
+  case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
+  case kProver:
+    return std::make_unique<Prover>(pool_.main_goal(), shared_,
+                                    parameters_for(pool_.problem, thread_), thread_, seed);
+  default: break;
+  }
+  // Each refutation doubles the optimist's next step, up to a part of the gap.
+  const Value bound = shared_.bound(),
+              step = std::min((Value{1} << std::min(optimists_++, 40)) - 1,
+                              (shared_.best() - bound) / 4);
+  return std::make_unique<Prover>(pool_.goal_up_to(bound + step), shared_,
+                                  SearchParameters{.follows_best = false}, 0, seed);
 }
 
 } // namespace csl

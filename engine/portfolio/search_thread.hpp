@@ -3,58 +3,54 @@
 
 #include <array>
 
-#include "model/project.hpp"
-#include "search/prover.hpp"
+#include "improve/fast_path.hpp"
+#include "portfolio/worker_pool.hpp"
 
 namespace csl {
 
-// What all threads have in common.
-class WorkerPool {
-public:
-  WorkerPool(const Problem& given, SharedState& state, int workers)
-      : problem(given), shared(state), threads(workers) {}
-
-  const Problem& problem;
-  SharedState& shared;
-  const int threads;
-
-  // The first caller works these out.
-  const std::optional<Project>& project();
-  std::shared_ptr<Goal> main_goal();
-
-  std::shared_ptr<Goal> goal_up_to(Value ceiling);
-
-private:
-  std::once_flag is_recognised_, has_goal_;
-  std::optional<Project> project_;
-  std::shared_ptr<Goal> goal_;
-};
-
+// Every search that the model's constraints give something to do gets a turn. Those that improve
+// schedules then share the time by how near their own results come to the incumbent.
 class SearchThread {
 public:
   SearchThread(WorkerPool& pool, int thread, std::uint64_t seed);
+  // Returns once the search is stopped, with its last schedule published.
   void work();
 
 private:
-  // The specialist is a search for shops, projects or repairs, and the optimist a prover that aims
-  // at the bound.
-  enum Role { kSpecialist, kNeighbourhoods, kProver, kOptimist, kRoles };
+  // The optimist is a prover that aims at the bound.
+  enum Role {
+    kTabu,
+    kGenetic,
+    kInsertion,
+    kAnnealing,
+    kRepair,
+    kNeighbourhoods,
+    kProver,
+    kOptimist,
+    kRoles
+  };
   using Shares = std::array<double, kRoles>;
 
+  void take_turns();
   void try_suggestion();
-  bool has_specialist() const;
+  bool is_available(Role role) const;
+  // The fast path that solves the model as it is, or kRoles.
+  Role exact_path() const;
   Shares shares() const;
+  Shares improving_shares() const;
   double proving_share() const;
   Worker& worker_for(Role role);
+  std::unique_ptr<Worker> hire(Role role);
 
   WorkerPool& pool_;
   SharedState& shared_;
+  const schedule::Model* const model_;
   const int thread_;
-  const bool is_small_, is_large_, is_repair_;
-  bool is_shop_ = false;
+  const bool is_small_, is_large_, is_repair_, has_genetic_;
   Random random_;
+  std::optional<schedule::Publisher> publisher_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;
-  Shares owed_{};
+  Shares owed_{}, spent_{};
   double effort_ = 0;
   double effort_at_best_ = 0;
   int optimists_ = 0;

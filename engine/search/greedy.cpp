@@ -36,7 +36,7 @@ void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, 
     // A pass takes quadratic time, which is worth any wait only for a first solution.
     const std::int64_t limit = shared.best() == kInfinity ? kInfinity : kMostEffort;
     if (auto values = dispatch_by(kRules[rule], rule, problem, shared.stop, effort, limit))
-      shared.offer(std::move(*values));
+      shared.offer(std::move(*values), Finder::kDispatching);
   }
 }
 

@@ -87,7 +87,7 @@ bool Prover::continue_round() {
   const Outcome outcome = search_.run(round_end_ - search_.conflicts(), {&aim_, 1}, kEffortPerTurn);
   is_in_round_ = outcome == Outcome::kPaused && search_.conflicts() < round_end_ &&
                  !search_.solver.trail.is_false(aim_);
-  if (outcome == Outcome::kSolution) shared_.offer(search_.values());
+  if (outcome == Outcome::kSolution) shared_.offer(search_.values(), Finder::kLearning);
   if (!is_in_round_)
     stride_ = outcome == Outcome::kSolution ? std::min(2 * stride_, kMaxValue)
                                             : std::max<Value>(1, stride_ / 8);

@@ -18,13 +18,14 @@ Solution SharedState::incumbent() const {
   return incumbent_;
 }
 
-bool SharedState::offer(Values values) {
+bool SharedState::offer(Values values, Finder finder) {
   const Value objective = objective_of(values);
   const std::lock_guard lock(mutex_);
   if (objective > best_ || (objective == best_ && stop)) return false;
   incumbent_ = std::make_shared<const Values>(std::move(values));
   if (objective == best_) return false;
   best_ = objective;
+  finder_ = finder;
   announce();
   return true;
 }
@@ -44,6 +45,15 @@ void SharedState::suggest(Values values) {
 Solution SharedState::take_suggestion() {
   const std::lock_guard lock(mutex_);
   return std::exchange(suggestion_, nullptr);
+}
+
+void SharedState::expect_stop_in(double seconds) {
+  seconds_ += std::min(seconds, 1e9) - seconds_left();
+}
+
+double SharedState::seconds_left() const {
+  return seconds_ -
+         std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
 }
 
 void SharedState::list(Values values) {

@@ -14,9 +14,24 @@ namespace csl {
 
 using Solution = std::shared_ptr<const Values>;
 
+// The searches that can find a solution. bindings/portfolio.cpp has their names.
+enum class Finder {
+  kSuggestion,
+  kDispatching,
+  kAnnealing,
+  kTabu,
+  kGenetic,
+  kInsertion,
+  kRepair,
+  kNeighbourhoods,
+  kLearning,
+};
+
 struct Statistics {
   std::atomic<std::int64_t> conflicts = 0;
   std::atomic<std::int64_t> decisions = 0;
+  // Those that a local search took for solutions, and the propagators did not.
+  std::atomic<std::int64_t> rejected_schedules = 0;
 };
 
 class SharedState {
@@ -31,16 +46,21 @@ public:
   // No solution is below this. It is kInfinity if there is none at all.
   Value bound() const { return bound_.load(); }
   Solution incumbent() const;
+  Finder finder() const { return finder_.load(); }
   Value objective_of(const Values& values) const { return objective_.in(values); }
 
   // Keeps a solution that is at least as good as the best. Returns whether it is better.
-  bool offer(Values values);
+  bool offer(Values values, Finder finder);
   // No solution that is better than the best lies below `bound`.
   void raise_bound(Value bound);
 
   // Values that may or may not be a solution, for the search to try first.
   void suggest(Values values);
   Solution take_suggestion();
+
+  // When the caller means to stop. Searches that cool down fit themselves to it.
+  void expect_stop_in(double seconds);
+  double seconds_left() const;
 
   // For listing all solutions. `list` waits while the caller is far behind.
   void list(Values values);
@@ -58,6 +78,9 @@ private:
   const Objective objective_;
   std::atomic<Value> best_ = kInfinity;
   std::atomic<Value> bound_;
+  std::atomic<Finder> finder_ = Finder::kSuggestion;
+  const std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  double seconds_ = 1e9;
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   bool has_news_ = false;

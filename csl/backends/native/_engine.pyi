@@ -4,10 +4,15 @@ MAX_VALUE: int
 MAX_VARIABLES: int
 
 class Engine:
-    """A search on its own threads, over a problem that `encoding.py` wrote."""
+    """A search on its own threads, over a problem that `encoding.py` wrote.
 
-    def __init__(self, encoded: bytes) -> None: ...
-    def start(self, workers: int, seed: int, lists_all: bool) -> None: ...
+    `structure` is what `structure_encoding.py` wrote for the same problem, or empty.
+    """
+
+    def __init__(self, encoded: bytes, structure: bytes) -> None: ...
+    def start(self, workers: int, seed: int, lists_all: bool, seconds: float) -> None:
+        """The caller means to stop it after so many seconds."""
+
     def stop(self) -> None:
         """Returns once every thread has ended."""
 
@@ -17,6 +22,9 @@ class Engine:
     def best(self) -> int | None: ...
     def bound(self) -> int | None:
         """None if there is no solution, or no more to list."""
+
+    def finder(self) -> str:
+        """The name of the search that found the best solution."""
 
     def solution(self) -> list[int] | None: ...
     def suggest(self, values: list[int]) -> None:

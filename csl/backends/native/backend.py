@@ -8,11 +8,13 @@ from csl.backends.interface import Job, Run, Values
 from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
+from csl.backends.native.structure_encoding import encode_structure
 from csl.backends.native.wide import MOST_SPLIT, Narrowed, narrowed
 from csl.compiler.lowering.decompose import decompose
 from csl.model.diagnostics import Crash, OutOfMemory, Refusal
 from csl.model.limits import Deadline
 from csl.model.program import Distinct, Program
+from csl.model.structure import Structure
 
 if TYPE_CHECKING:
     from csl.backends.child import Channel
@@ -34,14 +36,15 @@ def prepare(program: Program, deadline: Deadline, most_sum: int = _MOST_SUM) -> 
     return program
 
 
-def _load(narrow: Narrowed, deadline: Deadline) -> tuple[Program, _engine.Engine]:
+def _load(narrow: Narrowed, structure: Structure | None, deadline: Deadline) -> tuple[Program, _engine.Engine]:
     program = prepare(narrow.program, deadline, _MOST_SPLIT_SUM if narrow.splits else _MOST_SUM)
-    return program, _engine.Engine(encode(program, deadline, narrow.objective))
+    described = encode_structure(structure, deadline) if structure else b""
+    return program, _engine.Engine(encode(program, deadline, narrow.objective), described)
 
 
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
     narrow = narrowed(program, _MOST_VALUE)
-    values = _load(narrow, deadline)[1].greedy_solution()
+    values = _load(narrow, None, deadline)[1].greedy_solution()
     return values and narrow.joined(values)
 
 
@@ -50,14 +53,14 @@ class NativeRun(Run):
         super().__init__()
         began = deadline.elapsed
         self._narrow, self._has_failed = narrowed(job.program, _MOST_VALUE), False
-        program, self._engine = _load(self._narrow, deadline)
+        program, self._engine = _load(self._narrow, job.structure, deadline)
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),
         }
         self.statistics["encode_seconds"] = deadline.elapsed - began
         self.share(job.hint, None)
-        self._engine.start(job.workers, job.seed, job.lists_all)
+        self._engine.start(job.workers, job.seed, job.lists_all, deadline.remaining)
 
     def poll(self, seconds: float) -> None:
         self.is_over = self._engine.wait(max(0.0, seconds))
@@ -94,6 +97,8 @@ class NativeRun(Run):
         self.bound, self.best = self._engine.bound(), self._engine.best()
         self.is_proved = self.bound is None or self.bound == self.best
         self.statistics.update(self._engine.statistics())
+        if self.best is not None:
+            self.statistics["found_by"] = self._engine.finder()
 
 
 def solve(job: Job, channel: Channel) -> bool:

@@ -13,6 +13,7 @@ from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.decoding import Decoder
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.forms import Side, denominator_of, scaled
+from csl.compiler.lowering.machines import Machines
 from csl.compiler.lowering.resources import Resources
 from csl.compiler.lowering.rules import Rules
 from csl.compiler.lowering.stocks import post_stock
@@ -47,6 +48,8 @@ class Lowered(NamedTuple):
     levels: list[Level]
     decoder: Decoder
     horizon: int
+    timings: Timings | None = None
+    machines: Machines | None = None
 
 
 def lower(model: FlatModel, deadline: Deadline, counting: bool = False) -> Lowered:
@@ -91,7 +94,7 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
         if old.level < len(levels):
             builder.program.distance = (levels[old.level].view, old.distance)
     decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
-    return Lowered(builder.program, levels, decoder, timings.horizon)
+    return Lowered(builder.program, levels, decoder, timings.horizon, timings, rules.machines)
 
 
 def _declare(expressions: Expressions, variable: Variable) -> View:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from csl.compiler.lowering.builder import Builder
+from csl.model.expressions import Junction, Precedence, Truth
+from csl.model.flat import Task
 from csl.model.program import TRUE, Disjunctive, Interval, Terms
 from csl.model.source import Span
 
@@ -11,12 +13,16 @@ Inequality = tuple[Terms, int]  # the terms and the constant of a sum that is at
 
 
 class Machines:
+    """`pairs` has what each rule that it took keeps apart, and `cliques` the machines posted."""
+
     def __init__(self, builder: Builder) -> None:
         self.builder = builder
         self.clashes: dict[Busy, dict[Busy, Span]] = {}
+        self.pairs: dict[Truth, tuple[Busy, Busy]] = {}
+        self.cliques: list[list[Busy]] = []
 
-    def take(self, first: Inequality, second: Inequality) -> bool:
-        """Keeps `first or second` for later, if it says that two spans of time do not overlap."""
+    def take(self, rule: Junction, first: Inequality, second: Inequality) -> bool:
+        """Keeps the rule `first or second`, if it says that two spans of time do not overlap."""
         (terms, size), (other_terms, other_size) = first, second
         if sorted(weight for _, weight in terms) != [-1, 1] or min(size, other_size) <= 0:
             return False
@@ -25,6 +31,7 @@ class Machines:
         by_weight = {weight: variable for variable, weight in terms}
         a, b = (by_weight[1], size), (by_weight[-1], other_size)
         self.clashes.setdefault(a, {})[b] = self.clashes.setdefault(b, {})[a] = self.builder.span
+        self.pairs[rule] = (a, b)
         return True
 
     def post(self) -> None:
@@ -41,3 +48,20 @@ class Machines:
                         uncovered[member].pop(other, None)
                 intervals = [Interval((v, 0), (0, size), (v, size), TRUE) for v, size in clique]
                 self.builder.add(Disjunctive(intervals, span))
+                self.cliques.append(clique)
+
+
+def opposed_orders(rule: Truth) -> tuple[tuple[Task, ...], tuple[Task, ...]] | None:
+    """The two lists, if the rule says that at every place the task of one same list goes first."""
+    if type(rule) is not Junction or rule.every or len(rule.operands) != 2:
+        return None
+    sides = []
+    for side in rule.operands:
+        if type(side) is not Junction or not side.every:
+            return None
+        links = [x for x in side.operands if type(x) is Precedence and x.from_end]
+        links = [x for x in links if x.least == 0 and x.most is None]
+        if len(links) < len(side.operands):
+            return None
+        sides.append((tuple([x.first for x in links]), tuple([x.second for x in links])))
+    return sides[0] if sides[0] == sides[1][::-1] else None

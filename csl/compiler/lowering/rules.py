@@ -5,7 +5,7 @@ from __future__ import annotations
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.forms import Side, whole
-from csl.compiler.lowering.machines import Inequality, Machines
+from csl.compiler.lowering.machines import Inequality, Machines, opposed_orders
 from csl.model import expressions as ex
 from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, Table, Tour
 
@@ -27,7 +27,7 @@ class Rules:
             case ex.Not():
                 self.post(truth.operand, not wanted, when)
             case ex.Junction() if truth.every != wanted:
-                self._alternatives(truth.operands, wanted, when)
+                self._alternatives(truth, wanted, when)
             case ex.Junction():
                 if (truth, wanted, when) not in self.posted:  # a `let` may share it widely
                     self.posted.add((truth, wanted, when))
@@ -63,15 +63,25 @@ class Rules:
             return self.expressions.literal(truth, Side.BELOW)
         return -self.expressions.literal(truth, Side.ABOVE)
 
-    def _alternatives(self, operands: list[ex.Condition], wanted: bool, when: Lit) -> None:
+    def _alternatives(self, rule: ex.Junction, wanted: bool, when: Lit) -> None:
+        operands = rule.operands
         if when == TRUE and wanted and len(operands) == 2:
             first, second = map(self._inequality, operands)
-            if first and second and self.machines.take(first, second):
+            if first and second and self.machines.take(rule, first, second):
+                return
+            if not self.expressions.exact and opposed_orders(rule):
+                self._one_order(operands)
                 return
         if when == TRUE and len(operands) == 2 and _is_plain(operands[0]):
             self.post(operands[1], wanted, -self._forcing(operands[0], wanted))
         else:
             self.builder.clause(-when, *[self._forcing(operand, wanted) for operand in operands])
+
+    def _one_order(self, sides: list[ex.Condition]) -> None:
+        """One Boolean chooses between two lists of precedences, with none for each of them."""
+        first = self.builder.boolean()
+        self.post(sides[0], True, first)
+        self.post(sides[1], True, -first)
 
     def _inequality(self, node: ex.Truth) -> Inequality | None:
         """The condition as a sum of plain variables, if it is one."""
@@ -85,7 +95,7 @@ class Rules:
 
     def _precedence(self, node: ex.Precedence, when: Lit) -> None:
         first, second = self.timings.of[node.first], self.timings.of[node.second]
-        if when != TRUE or first.present != TRUE or second.present != TRUE:
+        if first.present != TRUE or second.present != TRUE:
             when = self.builder.all_of((when, first.present, second.present))
         earlier = first.end if node.from_end else first.start
         self.builder.ordered(earlier, second.start, node.least, when)

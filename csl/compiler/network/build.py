@@ -34,7 +34,7 @@ class Network:
 
     def __init__(self, model: FlatModel, deadline: Deadline, counting: bool = False) -> None:
         skeleton = replaced(with_horizon(model, counting), rules=[], objectives=[])
-        self._program, _, self._decoder, _ = lower(skeleton, deadline, counting=True)
+        self._program, _, self._decoder, *_ = lower(skeleton, deadline, counting=True)
         self._model = model
         self.graph = Graph(self._meaning_of)
         self.domains: list[list[int]] = []

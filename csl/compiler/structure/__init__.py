@@ -1,0 +1,1 @@
+"""Describes a lowered model's schedule whole, and recognises the forms written by hand."""

@@ -1,0 +1,196 @@
+"""Turns flat expressions into nodes that say not only whether a rule holds but how far off it is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+from math import lcm
+
+from csl.compiler import algebra
+from csl.compiler.lowering.expansions import expand
+from csl.compiler.structure.points import Points
+from csl.model import expressions as ex
+from csl.model.expressions import Expr, Term, Truth
+from csl.model.flat import Resource, Task
+from csl.model.limits import Deadline
+from csl.model.structure import Node, Operator, Quantity
+
+_MOST_NODES = 1_000_000
+# The least gap in a strict comparison of numbers that need not be whole.
+_HAIR = 1e-6
+_TIMED = (Operator.POINT, Operator.WORK)
+
+
+class Unsuited(Exception):
+    """The model is beyond what a structure can say."""
+
+
+class Graph:
+    def __init__(
+        self,
+        points: Points,
+        variables: dict[Expr, int],
+        resources: dict[Resource, int],
+        deadline: Deadline,
+    ) -> None:
+        self.nodes: list[Node] = []
+        self._points, self._variables, self._resources = points, variables, resources
+        self._deadline = deadline
+        self._values: dict[Expr, int] = {}
+        self._violations: dict[tuple[Expr, bool], int] = {}
+        self._leaves: dict[tuple[float, ...], int] = {}
+        self._timed: set[int] = set()
+        self._fractional: set[int] = set()
+
+    def quantity(self, term: Term) -> Quantity:
+        if not isinstance(term, Expr):
+            return max(0, int(term))
+        return ~self.untimed(term)
+
+    def untimed(self, term: Term) -> int:
+        """The node of a term that must be known before any time is."""
+        if (node := self.value(term)) in self._timed:
+            raise Unsuited
+        return node
+
+    def value(self, term: Term) -> int:
+        if not isinstance(term, Expr):
+            return self._leaf(Operator.SUM, float(term))
+        if term not in self._values:
+            self._values[term] = self._compute(term)
+        return self._values[term]
+
+    def total(self, parts: Sequence[tuple[int, float]], constant: float = 0) -> int:
+        if len(parts) == 1 and parts[0][1] == 1 and not constant:
+            return parts[0][0]
+        numbers = [*(weight for _, weight in parts), constant]
+        return self._add(Operator.SUM, [node for node, _ in parts], numbers)
+
+    def violation(self, truth: Truth, wanted: bool = True) -> int:
+        """A node that is 0 if `truth == wanted`, and otherwise positive."""
+        if isinstance(truth, bool):
+            return self.value(int(truth != wanted))
+        if (truth, wanted) not in self._violations:
+            self._violations[truth, wanted] = self._distance(truth, wanted)
+        return self._violations[truth, wanted]
+
+    def _add(
+        self, operator: Operator, operands: Sequence[int], numbers: Sequence[float] = ()
+    ) -> int:
+        number = len(self.nodes)
+        if number % 1024 == 0:
+            self._deadline.check()
+            if number > _MOST_NODES:
+                raise Unsuited
+        self.nodes.append(Node(operator, operands, numbers))
+        if operator in _TIMED or not self._timed.isdisjoint(operands):
+            self._timed.add(number)
+        if operator not in (Operator.IS_ZERO, Operator.QUOTIENT) and (
+            any(x % 1 for x in numbers) or not self._fractional.isdisjoint(operands)
+        ):
+            self._fractional.add(number)
+        return number
+
+    def _leaf(self, operator: Operator, *numbers: float) -> int:
+        if (key := (operator, *numbers)) not in self._leaves:
+            self._leaves[key] = self._add(operator, (), numbers)
+        return self._leaves[key]
+
+    def _compute(self, node: Expr) -> int:
+        value, numbers = self.value, self._points.numbers
+        if (point := self._points.of(node)) is not None:
+            return self._leaf(Operator.POINT, point)
+        match node:
+            case ex.Sum():
+                return self._scaled(node, 1)
+            case ex.IntVariable() | ex.BoolVariable():
+                return self._leaf(Operator.VARIABLE, self._variables[node])
+            case ex.Presence():
+                return self._leaf(Operator.PRESENT, numbers[node.task])
+            case ex.Condition():
+                return self._add(Operator.IS_ZERO, [self.violation(node)])
+            case ex.TaskValue():
+                return self._task_value(node.task, node.part)
+            case ex.Held():
+                return self._leaf(Operator.HELD, numbers[node.task], self._resources[node.resource])
+            case ex.Makespan():
+                ends = [value(ex.TaskValue(task, "end")) for task in self._points.tasks]
+                return self._add(Operator.GREATEST, [*ends, value(0)])
+            case ex.Penalty():
+                return value(node.total)
+            case ex.Product():
+                return self._add(Operator.PRODUCT, [value(node.left), value(node.right)])
+            case ex.Division():
+                operator = Operator.REMAINDER if node.remainder else Operator.QUOTIENT
+                return self._add(operator, [value(node.dividend), value(node.divisor)])
+            case ex.Greatest():
+                return self._add(Operator.GREATEST, list(map(value, node.operands)))
+            case ex.Lookup():
+                keys = sorted(node.options)
+                options = [value(node.options[key]) for key in keys]
+                return self._add(Operator.LOOKUP, [value(node.index), *options], keys)
+        raise Unsuited
+
+    def _task_value(self, task: Task, part: str) -> int:
+        if part == "mode" or task.spans is None:
+            operator = Operator.MODE if part == "mode" else Operator.WORK
+            return self._leaf(operator, self._points.numbers[task])
+        if part == "duration":
+            return self.value(algebra.minus(ex.TaskValue(task, "end"), ex.TaskValue(task, "start")))
+        end = algebra.greatest([0, *(ex.TaskValue(x, "end") for x in task.spans)])
+        starts = [
+            algebra.conditional(algebra.presence(x), ex.TaskValue(x, "start"), end)
+            for x in task.spans
+        ]
+        return self.value(end if part == "end" or not starts else algebra.least(starts))
+
+    def _scaled(self, node: ex.Sum, scale: int) -> int:
+        parts = [(self.value(x), float(weight * scale)) for x, weight in node.terms.items()]
+        return self.total(parts, float(node.constant * scale))
+
+    def _distance(self, node: ex.Condition, wanted: bool) -> int:
+        match node:
+            case ex.Not():
+                return self.violation(node.operand, not wanted)
+            case ex.Junction():
+                parts = [self.violation(operand, wanted) for operand in node.operands]
+                if node.every == wanted:
+                    return self.total([(part, 1) for part in parts])
+                return self._add(Operator.LEAST, parts)
+            case ex.BoolVariable() | ex.Presence():
+                return self.total([(self.value(node), -1)], 1) if wanted else self.value(node)
+            case ex.Equivalence():
+                gap = self.total([(self.value(node.left), 1), (self.value(node.right), -1)])
+                return self._from_zero(gap, wanted)
+            case ex.Comparison():
+                return self._comparison(node, wanted)
+            case ex.NoOverlap():
+                pairs = (_apart(a, b) for a, b in combinations(node.tasks, 2))
+                return self.violation(algebra.all_of(pairs), wanted)
+            case ex.AllDifferent() if len(node.operands) ** 2 > _MOST_NODES // 4:
+                raise Unsuited
+            case ex.Circuit() if len(node.nodes) ** 2 > _MOST_NODES // 4:
+                raise Unsuited
+            case ex.Precedence() | ex.AllDifferent() | ex.Allowed() | ex.Circuit():
+                return self.violation(expand(node), wanted)
+        raise Unsuited
+
+    def _from_zero(self, gap: int, wanted: bool) -> int:
+        distance = self._add(Operator.ABSOLUTE, [gap])
+        return distance if wanted else self._add(Operator.IS_ZERO, [distance])
+
+    def _comparison(self, node: ex.Comparison, wanted: bool) -> int:
+        difference = node.difference
+        scale = lcm(*[x.denominator for x in (difference.constant, *difference.terms.values())])
+        if node.relation == "==":
+            return self._from_zero(self._scaled(difference, scale), wanted)
+        excess = self._scaled(difference, scale if wanted else -scale)
+        if (node.relation == "<") == wanted:
+            excess = self.total([(excess, 1)], _HAIR if excess in self._fractional else 1)
+        return self._add(Operator.GREATEST, [excess, self.value(0)])
+
+
+def _apart(a: Task, b: Task) -> Truth:
+    instants = [algebra.compare(ex.TaskValue(task, "duration"), "<=", 0) for task in (a, b)]
+    orders = [algebra.lag_holds(x, y, True, 0, None) for x, y in ((a, b), (b, a))]
+    return algebra.any_of([*orders, *instants])

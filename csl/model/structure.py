@@ -1,0 +1,153 @@
+"""A schedule's structure: tasks, resources and stocks kept whole, for a search over their orders.
+
+It says the same as the program beside it, and names that program's variables so that a schedule
+can be passed either way. A *point* is `2 * task` for a task's start, and one more for its end.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from csl.model.program import Lit, View
+from csl.model.record import fresh, record
+
+# A constant that is not negative, or `~n` for the value of node `n`, which depends on no time.
+Quantity = int
+
+
+class Operator(IntEnum):
+    """What a node computes. The numbers of a leaf are positions in the structure's lists."""
+
+    SUM = 0  # numbers: a weight for each operand, then a constant
+    GREATEST = 1
+    LEAST = 2
+    PRODUCT = 3
+    QUOTIENT = 4
+    REMAINDER = 5
+    LOOKUP = 6  # operands: the index, then the options; numbers: their keys, ascending
+    ABSOLUTE = 7
+    IS_ZERO = 8  # of an operand that is never negative
+    VARIABLE = 9
+    POINT = 10  # 0 if the task is absent
+    WORK = 11
+    MODE = 12
+    PRESENT = 13
+    HELD = 14  # numbers: the task and the resource
+
+
+class Node(NamedTuple):
+    """Its operands are earlier nodes."""
+
+    operator: Operator
+    operands: Sequence[int] = ()
+    numbers: Sequence[float] = ()
+
+
+class Demand(NamedTuple):
+    """An amount of one of the resources: the one whose literal holds."""
+
+    amount: Quantity
+    options: Sequence[tuple[int, Lit]]
+
+
+class Flow(NamedTuple):
+    stock: int
+    amount: Quantity
+    produces: bool
+
+
+class TaskMode(NamedTuple):
+    chosen: Lit
+    least: Quantity
+    most: Quantity
+    demands: Sequence[Demand] = ()
+    flows: Sequence[Flow] = ()
+
+
+class Hinge(NamedTuple):
+    """Costs `slope * x + jump` where `x = direction * (the point's time - at)` is positive."""
+
+    point: int
+    direction: int
+    at: float
+    slope: float
+    jump: float = 0
+
+
+@record
+class Activity:
+    """A task, or a variable that the model uses as a time. Its bounds are those of its views.
+
+    If it `is_derived`, other constraints settle its times. With a `margin`, the finish lies at
+    least that long after its end.
+    """
+
+    start: View
+    end: View
+    work: View
+    present: Lit
+    modes: list[TaskMode]
+    family: Quantity = 0
+    pauses: bool = False
+    is_derived: bool = False
+    windows: Sequence[tuple[int, int]] = ()
+    margin: int | None = None
+
+
+class Capacity(NamedTuple):
+    """`periods` hold each start with its capacity. `setups` is a row for each family, if any.
+
+    If it `orders_instants`, tasks that take no time take their turn on it too.
+    """
+
+    periods: Sequence[tuple[int, Quantity]]
+    setups: Sequence[Sequence[int]] = ()
+    families: Sequence[int] = ()
+    orders_instants: bool = False
+
+
+class Room(NamedTuple):
+    """The nodes for how far a stock can fall and rise from its initial level."""
+
+    below: int
+    above: int | None
+
+
+class Arc(NamedTuple):
+    """The point `to` lies at least `lag` after `origin`, if both tasks are present."""
+
+    origin: int
+    to: int
+    lag: int
+
+
+class Unknown(NamedTuple):
+    """One of the model's variables. `values` lists them if its range has gaps."""
+
+    view: View
+    values: Sequence[int] = ()
+
+
+@record
+class Structure:
+    """The objective is, in the program's units, `constant` plus `finish_weight` times the finish
+    plus the hinges plus the node `residual`. Each node in `rules` is 0 in a solution, and otherwise
+    says how far off it is. The tasks of a bundle pass those of any other together or not at all.
+
+    With a `finish_offset`, the objective is exactly that plus the finish.
+    """
+
+    activities: list[Activity] = fresh(factory=list)
+    resources: list[Capacity] = fresh(factory=list)
+    stocks: list[Room] = fresh(factory=list)
+    arcs: list[Arc] = fresh(factory=list)
+    bundles: list[list[int]] = fresh(factory=list)
+    variables: list[Unknown] = fresh(factory=list)
+    nodes: list[Node] = fresh(factory=list)
+    rules: list[int] = fresh(factory=list)
+    hinges: list[Hinge] = fresh(factory=list)
+    constant: float = 0
+    finish_weight: float = 0
+    least_finish: int = 0
+    finish_offset: int | None = None
+    residual: int | None = None

@@ -1,0 +1,48 @@
+#include "portfolio/worker_pool.hpp"
+
+#include "model/bounds.hpp"
+#include "model/strengthening.hpp"
+
+namespace csl {
+
+void WorkerPool::analyse() {
+  if (!structure_ || structure_->tasks.empty()) return;
+  model_.emplace(*structure_, problem);
+  project_ = relax_to_project(*model_, false);
+  if (project_ && project_->is_shop())
+    shop_ = std::exchange(project_, std::nullopt);
+  else
+    shop_ = relax_to_project(*model_, true);
+  if (const auto& tightest = project_ ? project_ : shop_; tightest && structure_->finish_offset)
+    shared.raise_bound(makespan_bound(*tightest) + *structure_->finish_offset);
+}
+
+const schedule::Model* WorkerPool::model() {
+  std::call_once(is_analysed_, [&] { analyse(); });
+  return model_ ? &*model_ : nullptr;
+}
+
+const Project* WorkerPool::shop() { return model() && shop_ ? &*shop_ : nullptr; }
+
+const Project* WorkerPool::project() { return model() && project_ ? &*project_ : nullptr; }
+
+std::shared_ptr<Goal> WorkerPool::main_goal() {
+  std::call_once(has_goal_, [&] {
+    goal_ = goal_up_to(shared.best() == kInfinity ? kInfinity : shared.best() - 1);
+  });
+  return goal_;
+}
+
+std::shared_ptr<Goal> WorkerPool::goal_up_to(Value ceiling) {
+  auto goal = std::make_shared<Goal>();
+  goal->problem = problem;
+  goal->ceiling = ceiling;
+  if (ceiling != kInfinity) goal->problem.cap_objective(ceiling);
+  add_cliques(goal->problem);
+  if (const Project* tightest = project() ? project() : shop();
+      tightest && structure_->finish_offset && problem.objective_unit == 1)
+    add_machine_loads(*tightest, goal->problem);
+  return goal;
+}
+
+} // namespace csl

@@ -1,0 +1,39 @@
+// What all threads have in common. The first thread that needs a part works it out.
+#pragma once
+
+#include "model/project.hpp"
+#include "search/prover.hpp"
+
+namespace csl {
+
+class WorkerPool {
+public:
+  // The structure may be missing.
+  WorkerPool(const Problem& given, const std::optional<schedule::Structure>& structure,
+             SharedState& state, int workers)
+      : problem(given), shared(state), threads(workers), structure_(structure) {}
+
+  const Problem& problem;
+  SharedState& shared;
+  const int threads;
+
+  // Each of these is null if the problem has none.
+  const schedule::Model* model();
+  // The schedule relaxed to a shop, and to a project if that keeps more than the shop does.
+  const Project* shop();
+  const Project* project();
+
+  std::shared_ptr<Goal> main_goal();
+  std::shared_ptr<Goal> goal_up_to(Value ceiling);
+
+private:
+  void analyse();
+
+  const std::optional<schedule::Structure>& structure_;
+  std::once_flag is_analysed_, has_goal_;
+  std::optional<schedule::Model> model_;
+  std::optional<Project> shop_, project_;
+  std::shared_ptr<Goal> goal_;
+};
+
+} // namespace csl

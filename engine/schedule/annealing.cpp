@@ -1,0 +1,158 @@
+#include "schedule/annealing.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include "schedule/tune.hpp"
+
+namespace csl::schedule {
+namespace {
+
+constexpr int kMovesPerWeighing = 300;
+// A rule that is broken at one look in four keeps its weight.
+constexpr double kRise = 1.1, kFall = 0.97;
+constexpr double kLeastWeight = 0.01, kMostWeight = 1e6;
+
+} // namespace
+
+Annealing::Annealing(const Model& model, std::uint64_t seed)
+    : state(model), random_(seed), blame_(state, random_), orders_(state, blame_, random_),
+      choices_(state, blame_, orders_, random_) {
+  list_moves();
+  set_first_weights();
+  reweigh_moves();
+}
+
+void Annealing::list_moves() {
+  const Model& model = state.model;
+  const Structure& structure = model.structure;
+  const auto add = [&](bool applies, const char* name, std::function<bool()> propose) {
+    if (applies && !(getenv("OFF") && std::string(getenv("OFF")).find(name) != std::string::npos))
+      kinds_.push_back({std::move(propose), name});
+  };
+  const bool has_bundles = !structure.bundles.empty();
+  const bool has_machines = !has_bundles && std::ranges::any_of(model.tasks, &TaskFacts::most_machines);
+  const bool has_jobs = !has_bundles && !structure.arcs.empty();
+  add(!has_bundles, "critical", [this] { return orders_.shift_critical(); });
+  add(!has_bundles, "advance", [this] { return orders_.advance_critical(); });
+  add(!has_bundles, "shift", [this] { return orders_.shift_any(); });
+  add(!has_bundles, "swap", [this] { return orders_.swap(); });
+  add(has_machines, "run", [this] { return orders_.shift_run(); });
+  add(has_jobs, "job", [this] { return orders_.shift_job(); });
+  add(has_jobs && has_machines, "overtake", [this] { return orders_.swap_jobs(); });
+  add(has_bundles, "unit", [this] { return orders_.shift_unit(); });
+  add(has_bundles, "pair", [this] { return orders_.swap_units(); });
+  add(choices_.has_choices(), "recrit", [this] { return choices_.reassign_critical(); });
+  add(choices_.has_choices(), "reany", [this] { return choices_.reassign_any(); });
+  add(choices_.has_choices() && has_machines, "displace", [this] { return choices_.displace(); });
+  add(choices_.has_absences(), "presence", [this] { return choices_.exchange_presence(); });
+  add(choices_.has_waits(), "retime", [this] { return choices_.retime_any(); });
+  add(!structure.variables.empty(), "variable", [this] { return choices_.change_variable(); });
+  add(!structure.variables.empty(), "variables", [this] { return choices_.swap_variables(); });
+  add(!structure.nodes.empty() || choices_.has_waits(), "mend", [this] { return choices_.mend(); });
+}
+
+void Annealing::set_first_weights() {
+  const Model& model = state.model;
+  double slopes = 0;
+  for (const Hinge& hinge : model.structure.hinges)
+    slopes += std::abs(hinge.slope) + std::abs(hinge.jump) / model.typical_length;
+  unit_cost_ = model.structure.finish_weight + slopes / std::max(1, count(model.structure.hinges));
+  if (unit_cost_ == 0) unit_cost_ = 1;
+  temperature_ = 0.1 * unit_cost_ * model.typical_length;
+  for (int penalty = 0; penalty < state.penalties.size(); ++penalty)
+    state.penalties.set_weight(penalty, 4 * unit_cost_ * (penalty < kOverload ? 1 : model.typical_length));
+}
+
+void Annealing::load(const Plan& plan) {
+  state.load(plan);
+  state.sort_list();
+  blame_.forget();
+  next_copy_ = 0;
+  keep_if_best();
+}
+
+void Annealing::run(std::int64_t effort, double acceptance, double span) {
+  const double moves_in_span = span * kTicksPerUnit * static_cast<double>(1 + moves_) /
+                               static_cast<double>(100 + ticks());
+  const double agility = std::clamp(TUNE("AGILITY", 100) / (1 + acceptance * moves_in_span), 0.0005, 0.1);
+  for (const std::int64_t end = ticks() + effort * kTicksPerUnit; ticks() < end;) {
+    try_move(acceptance, agility);
+    if (moves_ < next_weighing_) continue;
+    next_weighing_ = moves_ + kMovesPerWeighing + state.penalties.size() / 4;
+    reweigh_moves();
+    reweigh_penalties();
+    if (ticks() < next_sort_) continue;
+    state.sort_list();
+    blame_.forget();
+    next_sort_ = ticks() + TUNE("SORT", 400) * state.model.size;
+  }
+  next_copy_ = 0;
+  keep_if_best();
+}
+
+// The threshold is drawn first, so that an evaluation can stop as soon as it is passed.
+void Annealing::try_move(double acceptance, double agility) {
+  const std::int64_t began = ticks();
+  ++moves_;
+  const double mark = random_.fraction() * kinds_.back().mark;
+  MoveKind& kind = *std::ranges::find_if(kinds_, [&](const MoveKind& x) { return x.mark >= mark; });
+  const double before = state.cost(), plain_before = state.plain_cost();
+  const double tolerance = 1e-9 * (1 + std::abs(before));
+  choices_.allowance = tolerance - (acceptance > 0 ? temperature_ * std::log(1 - random_.fraction()) : 0);
+  const bool is_made = kind.propose();
+  if (is_made && state.evaluate(before + choices_.allowance)) {
+    if (state.sequence.last_changed() >= 0) blame_.forget();
+    state.commit();
+    kind.gain += std::max(0.0, before - state.cost());
+    if (state.plain_cost() > plain_before + tolerance) temperature_ *= 1 - agility;
+    keep_if_best();
+  } else {
+    state.undo();
+  }
+  temperature_ = std::clamp(temperature_ * (1 + agility * acceptance), 1e-4 * unit_cost_, 1e15);
+  kind.ticks += static_cast<double>(ticks() - began);
+  ++kind.draws;
+}
+
+// A copy takes time in the size of the plan, so in a long descent only some are made.
+void Annealing::keep_if_best() {
+  if (state.objective() >= best_.objective - 1e-6 || !state.is_feasible() || ticks() < next_copy_)
+    return;
+  best_ = state.candidate();
+  next_copy_ = state.model.size > 2000 ? ticks() + 2 * state.model.size : 0;
+}
+
+// Each kind gets a share of the time in proportion to its recent gain for its time.
+void Annealing::reweigh_moves() {
+  double total = 0, mark = 0;
+  for (const MoveKind& kind : kinds_) total += kind.gain / kind.ticks;
+  for (MoveKind& kind : kinds_) {
+    const double merit = total > 0 ? kind.gain / kind.ticks / total : 1;
+    const double share = TUNE("FLOOR", 0.01) + std::pow(merit, TUNE("POWER", 1));
+    kind.mark = mark += share / std::max(20.0, kind.ticks / kind.draws);
+    for (double* sum : {&kind.gain, &kind.ticks, &kind.draws}) *sum *= 0.995;
+    kind.ticks += 1, kind.draws += 0.01;
+  }
+}
+
+void Annealing::report() const {
+  double last = 0, total = 0;
+  for (const MoveKind& kind : kinds_) total += kind.ticks;
+  for (const MoveKind& kind : kinds_)
+    fprintf(stderr, " %s %.0f%%/%.0f%%", kind.name, 100 * (kind.mark - last) / kinds_.back().mark, 100 * kind.ticks / total), last = kind.mark;
+  fprintf(stderr, "\n");
+}
+
+void Annealing::reweigh_penalties() {
+  Penalties& penalties = state.penalties;
+  for (int penalty = 0; penalty < penalties.size(); ++penalty) {
+    const bool is_broken = penalties.amount(penalty) > 0;
+    // A rule keeps its weight while others are broken, or they would take turns for ever.
+    if (!is_broken && !state.is_feasible()) continue;
+    const double weight = penalties.weight(penalty) * (is_broken ? kRise : kFall);
+    penalties.set_weight(penalty, std::clamp(weight, kLeastWeight * unit_cost_,
+                                             kMostWeight * unit_cost_ * state.model.typical_length));
+  }
+}
+
+} // namespace csl::schedule

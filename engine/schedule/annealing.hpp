@@ -1,0 +1,63 @@
+// Simulated annealing over plans (Kirkpatrick, Gelatt and Vecchi 1983).
+#pragma once
+
+#include <functional>
+
+#include "schedule/choice_moves.hpp"
+
+namespace csl::schedule {
+
+// It needs no scale of costs. The temperature is steered so that a given share of the moves uphill
+// is accepted, each broken rule grows dearer until it is kept, and each kind of move is drawn as
+// often as it has paid. A kind is in play if the model has the feature that it needs.
+class Annealing {
+public:
+  Annealing(const Model& model, std::uint64_t seed);
+
+  State state;
+
+  // Goes on from this plan, at the same temperature.
+  void load(const Plan& plan);
+  // Tries moves for about so much effort. With an `acceptance` of 0, none may go uphill. The
+  // temperature adapts on the time scale of `span`, which is an effort too.
+  void run(std::int64_t effort, double acceptance, double span);
+
+  // The best plan that broke no rule since `forget_best`.
+  const Candidate& best() const { return best_; }
+  void forget_best() { best_.objective = std::numeric_limits<double>::infinity(); }
+  // In units of roughly a quarter of a microsecond.
+  std::int64_t effort() const { return ticks() / kTicksPerUnit; }
+  std::int64_t moves() const { return moves_; }
+  double temperature() const { return temperature_; }
+  void report() const;
+
+private:
+  static constexpr int kTicksPerUnit = 20;
+
+  struct MoveKind {
+    std::function<bool()> propose;
+    const char* name;
+    double gain = 0, ticks = 1, draws = 1;
+    double mark = 0; // the sum of the chances up to and including this one
+  };
+
+  void list_moves();
+  void set_first_weights();
+  void try_move(double acceptance, double agility);
+  void keep_if_best();
+  void reweigh_moves();
+  void reweigh_penalties();
+  std::int64_t ticks() const { return state.effort() + blame_.effort + 6 * moves_; }
+
+  Random random_;
+  Blame blame_;
+  OrderMoves orders_;
+  ChoiceMoves choices_;
+  std::vector<MoveKind> kinds_;
+  Candidate best_;
+  double unit_cost_ = 1; // of a delay of one unit of time
+  double temperature_ = 1;
+  std::int64_t moves_ = 0, next_weighing_ = 0, next_sort_ = 0, next_copy_ = 0;
+};
+
+} // namespace csl::schedule

@@ -1,0 +1,33 @@
+// Turns the local searches' schedules into solutions of the problem.
+#pragma once
+
+#include "schedule/state.hpp"
+#include "search/shared_state.hpp"
+
+namespace csl::schedule {
+
+// The propagators fill in the remaining variables, and so check each schedule exactly. That takes
+// time in the size of the problem, so a schedule may wait, and be overtaken by a better one.
+class Publisher {
+public:
+  Publisher(const Model& model, SharedState& shared);
+
+  // Keeps the candidate if it is the best so far.
+  void offer(const Candidate& candidate, Finder finder);
+  // Tells it of the work done since the last call, and returns the work that it did itself.
+  std::int64_t publish_if_due(std::int64_t effort);
+  // Publishes now, even after the search has been stopped.
+  void flush();
+
+private:
+  std::optional<Values> solution_of(const Candidate& candidate, bool pins_variables) const;
+  bool is_news(double objective) const;
+
+  const Model& model_;
+  SharedState& shared_;
+  std::optional<Candidate> waiting_;
+  Finder finder_ = Finder::kAnnealing;
+  std::int64_t price_ = 0, credit_ = 0; // in effort
+};
+
+} // namespace csl::schedule

@@ -1,0 +1,366 @@
+#include "schedule/timing.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "propagators/working_time.hpp"
+
+namespace csl::schedule {
+namespace {
+
+constexpr int kLeastStride = 6;
+constexpr int kMostCheckpoints = 48;
+// For each loose arc. A cycle of lags that cannot hold would go on raising for ever.
+constexpr int kRaisesInReset = 30;
+constexpr int kRaisesInUpdate = 2;
+
+} // namespace
+
+Timing::Timing(const Model& model, const Expressions& expressions, const Assignment& assignment,
+               const Sequence& sequence)
+    : model_(model), arcs_(model.precedences), expressions_(expressions), assignment_(assignment),
+      sequence_(sequence), times_(2 * model.size + 4, kNever), shortages_(model.size),
+      tails_(model.size + 2, kNever), costs_(model.size), break_hints_(model.size),
+      dirty_(model.size / 64 + 1), raises_(model.size), is_listed_(model.size),
+      timeline_(model, expressions),
+      stride_(std::max(kLeastStride, model.size / kMostCheckpoints)) {
+  checkpoints_.assign(model.has_timeline() ? model.size / stride_ + 1 : 1, timeline_);
+}
+
+Value Timing::work(int task) const {
+  const Needs& needs = assignment_[task];
+  if (!needs.breaks) return end(task) - start(task);
+  const WorkingTime clock(*needs.breaks);
+  return clock.worked_by(end(task)) - clock.worked_by(start(task));
+}
+
+Value Timing::lateness(int task) const {
+  const TaskFacts& facts = model_.tasks[task];
+  return std::max({Value{0}, start(task) - facts.latest_start, end(task) - facts.deadline});
+}
+
+Value Timing::finish() const {
+  Value latest = model_.structure.least_finish;
+  for (const int task : model_.finishers)
+    latest = std::max(latest, end(task) + *model_.structure.tasks[task].margin);
+  return latest;
+}
+
+void Timing::renew_timeline() {
+  checkpoints_[0] = Timeline(model_, expressions_);
+  valid_ = 1;
+  effort += 20 * checkpoints_[0].size();
+}
+
+void Timing::reset() {
+  std::ranges::fill(times_, kNever);
+  std::ranges::fill(shortages_, 0);
+  std::ranges::fill(costs_, 0);
+  std::ranges::fill(raises_, Raise{});
+  totals_ = {};
+  renew_timeline();
+  for (int position = 0; position < model_.size; ++position) mark_position(position);
+  raises_left_ = kRaisesInReset * std::ssize(arcs_.loose);
+  model_.has_timeline() ? sweep<true>(0, {}) : sweep<false>(0, {});
+  commit();
+  update_tails(model_.size - 1);
+}
+
+bool Timing::update(const std::optional<Cutoff>& cutoff) {
+  relief_until_ = sequence_.last_changed();
+  for (const int task : sequence_.touched()) {
+    mark(task);
+    relief_until_ = std::max(relief_until_, sequence_.position(task));
+  }
+  const int first = drop_raises(sequence_.first_changed());
+  raises_left_ = 8 + kRaisesInUpdate * std::ssize(arcs_.loose);
+  finish_bound_ = cutoff ? cutoff->least_finish : 0;
+  return model_.has_timeline() ? sweep<true>(first, cutoff) : sweep<false>(first, cutoff);
+}
+
+// A raise may be out of date once its cause can move. Returns the first position to place again.
+int Timing::drop_raises(int first) {
+  for (bool has_grown = !raised_.empty(); std::exchange(has_grown, false);)
+    for (const int task : raised_) {
+      Raise& raise = raises_[task];
+      if (raise.by < 0 || std::max(sequence_.position(raise.by), sequence_.position(task)) < first)
+        continue;
+      mark(raise.by);
+      mark(task);
+      relief_until_ = model_.size;
+      old_raises_.emplace_back(task, std::exchange(raise, {}));
+      has_grown |= sequence_.position(task) < first;
+      first = std::min(first, sequence_.position(task));
+    }
+  effort += count(raised_) / 2;
+  return first;
+}
+
+inline bool Timing::take_mark(int position) {
+  const Word bit = Word{1} << (position & 63);
+  const bool was_marked = dirty_[position >> 6] & bit;
+  dirty_[position >> 6] &= ~bit;
+  return was_marked;
+}
+
+inline int Timing::next_marked(int position) const {
+  for (int word = position >> 6; word < count(dirty_); ++word)
+    if (dirty_[word]) return std::min(model_.size, 64 * word + std::countr_zero(dirty_[word]));
+  return model_.size;
+}
+
+inline Timing::Placement Timing::placement_of(int task) {
+  const Needs& needs = assignment_[task];
+  Value start = needs.release;
+  for (const Arc& arc : arcs_.into[task]) start = std::max(start, times_[arc.origin] + arc.lag);
+  for (const Link& link : sequence_.links_of(task))
+    start = std::max(start, end(link.previous_task) + link.setup);
+  if (needs.is_plain) return {start, start + needs.work, 0};
+  return needs.is_present ? fit(task, start) : Placement{kNever, kNever, 0};
+}
+
+inline bool Timing::record(int task, const Placement& placement) {
+  const Change old{task, start(task), end(task), shortages_[task], costs_[task]};
+  if (old.start == placement.start && old.end == placement.end &&
+      old.shortage == placement.shortage)
+    return false;
+  changes_.push_back(old);
+  totals_.lateness -= lateness(task);
+  times_[start_of(task)] = placement.start;
+  times_[end_of(task)] = placement.end;
+  totals_.lateness += lateness(task);
+  totals_.shortage += (shortages_[task] = placement.shortage) - old.shortage;
+  totals_.ends += std::max<Value>(0, placement.end) - std::max<Value>(0, old.end);
+  if (const auto hinges = model_.hinges[task]; !hinges.empty()) {
+    double cost = 0;
+    if (placement.end != kNever)
+      for (const Hinge& hinge : hinges) cost += hinge.cost(times_[hinge.point]);
+    totals_.hinges += (costs_[task] = cost) - old.cost;
+  }
+  int last = 0;
+  const auto wake = [&](int other) {
+    const int position = sequence_.position(other);
+    mark_position(position);
+    if (position < model_.size) last = std::max(last, position);
+  };
+  for (const Arc& arc : arcs_.out_of[task]) wake(task_of(arc.to));
+  for (const Link& link : sequence_.links_of(task)) wake(sequence_.next_task(link));
+  if (placement.end < old.end || placement.start < old.start)
+    relief_until_ = std::max(relief_until_, last);
+  return true;
+}
+
+// Past the last change the old tails still hold, so each task there bounds the finish.
+inline bool Timing::is_hopeless(int task, int position, const Cutoff& cutoff) {
+  if (position <= sequence_.last_changed()) return false;
+  finish_bound_ = std::max(finish_bound_, end(task) + tails_[task]);
+  double cost = cutoff.finish_weight * static_cast<double>(finish_bound_);
+  if (position >= relief_until_)
+    cost += totals_.hinges + cutoff.lateness_weight * static_cast<double>(totals_.lateness);
+  return cost > cutoff.allowance;
+}
+
+template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<Cutoff>& cutoff) {
+  const std::vector<int>& list = sequence_.list();
+  const int size = model_.size;
+  const bool has_loose_arcs = !arcs_.loose.empty();
+  bool has_moved = !cutoff || !old_raises_.empty() || assignment_.has_changed(), has_given_up = false;
+  first_swept_ = first;
+  if (kHasTimeline && first < size) rewind_timeline(first), relief_until_ = size;
+  int position = first;
+  while (position < size) {
+    if (!kHasTimeline && (position = next_marked(position)) == size) break;
+    if (kHasTimeline && !has_moved && position > sequence_.last_changed() &&
+        next_marked(position) == size)
+      break;
+    const int task = list[position];
+    if (!take_mark(position) && !assignment_[task].is_on_timeline) {
+      ++position;
+      continue;
+    }
+    const Placement placement = placement_of(task);
+    if (kHasTimeline && assignment_[task].is_on_timeline)
+      timeline_.place(model_, assignment_[task], placement.start, placement.end), effort += 3;
+    const bool has_changed = record(task, placement);
+    has_moved |= has_changed;
+    ++effort;
+    if (cutoff && is_hopeless(task, position, *cutoff)) return false;
+    int next = position + 1;
+    if (has_loose_arcs) {
+      for (const Arc& arc : arcs_.loose_into[task])
+        if (const int origin = task_of(arc.origin);
+            has_changed && sequence_.position(origin) > position)
+          mark(origin);
+      next = raise_targets(task, has_changed);
+      has_given_up |= raises_left_ < 0;
+      if (has_given_up && cutoff && old_totals_.lag_excess == 0) return false;
+      first_swept_ = std::min(first_swept_, next);
+      if (kHasTimeline && next <= position) rewind_timeline(next), has_moved = true;
+    }
+    position = next;
+  }
+  if (has_given_up || totals_.lag_excess > 0) {
+    totals_.lag_excess = 0;
+    for (const auto [origin, to, lag] : arcs_.loose)
+      if (times_[to] != kNever)
+        totals_.lag_excess += std::max<Value>(0, times_[origin] + lag - times_[to]);
+    effort += count(arcs_.loose) / 4;
+  }
+  return true;
+}
+
+// Passes a task's times on along its loose arcs. Returns the position to go on from.
+int Timing::raise_targets(int task, bool has_changed) {
+  const int position = sequence_.position(task);
+  int next = position + 1;
+  for (const auto [origin, to, lag] : arcs_.loose_out_of[task]) {
+    const int target = task_of(to);
+    if (sequence_.position(target) > position) {
+      if (has_changed) mark(target);
+      continue;
+    }
+    const Value needed = times_[origin] + lag;
+    if (times_[to] == kNever || needed <= times_[to] || --raises_left_ < 0) continue;
+    Raise& raise = raises_[target];
+    old_raises_.emplace_back(target, raise);
+    Value& floor = is_end(to) ? raise.end : raise.start;
+    floor = std::max(floor, needed);
+    if (raise.by < 0 || sequence_.position(raise.by) < position) raise.by = task;
+    if (!is_listed_[target]) is_listed_[target] = true, raised_.push_back(target);
+    mark(target);
+    next = std::min(next, sequence_.position(target));
+  }
+  effort += 1 + count(arcs_.loose_out_of[task]) / 4;
+  return next;
+}
+
+// Delays a task until its loose arcs, stocks, calendar, windows and profiles all let it run.
+Timing::Placement Timing::fit(int task, Value start) {
+  const Needs& needs = assignment_[task];
+  Value least_end = model_.tasks[task].earliest_end, shortage = 0;
+  if (const auto loose = arcs_.loose_into[task]; !loose.empty()) {
+    start = std::max(start, raises_[task].start);
+    least_end = std::max(least_end, raises_[task].end);
+    for (const auto [origin, to, lag] : loose)
+      if (sequence_.position(task_of(origin)) < sequence_.position(task)) {
+        Value& floor = is_end(to) ? least_end : start;
+        floor = std::max(floor, times_[origin] + lag);
+      }
+  }
+  if (!timeline_.reservoirs.empty())
+    for (const auto [limit, amount, is_at_end] : needs.events)
+      if (amount > 0 && model_.is_timed[limit]) {
+        const auto [ready, missing] = timeline_.reservoirs[limit].ready_for(amount);
+        Value& floor = is_at_end ? least_end : start;
+        floor = std::max(floor, ready);
+        shortage += missing;
+        effort += 2;
+      }
+  const std::vector<Window>& windows = model_.structure.tasks[task].windows;
+  const bool is_rigid = !needs.breaks && windows.empty() && least_end <= start + needs.work;
+  while (true) {
+    const Value end = is_rigid ? start + needs.work : stretch(task, start, least_end);
+    Value later = start;
+    const auto window = std::ranges::find_if(windows, [&](Window x) { return x.end >= end; });
+    if (window != windows.end()) later = std::max(later, window->start);
+    if (start < end)
+      for (const auto [profile, amounts] : needs.claims)
+        later = timeline_.profiles[profile].first_fit(later, end - start, amounts);
+    if (later == start || (is_rigid && needs.claims.size() == 1))
+      return {later, later + end - start, shortage};
+    start = later;
+  }
+}
+
+// Moves the start out of the breaks, and as late as the least end needs. Returns the end.
+Value Timing::stretch(int task, Value& start, Value least_end) {
+  const Needs& needs = assignment_[task];
+  const bool may_pause = model_.structure.tasks[task].pauses;
+  if (!needs.breaks || !may_pause) {
+    start = std::max(start, least_end - needs.most_work);
+    if (!needs.breaks) return std::max(least_end, start + needs.work);
+  }
+  ++effort;
+  const Breaks& breaks = *needs.breaks;
+  int& hint = break_hints_[task];
+  hint = std::min(hint, count(breaks));
+  while (hint > 0 && breaks[hint - 1].end > start) --hint;
+  while (hint < count(breaks) && breaks[hint].end <= start) ++hint;
+  auto next = breaks.begin() + hint;
+  if (!may_pause) {
+    const auto end = [&] { return std::max(least_end, start + needs.work); };
+    for (; next != breaks.end() && next->start < end() && start < end(); ++next) start = next->end;
+    return end();
+  }
+  if (needs.work == 0 && least_end <= start) return start;
+  if (next != breaks.end() && next->start <= start) start = next++->end;
+  Value end = start + std::max<Value>(1, needs.work);
+  for (; next != breaks.end() && next->start < end; ++next) end += next->end - next->start;
+  if (end >= least_end) return end;
+  const WorkingTime clock(breaks);
+  const Value worked = clock.worked_by(least_end - 1) + 1;
+  start = std::max(start, clock.start_after(worked - needs.most_work));
+  return clock.end_of(worked);
+}
+
+// Sets the timeline to hold the tasks before a position.
+void Timing::rewind_timeline(int position) {
+  const int last_committed = std::min(position, first_swept_) / stride_;
+  const int checkpoint = std::min(valid_ - 1, last_committed);
+  timeline_ = checkpoints_[checkpoint];
+  effort += 2 + timeline_.size() / 32;
+  for (int place = checkpoint * stride_; place < position;) {
+    const int task = sequence_.list()[place++];
+    if (assignment_[task].is_on_timeline)
+      timeline_.place(model_, assignment_[task], start(task), end(task)), effort += 2;
+    if (place == valid_ * stride_ && valid_ <= last_committed) checkpoints_[valid_++] = timeline_;
+  }
+}
+
+void Timing::update_tails(int last) {
+  if (model_.structure.finish_weight == 0) return;
+  for (int position = last; position >= 0; --position) {
+    const int task = sequence_.list()[position];
+    const Needs& needs = assignment_[task];
+    Value tail = kNever;
+    const auto through = [&](int next) { return tails_[next] + assignment_[next].work; };
+    if (needs.is_present) {
+      tail = model_.structure.tasks[task].margin.value_or(kNever);
+      // An arc from its start says little of what follows its end, unless its length is fixed.
+      const Value length = needs.breaks ? kMaxValue : needs.most_work;
+      for (const auto [origin, to, lag] : arcs_.out_of[task])
+        tail = std::max(tail, through(task_of(to)) + lag - (is_end(origin) ? 0 : length));
+      for (const Link& link : sequence_.links_of(task))
+        if (const Link& next = sequence_.link(link.next); next.task != sequence_.back())
+          tail = std::max(tail, through(next.task) + next.setup);
+    }
+    tails_[task] = tail;
+  }
+  effort += last / 2;
+}
+
+void Timing::commit() {
+  changes_.clear();
+  old_raises_.clear();
+  old_totals_ = totals_;
+  std::erase_if(raised_, [&](int task) { return !(is_listed_[task] = raises_[task].by >= 0); });
+  valid_ = std::min(valid_, first_swept_ / stride_ + 1);
+  update_tails(sequence_.last_changed());
+}
+
+void Timing::undo() {
+  for (auto old = changes_.rbegin(); old != changes_.rend(); ++old) {
+    times_[start_of(old->task)] = old->start;
+    times_[end_of(old->task)] = old->end;
+    shortages_[old->task] = old->shortage;
+    costs_[old->task] = old->cost;
+  }
+  for (auto old = old_raises_.rbegin(); old != old_raises_.rend(); ++old)
+    raises_[old->first] = old->second;
+  changes_.clear();
+  old_raises_.clear();
+  totals_ = old_totals_;
+  std::ranges::fill(dirty_, 0);
+}
+
+} // namespace csl::schedule
