@@ -7,6 +7,7 @@
 #include "improve/repair.hpp"
 #include "improve/shop_search.hpp"
 #include "model/bounds.hpp"
+#include "model/energy_bounds.hpp"
 #include "model/strengthening.hpp"
 #include "search/greedy.hpp"
 
@@ -68,6 +69,7 @@ std::shared_ptr<Goal> WorkerPool::goal_up_to(Value ceiling) {
   goal->ceiling = ceiling;
   if (ceiling != kInfinity) goal->problem.cap_objective(ceiling);
   add_cliques(goal->problem);
+  add_energy_bounds(goal->problem);
   if (project()) add_machine_loads(*project(), goal->problem);
   return goal;
 }
