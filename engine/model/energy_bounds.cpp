@@ -61,11 +61,25 @@ void post_mode_row(const ModeTable& table, const ModeRow& row, Problem& problem)
   problem.linears.push_back(std::move(sum));
 }
 
+// The cumulative resources, and the machines whose load is open. Edge finding bounds the others.
+std::vector<Cumulative> loaded_resources(const Problem& problem) {
+  std::vector<Cumulative> resources = problem.cumulatives;
+  const auto is_open = [](const Interval& x) {
+    return x.present != kTrue || !x.size.is_constant();
+  };
+  const View one{{}, 1};
+  for (const Disjunctive& machine : problem.disjunctives)
+    if (!machine.is_redundant && std::ranges::any_of(machine.intervals, is_open))
+      resources.push_back({machine.intervals, std::vector(machine.intervals.size(), one), one});
+  return resources;
+}
+
 } // namespace
 
 void add_energy_bounds(Problem& problem) {
-  if (problem.cumulatives.empty() || !problem.objective || problem.objective->is_constant()) return;
-  const ModeTable table(problem);
+  const std::vector<Cumulative> loaded = loaded_resources(problem);
+  if (loaded.empty() || !problem.objective || problem.objective->is_constant()) return;
+  const ModeTable table(problem, loaded);
   const CriticalPaths paths(problem, table);
   const View objective{problem.objective->subject};
   SurrogateDual dual(table, static_cast<double>(std::max(std::abs(problem.least(objective)),
@@ -74,8 +88,7 @@ void add_energy_bounds(Problem& problem) {
     if (dual.rows() < kMostBudgetRows)
       if (auto budget = budget_of(problem, table, linear)) dual.add(std::move(*budget));
   std::vector<ResourceEnergy> resources;
-  for (const Cumulative& resource : problem.cumulatives)
-    resources.emplace_back(problem, resource, table, paths);
+  for (const Cumulative& resource : loaded) resources.emplace_back(problem, resource, table, paths);
 
   // Each round adds the rows that the last round's modes strain most.
   ModeMix mix(table.modes());

@@ -1,4 +1,4 @@
-// Implied linear constraints that bound a makespan by the energy of the cumulative resources.
+// Implied linear constraints that bound a makespan by the energy of the resources.
 #pragma once
 
 #include "model/problem.hpp"

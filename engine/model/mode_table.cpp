@@ -11,10 +11,11 @@ constexpr int kMostModesInTable = 4000;
 
 } // namespace
 
-ModeTable::ModeTable(const Problem& problem) : problem_(problem) {
+ModeTable::ModeTable(const Problem& problem, const std::vector<Cumulative>& resources)
+    : problem_(problem) {
   std::set<Lit> wanted;
   std::set<Signed> amounts;
-  for (const Cumulative& resource : problem.cumulatives) {
+  for (const Cumulative& resource : resources) {
     for (const Interval& x : resource.intervals) {
       wanted.insert(x.present);
       amounts.insert(x.size.subject);

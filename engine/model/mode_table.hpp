@@ -13,7 +13,7 @@ class ModeTable {
 public:
   static constexpr int kNone = -1;
 
-  explicit ModeTable(const Problem& problem);
+  ModeTable(const Problem& problem, const std::vector<Cumulative>& resources);
 
   int modes() const { return count(literals_); }
   int choices() const { return count(firsts_) - 1; }

@@ -92,7 +92,7 @@ ModeMix SurrogateDual::ascend(int steps, double step_size) {
   return mix;
 }
 
-ModeRow SurrogateDual::weighted_sum() const {
+ModeRow SurrogateDual::weighted_sum(bool budgets_only) const {
   double reach = 1, largest_scale = 1;
   for (const Entry& entry : entries_) {
     reach += entry.best_multiplier / entry.scale * entry.reach;
@@ -101,6 +101,7 @@ ModeRow SurrogateDual::weighted_sum() const {
   const double unit = std::min(kMultiplierResolution * largest_scale, kLargestModeRow / reach);
   ModeRow sum{Values(table_.modes())};
   for (const Entry& entry : entries_) {
+    if (budgets_only && entry.row.rate > 0) continue;
     const auto factor = static_cast<Value>(unit * entry.best_multiplier / entry.scale);
     for (int mode = 0; mode < table_.modes(); ++mode)
       sum.weights[mode] += factor * entry.row.weights[mode];
@@ -111,7 +112,7 @@ ModeRow SurrogateDual::weighted_sum() const {
 }
 
 std::vector<ModeRow> SurrogateDual::strongest_rows() const {
-  std::vector<ModeRow> strongest{weighted_sum()};
+  std::vector<ModeRow> strongest{weighted_sum(false), weighted_sum(true)};
   for (const Entry& entry : entries_)
     if (entry.row.rate == 0 || entry.spread == 0 || entry.best_multiplier >= kTellingMultiplier)
       strongest.push_back(entry.row);

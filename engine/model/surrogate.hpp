@@ -33,7 +33,8 @@ public:
   // Takes some steps, each O(rows * modes), and returns the mean of the modes that were cheapest.
   ModeMix ascend(int steps, double step_size);
   int rows() const { return count(entries_); }
-  // The budgets, the rows that carry the best bound, and their weighted sum.
+  // The budgets, the rows that carry the best bound, and the weighted sums of all and of the
+  // budgets.
   std::vector<ModeRow> strongest_rows() const;
 
 private:
@@ -48,7 +49,7 @@ private:
 
   double rescale();
   std::vector<int> cheapest_modes() const;
-  ModeRow weighted_sum() const;
+  ModeRow weighted_sum(bool budgets_only) const;
 
   const ModeTable& table_;
   double largest_objective_;
