@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <functional>
+#include <set>
 
 #include "checking/box.hpp"
 #include "propagators/calendar.hpp"
 #include "propagators/disjunctive.hpp"
 #include "propagators/setups.hpp"
 #include "propagators/timetable.hpp"
+#include "propagators/timetable_edge_finding.hpp"
 
 namespace csl {
 namespace {
@@ -84,6 +86,34 @@ bool TimetablePropagator::refutes(const Box& box) const {
     while (time <= lst && overloads(task, time)) ++time;
     if (lst >= ect && time > lst && box.least(x.size) > 0) return true;
   }
+  return false;
+}
+
+// Energetic reasoning, on the windows that Baptiste, Le Pape and Nuijten (1999) show to suffice.
+bool TimetableEdgeFinder::refutes(const Box& box) const {
+  const auto overloads = [&](Value from, Value until) {
+    Value energy = 0;
+    for (const auto& [start, present, size, demand] : tasks_) {
+      const auto overlap = [&](Value time) {
+        return std::max<Value>(0, std::min(until, time + size) - std::max(from, time));
+      };
+      if (from < until && box.is_true(present))
+        energy += demand * std::min(overlap(box.least(start)), overlap(box.most(start)));
+    }
+    return from < until && energy > capacity_ * (until - from);
+  };
+  std::set<Value> times, sums;
+  for (const Task& task : tasks_) {
+    const Value est = box.least(task.start), lst = box.most(task.start);
+    times.insert({est, lst, est + task.size, lst + task.size});
+    sums.insert(est + lst + task.size);
+  }
+  for (const Value time : times)
+    for (const Value other : times)
+      if (overloads(time, other)) return true;
+  for (const Value time : times)
+    for (const Value sum : sums)
+      if (overloads(time, sum - time) || overloads(sum - time, time)) return true;
   return false;
 }
 

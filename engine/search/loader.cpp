@@ -10,6 +10,7 @@
 #include "propagators/selection.hpp"
 #include "propagators/setups.hpp"
 #include "propagators/timetable.hpp"
+#include "propagators/timetable_edge_finding.hpp"
 
 namespace csl {
 namespace {
@@ -135,7 +136,13 @@ private:
           {machine->intervals, std::vector(machine->intervals.size(), View{{}, 1}), View{{}, 1}});
       if (machine->setups) solver_.add<SetupPropagator>(*machine, Lits());
     }
-    for (const Cumulative& resource : problem_.cumulatives) add_timetable(resource);
+    for (const Cumulative& resource : problem_.cumulatives) {
+      add_timetable(resource);
+      if (parameters_.finds_cumulative_edges &&
+          count(resource.intervals) <= kMostTasksForEdgeFinding)
+        for (const bool is_mirrored : {false, true})
+          solver_.add<TimetableEdgeFinder>(resource, is_mirrored);
+    }
   }
 
   // The pairs whose windows overlap.

@@ -14,6 +14,8 @@ struct SearchParameters {
   bool finds_edges = true;
   // Without order Booleans a machine is a timetable: quick to load, but weak in proofs.
   bool orders_pairs = true;
+  // Timetable edge finding raises the bounds of large projects, and slows the proofs of small ones.
+  bool finds_cumulative_edges = false;
 };
 
 } // namespace csl
