@@ -1,0 +1,282 @@
+"""Each propagator alone: it loses no solution, rejects every other assignment, and prunes."""
+
+import random
+from itertools import combinations, pairwise, product
+
+import pytest
+
+from csl.backends.native import _engine
+from csl.backends.native.encoding import encode
+from csl.model import program as p
+from csl.model.limits import Deadline
+from csl.model.program import TRUE, Interval, Program, holds, value_of
+from csl.model.source import Span
+
+pytestmark = pytest.mark.engine
+
+SPAN = Span.named("test")
+
+
+class Case:
+    """A program under construction. Its variables are views."""
+
+    def __init__(self, seed=0):
+        self.program, self.rng = Program(), random.Random(seed)
+
+    def variable(self, least, most):
+        self.program.lower.append(least)
+        self.program.upper.append(most)
+        return len(self.program.lower) - 1, 0
+
+    def boolean(self):
+        return self.variable(0, 1)[0]
+
+    def post(self, kind, *fields):
+        self.program.constraints.append(kind(*fields, SPAN))
+
+    def task(self, earliest, latest, size, present=TRUE):
+        start = self.variable(earliest, latest)
+        return Interval(start, (0, size), p.shifted(start, size), present)
+
+    def elastic_task(self, earliest, latest, shortest, longest):
+        start, size = self.variable(earliest, latest), self.variable(shortest, longest)
+        end = self.variable(earliest + shortest, latest + longest)
+        self.post(p.Linear, ((start[0], 1), (size[0], 1), (end[0], -1)), 0, 0, TRUE)
+        return Interval(start, size, end, TRUE)
+
+    def random_view(self, width):
+        least = self.rng.randint(-4, 2)
+        number, _ = self.variable(least, least + width)
+        return self.rng.choice([number, -number]), self.rng.randint(-2, 2)
+
+    def random_tasks(self, shortest=1):
+        """Four tasks, of which one may be optional, or three with one of variable size."""
+        rng, tasks = self.rng, []
+        is_elastic = rng.random() < 0.3
+        for n in range(2 if is_elastic else 4):
+            earliest = rng.randint(-2, 4)
+            present = self.boolean() if n == 0 and rng.random() < 0.6 else TRUE
+            tasks.append(
+                self.task(earliest, earliest + rng.randint(1, 5), rng.randint(shortest, 3), present)
+            )
+        return tasks + ([self.elastic_task(0, 3, shortest, 2)] if is_elastic else [])
+
+    def propagation(self, orders_pairs=False):
+        return _engine.Propagation(encode(self.program, Deadline()), orders_pairs)
+
+    def pruned(self, view, **options):
+        """The bounds of a variable after propagation, or None if that fails."""
+        propagation = self.propagation(**options)
+        if not propagation.push([]):
+            return None
+        return propagation.lower()[view[0]], propagation.upper()[view[0]]
+
+
+def spans_of(intervals, values):
+    """The start, end and position of each present interval, in order of time."""
+    return sorted(
+        (value_of(x.start, values), value_of(x.end, values), n)
+        for n, x in enumerate(intervals)
+        if holds(x.present, values)
+    )
+
+
+def satisfies(values, c):
+    def value(view):
+        return value_of(view, values)
+
+    match c:
+        case p.ExactlyOne():
+            return sum(holds(x, values) for x in c.literals) == 1
+        case p.Linear():
+            total = sum(values[x] * weight for x, weight in c.terms)
+            fits = (c.least is None or c.least <= total) and (c.most is None or total <= c.most)
+            return fits or not holds(c.when, values)
+        case p.Maximum():
+            return value(c.target) == max(map(value, c.operands))
+        case p.Multiplication():
+            return value(c.target) == value(c.left) * value(c.right)
+        case p.Element():
+            return all(value(c.target) == value(x) for on, x in c.options if holds(on, values))
+        case p.Disjunctive():
+            return all(a[1] <= b[0] for a, b in combinations(spans_of(c.intervals, values), 2))
+        case p.Sequencing():
+            return all(
+                end + c.setups[c.families[a]][c.families[b]] <= start
+                for (_, end, a), (start, _, b) in pairwise(spans_of(c.intervals, values))
+            )
+        case p.Cumulative():
+            spans = spans_of(c.intervals, values)
+            return all(
+                sum(value(c.demands[n]) for start, end, n in spans if start <= time < end)
+                <= value(c.capacity)
+                for time, _, _ in spans
+            )
+    start, end = value(c.start), value(c.end)
+    worked = [t for t in range(start, end) if not any(a <= t < b for a, b in c.breaks)]
+    fits = len(worked) == value(c.work) and worked[:1] == [start] and worked[-1] == end - 1
+    return fits or not holds(c.when, values)
+
+
+def check_against_brute_force(case, **options):
+    program, rng = case.program, case.rng
+    domains = [range(a, b + 1) for a, b in zip(program.lower, program.upper, strict=True)]
+    assignments = list(product([0], [1], *domains[2:]))
+    solutions = {x for x in assignments if all(satisfies(x, c) for c in program.constraints)}
+    variables = range(2, len(domains))
+    propagation = case.propagation(**options)
+
+    for _ in range(10):
+        left, depth, is_open = solutions, 0, True
+        while is_open and depth < 4:
+            variable, sign = rng.choice(variables), rng.choice([1, -1])
+            bound = sign * rng.choice(domains[variable])
+            left = [x for x in left if sign * x[variable] >= bound]
+            is_open, depth = propagation.push([(sign * variable, bound)]), depth + 1
+            assert is_open or not left
+            lower, upper = propagation.lower(), propagation.upper()
+            assert all(lower[v] <= x[v] <= upper[v] for x in left for v in variables)
+        for _ in range(depth):
+            propagation.pop()
+
+    for x in rng.sample(assignments, min(60, len(assignments))) + sorted(solutions)[:20]:
+        fixed = [(sign * v, sign * x[v]) for v in variables for sign in (1, -1)]
+        assert propagation.push(fixed) == (x in solutions)
+        propagation.pop()
+
+
+def linear(case):
+    terms = tuple((abs(case.random_view(3)[0]), case.rng.choice([-5, -2, 1, 3])) for _ in range(4))
+    least = case.rng.randint(-10, 10)
+    case.post(p.Linear, terms, least, least + case.rng.randint(0, 4), case.boolean())
+
+
+def post_knapsack(case, weights, room, worths, wanted):
+    """The last item has a weight and no worth."""
+    items = [case.boolean() for _ in weights]
+    case.post(p.Linear, tuple(zip(items, weights, strict=True)), None, room, TRUE)
+    case.post(p.Linear, tuple(zip(items[:-1], worths, strict=True)), wanted, None, TRUE)
+
+
+def knapsack(case):
+    weights, worths = ([case.rng.randint(1, 9) for _ in range(n)] for n in (8, 7))
+    post_knapsack(case, weights, case.rng.randint(12, 22), worths, case.rng.randint(16, 26))
+
+
+def maximum(case):
+    case.post(p.Maximum, case.random_view(5), [case.random_view(4) for _ in range(3)])
+
+
+def multiplication(case):
+    case.post(p.Multiplication, case.variable(-9, 12), case.random_view(5), case.random_view(5))
+
+
+def element(case):
+    options = [(case.boolean(), case.random_view(2)) for _ in range(3)]
+    case.post(p.ExactlyOne, [chosen for chosen, _ in options])
+    case.post(p.Element, case.random_view(6), options)
+
+
+def calendar(case):
+    first = case.rng.randint(1, 4)
+    breaks = [(first, first + case.rng.randint(1, 2)), (7, case.rng.randint(8, 10))]
+    start, end, work = case.variable(0, 9), case.variable(1, 14), case.variable(1, 4)
+    case.post(p.Pausing, start, end, work, breaks, case.boolean())
+
+
+def machine(case):
+    case.post(p.Disjunctive, case.random_tasks())
+
+
+def machine_with_setups(case):
+    tasks = case.random_tasks()
+    setups = [[case.rng.choice([0, 0, 1, 4]) for _ in range(3)] for _ in range(3)]
+    case.post(p.Sequencing, tasks, [case.rng.randrange(3) for _ in tasks], setups)
+
+
+def cumulative(case):
+    tasks, rng = case.random_tasks(shortest=0), case.rng
+    demands = [(0, rng.randint(1, 3)) for _ in tasks]
+    if rng.random() < 0.4:
+        demands[-1] = case.variable(1, 2)
+    capacity = case.variable(2, 3) if rng.random() < 0.3 else (0, rng.randint(3, 4))
+    case.post(p.Cumulative, tasks, demands, capacity)
+
+
+@pytest.mark.parametrize(
+    ("post", "options"),
+    [
+        *[(x, {}) for x in (linear, knapsack, maximum, multiplication, element, calendar)],
+        *[(x, {"orders_pairs": y}) for x in (machine, machine_with_setups) for y in (False, True)],
+        (cumulative, {}),
+    ],
+)
+def test_propagation_agrees_with_brute_force(post, options):
+    for seed in range(25):
+        post(case := Case(seed))
+        check_against_brute_force(case, **options)
+
+
+def test_a_sum_leaves_each_term_its_slack():
+    case = Case()
+    x, y = case.variable(0, 20), case.variable(2, 20)
+    case.post(p.Linear, ((x[0], 3), (y[0], 5)), None, 24, TRUE)
+    assert case.pruned(x) == (0, (24 - 5 * 2) // 3)
+
+
+def test_a_knapsack_sees_what_neither_sum_does():
+    case, weights = Case(), range(3, 12)
+    # No item is worth more than twice its weight.
+    post_knapsack(case, weights, 20, [2 * x - x % 2 for x in weights[:-1]], 2 * 20 + 1)
+    assert not case.propagation().push([])
+
+
+def test_a_maximum_raises_the_only_operand_that_can_reach_it():
+    case = Case()
+    x = case.variable(0, 9)
+    case.post(p.Maximum, case.variable(6, 8), [x, case.variable(0, 5)])
+    assert case.pruned(x) == (6, 8)
+
+
+def test_a_product_bounds_its_factors():
+    case = Case()
+    x = case.variable(1, 50)
+    case.post(p.Multiplication, case.variable(20, 30), x, case.variable(4, 5))
+    assert case.pruned(x) == (20 // 5, 30 // 4)
+
+
+def test_an_element_lies_among_the_options_that_are_left():
+    case = Case()
+    target, options = case.variable(3, 20), [(case.boolean(), (0, x)) for x in (1, 5, 9)]
+    case.post(p.ExactlyOne, [chosen for chosen, _ in options])
+    case.post(p.Element, target, options)
+    assert case.pruned(target) == (5, 9)
+
+
+def test_a_calendar_stretches_a_task_over_a_break():
+    case = Case()
+    end = case.variable(0, 30)
+    case.post(p.Pausing, case.variable(2, 3), end, (0, 4), [(4, 9)], TRUE)
+    assert case.pruned(end) == (2 + 4 + 5, 3 + 4 + 5)
+
+
+def test_edge_finding_puts_a_task_after_a_set():
+    case = Case()
+    last = case.task(0, 30, 4)
+    case.post(p.Disjunctive, [last, *(case.task(1, 8, 3) for _ in range(3))])
+    assert case.pruned(last.start) == (1 + 3 * 3, 30)
+
+
+def test_a_setup_delays_the_next_task():
+    case = Case()
+    second = case.task(0, 30, 2)
+    case.post(p.Sequencing, [case.task(0, 1, 3), second], [0, 1], [[0, 5], [5, 0]])
+    assert case.pruned(second.start, orders_pairs=True) == (3 + 5, 30)
+
+
+def test_a_timetable_pushes_and_excludes_tasks_at_a_compulsory_part():
+    case = Case()
+    pushed, optional = case.task(1, 20, 3), case.task(3, 4, 2, case.boolean())
+    case.post(p.Cumulative, [case.task(1, 3, 5), pushed, optional], [(0, 2)] * 3, (0, 3))
+    assert case.pruned(pushed.start) == (1 + 5, 20)
+    assert case.pruned((optional.present, 0)) == (0, 0)
