@@ -1,6 +1,7 @@
 #include "portfolio/worker_pool.hpp"
 
 #include "model/bounds.hpp"
+#include "model/energy_bounds.hpp"
 #include "model/strengthening.hpp"
 
 namespace csl {
@@ -39,6 +40,7 @@ std::shared_ptr<Goal> WorkerPool::goal_up_to(Value ceiling) {
   goal->ceiling = ceiling;
   if (ceiling != kInfinity) goal->problem.cap_objective(ceiling);
   add_cliques(goal->problem);
+  add_energy_bounds(goal->problem);
   if (const Project* tightest = project() ? project() : shop();
       tightest && structure_->finish_offset && problem.objective_unit == 1)
     add_machine_loads(*tightest, goal->problem);
