@@ -39,10 +39,15 @@ void bind_sessions(nb::module_& module) {
       .def("decisions", [](const Session& self) { return self.search().decisions(); });
 
   nb::class_<Propagation>(module, "Propagation")
-      .def("__init__",
-           [](Propagation* self, const nb::bytes& encoded, bool orders_pairs) {
-             new (self) Propagation(decode(encoded), orders_pairs);
-           })
+      .def(
+          "__init__",
+          [](Propagation* self, const nb::bytes& encoded, bool orders_pairs,
+             bool finds_cumulative_edges) {
+            new (self)
+                Propagation(decode(encoded), {.orders_pairs = orders_pairs,
+                                              .finds_cumulative_edges = finds_cumulative_edges});
+          },
+          nb::arg("encoded"), nb::arg("orders_pairs"), nb::arg("finds_cumulative_edges") = false)
       .def("push", [](Propagation& self,
                       const std::vector<Pair>& bounds) { return self.push(literals_of(bounds)); })
       .def("push_precedence",

@@ -22,15 +22,18 @@ public:
 protected:
   // One turn on the relaxation. Returns the effort.
   virtual std::int64_t search() = 0;
-  // A schedule that is not the shortest so far counts only if it is a local optimum.
+  // `cost` is the objective as far as the relaxation sees it. A schedule that is not the cheapest so
+  // far counts only if it is a local optimum.
+  void propose(const Schedule& schedule, double cost, bool is_local_optimum);
+  // For a relaxation that sees only the finish.
   void propose(const Schedule& schedule, bool is_local_optimum);
+  bool has_proposed() const { return std::isfinite(least_cost_); }
   // The incumbent, once, if another search has found a better one than this.
   std::optional<Schedule> take_rival();
 
   const Project& project_;
   SharedState& shared_;
   Random random_;
-  Value shortest_ = kInfinity;
 
 private:
   void realise(const Schedule& schedule);
@@ -39,6 +42,7 @@ private:
   const Finder finder_;
   schedule::Annealing annealing_;
   std::optional<Schedule> proposal_;
+  double proposed_cost_ = 0, least_cost_ = std::numeric_limits<double>::infinity();
   Solution rival_;
   double best_objective_ = std::numeric_limits<double>::infinity();
   std::int64_t credit_ = 0; // the effort of searching since a proposal was last realised

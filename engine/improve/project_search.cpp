@@ -46,7 +46,7 @@ std::int64_t ProjectSearch::search() {
 Schedule ProjectSearch::random_schedule() {
   const Side side = random_.chance(0.5) ? kForward : kBackward;
   const double noise =
-      shortest_ == kInfinity ? 0 : random_.fraction() * std::ranges::max(project_.leads[kForward]);
+      !has_proposed() ? 0 : random_.fraction() * std::ranges::max(project_.leads[kForward]);
   for (int i = 0; i < count(keys_); ++i)
     keys_[i] =
         static_cast<Value>(64 * (noise * random_.fraction() - project_.leads[opposite(side)][i]));

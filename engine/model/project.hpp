@@ -47,6 +47,7 @@ struct Project {
   const schedule::Model* model;
   std::vector<Activity> activities; // in an order that respects the links
   Values capacities;
+  std::vector<int> resources; // the model's number for each
   Values leads[2]; // the longest chain before each activity, seen from each side
 
   // Every resource has capacity 1, a mode needs at most one, and no lag is negative.
@@ -62,9 +63,12 @@ struct Project {
   }
 };
 
-// Leaves out optional tasks, deadlines, calendars, setups, stocks, loose arcs and other rules. For
-// a shop, a mode also keeps no resource but its first machine. It is empty if the objective has no
-// finish, or too little is left.
-std::optional<Project> relax_to_project(const schedule::Model& model, bool as_shop);
+// A project and a shop keep only the tasks that the finish covers. A shop keeps no resource of a
+// mode but its first machine, and neither do the machines, which need no finish.
+enum class Relaxation { kProject, kShop, kMachines };
+
+// Leaves out optional tasks, deadlines, calendars, setups, stocks, loose arcs and other rules. It is
+// empty if too little is left.
+std::optional<Project> relax_to_project(const schedule::Model& model, Relaxation kind);
 
 } // namespace csl

@@ -13,8 +13,8 @@ constexpr int kLeftOut = -1;
 
 class ProjectRelaxer {
 public:
-  ProjectRelaxer(const schedule::Model& model, bool as_shop)
-      : model_(model), as_shop_(as_shop), resource_numbers_(model.resources.size(), kLeftOut),
+  ProjectRelaxer(const schedule::Model& model, Relaxation kind)
+      : model_(model), as_shop_(kind != Relaxation::kProject), keeps_all_(kind == Relaxation::kMachines), resource_numbers_(model.resources.size(), kLeftOut),
         activity_numbers_(model.size, kLeftOut) {
     project_.model = &model;
   }
@@ -38,7 +38,7 @@ private:
     Activity activity{task, {}, {}, {facts.release, margin.value_or(0)}};
     for (const int mode : facts.choices) add_modes(activity, mode);
     const Value longest = std::ranges::max(activity.modes, {}, &Mode::duration).duration;
-    bool is_covered = margin.has_value();
+    bool is_covered = keeps_all_ || margin;
     for (const auto [origin, to, gap] : model_.precedences.out_of[task]) {
       const int later = activity_numbers_[schedule::task_of(to)];
       const Value lag = gap - (schedule::is_end(origin) ? 0 : longest);
@@ -91,7 +91,11 @@ private:
     if (!is_kept(resource) || (as_shop_ && !mode.needs.empty())) return;
     const Value capacity = model_.resources[resource].peak;
     int& number = resource_numbers_[resource];
-    if (number == kLeftOut) number = count(project_.capacities), project_.capacities.push_back(capacity);
+    if (number == kLeftOut) {
+      number = count(project_.capacities);
+      project_.capacities.push_back(capacity);
+      project_.resources.push_back(resource);
+    }
     auto need = std::ranges::find(mode.needs, number, &Need::resource);
     if (need == mode.needs.end()) need = mode.needs.insert(need, {number, 0});
     need->amount = std::min(capacity, need->amount + amount);
@@ -135,16 +139,16 @@ private:
   }
 
   const schedule::Model& model_;
-  const bool as_shop_;
+  const bool as_shop_, keeps_all_;
   Project project_{};
   std::vector<int> resource_numbers_, activity_numbers_;
 };
 
 } // namespace
 
-std::optional<Project> relax_to_project(const schedule::Model& model, bool as_shop) {
-  if (model.structure.finish_weight == 0) return std::nullopt;
-  return ProjectRelaxer(model, as_shop).relax();
+std::optional<Project> relax_to_project(const schedule::Model& model, Relaxation kind) {
+  if (model.structure.finish_weight == 0 && kind != Relaxation::kMachines) return std::nullopt;
+  return ProjectRelaxer(model, kind).relax();
 }
 
 } // namespace csl

@@ -6,6 +6,7 @@
 #include "improve/project_search.hpp"
 #include "improve/repair.hpp"
 #include "improve/shop_search.hpp"
+#include "insertion/insertion_search.hpp"
 #include "schedule/local_search.hpp"
 #include "schedule/tune.hpp"
 #include <cstdio>
@@ -29,16 +30,6 @@ constexpr int kManyVariables = 3000;
 // Of the improving, on a project whose genetic search has stalled.
 constexpr double kNeighbourhoodShare = 0.3;
 
-// Provers that share clauses gain most when they differ.
-SearchParameters parameters_for(const Problem& problem, int thread) {
-  const bool is_cumulative = !problem.cumulatives.empty(), is_odd = thread % 2 == 1;
-  const double decay = is_cumulative ? 0.99 : is_odd ? 0.97 : 0.95;
-  return {.decay = thread < 2 ? decay : decay - 0.02 * (thread / 2 % 4),
-          .saves_phases = is_cumulative != is_odd,
-          .credits_reasons = is_cumulative || is_odd,
-          .branches_on_times = is_odd};
-}
-
 bool is_small(const Problem& problem) {
   double pairs = 0;
   for (const Disjunctive& machine : problem.disjunctives)
@@ -48,6 +39,17 @@ bool is_small(const Problem& problem) {
   };
   return pairs <= kFewPairs && count(problem.lower) <= kManyVariables &&
          std::ranges::all_of(problem.cumulatives, has_few_tasks);
+}
+
+// Provers that share clauses gain most when they differ.
+SearchParameters parameters_for(const Problem& problem, int thread) {
+  const bool is_cumulative = !problem.cumulatives.empty(), is_odd = thread % 2 == 1;
+  const double decay = is_cumulative ? 0.99 : is_odd ? 0.97 : 0.95;
+  return {.decay = thread < 2 ? decay : decay - 0.02 * (thread / 2 % 4),
+          .saves_phases = is_cumulative != is_odd,
+          .credits_reasons = is_cumulative || is_odd,
+          .branches_on_times = is_odd,
+          .finds_cumulative_edges = !is_small(problem)};
 }
 
 } // namespace
@@ -107,7 +109,7 @@ bool SearchThread::is_available(Role role) const {
   switch (role) {
   case kTabu: return pool_.shop() != nullptr;
   case kGenetic: return has_genetic_;
-  case kInsertion: return false;
+  case kInsertion: return pool_.jobs() != nullptr;
   case kAnnealing: return model_ != nullptr;
   case kRepair: return is_repair_ && shared_.best() != kInfinity;
   default: return true;
@@ -206,6 +208,8 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
   switch (role) {
   case kTabu: return std::make_unique<ShopSearch>(*pool_.shop(), *publisher_, shared_, seed);
   case kGenetic: return std::make_unique<ProjectSearch>(*pool_.project(), *publisher_, shared_, seed);
+  case kInsertion:
+    return std::make_unique<insertion::InsertionSearch>(*pool_.jobs(), *publisher_, shared_, seed);
   case kAnnealing:
     return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
                                                    pool_.threads, seed);
@@ -221,7 +225,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
               step = std::min((Value{1} << std::min(optimists_++, 40)) - 1,
                               (shared_.best() - bound) / 4);
   return std::make_unique<Prover>(pool_.goal_up_to(bound + step), shared_,
-                                  SearchParameters{.follows_best = false}, 0, seed);
+                                  SearchParameters{.follows_best = false, .finds_cumulative_edges = true}, 0, seed);
 }
 
 } // namespace csl

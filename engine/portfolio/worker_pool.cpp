@@ -9,11 +9,11 @@ namespace csl {
 void WorkerPool::analyse() {
   if (!structure_ || structure_->tasks.empty()) return;
   model_.emplace(*structure_, problem);
-  project_ = relax_to_project(*model_, false);
+  project_ = relax_to_project(*model_, Relaxation::kProject);
   if (project_ && project_->is_shop())
     shop_ = std::exchange(project_, std::nullopt);
   else
-    shop_ = relax_to_project(*model_, true);
+    shop_ = relax_to_project(*model_, Relaxation::kShop);
   if (const auto& tightest = project_ ? project_ : shop_; tightest && structure_->finish_offset)
     shared.raise_bound(makespan_bound(*tightest) + *structure_->finish_offset);
 }
@@ -26,6 +26,13 @@ const schedule::Model* WorkerPool::model() {
 const Project* WorkerPool::shop() { return model() && shop_ ? &*shop_ : nullptr; }
 
 const Project* WorkerPool::project() { return model() && project_ ? &*project_ : nullptr; }
+
+const insertion::Jobs* WorkerPool::jobs() {
+  std::call_once(has_jobs_, [&] {
+    if (model()) jobs_ = insertion::relax_to_jobs(*model_);
+  });
+  return jobs_ ? &*jobs_ : nullptr;
+}
 
 std::shared_ptr<Goal> WorkerPool::main_goal() {
   std::call_once(has_goal_, [&] {

@@ -1,7 +1,7 @@
 // What all threads have in common. The first thread that needs a part works it out.
 #pragma once
 
-#include "model/project.hpp"
+#include "insertion/jobs.hpp"
 #include "search/prover.hpp"
 
 namespace csl {
@@ -22,6 +22,7 @@ public:
   // The schedule relaxed to a shop, and to a project if that keeps more than the shop does.
   const Project* shop();
   const Project* project();
+  const insertion::Jobs* jobs();
 
   std::shared_ptr<Goal> main_goal();
   std::shared_ptr<Goal> goal_up_to(Value ceiling);
@@ -30,9 +31,10 @@ private:
   void analyse();
 
   const std::optional<schedule::Structure>& structure_;
-  std::once_flag is_analysed_, has_goal_;
+  std::once_flag is_analysed_, has_jobs_, has_goal_;
   std::optional<schedule::Model> model_;
   std::optional<Project> shop_, project_;
+  std::optional<insertion::Jobs> jobs_;
   std::shared_ptr<Goal> goal_;
 };
 

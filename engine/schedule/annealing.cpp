@@ -9,13 +9,13 @@ namespace {
 
 constexpr int kMovesPerWeighing = 300;
 // A rule that is broken at one look in four keeps its weight.
-constexpr double kRise = 1.1, kFall = 0.97;
+constexpr double kRise = 1.1, kFall = 0.99;
 constexpr double kLeastWeight = 0.01, kMostWeight = 1e6;
 
 } // namespace
 
 Annealing::Annealing(const Model& model, std::uint64_t seed)
-    : state(model), random_(seed), blame_(state, random_), orders_(state, blame_, random_),
+    : state(model), random_(seed), blame_(state, random_), screen_(state), orders_(state, blame_, screen_, random_),
       choices_(state, blame_, orders_, random_) {
   list_moves();
   set_first_weights();
@@ -37,6 +37,8 @@ void Annealing::list_moves() {
   add(!has_bundles, "shift", [this] { return orders_.shift_any(); });
   add(!has_bundles, "swap", [this] { return orders_.swap(); });
   add(has_machines, "run", [this] { return orders_.shift_run(); });
+  const auto has_setups = [](const Resource& x) { return !x.setups.empty(); };
+  add(has_machines && std::ranges::any_of(structure.resources, has_setups), "setups", [this] { return orders_.save_setups(); });
   add(has_jobs, "job", [this] { return orders_.shift_job(); });
   add(has_jobs && has_machines, "overtake", [this] { return orders_.swap_jobs(); });
   add(has_bundles, "unit", [this] { return orders_.shift_unit(); });
@@ -53,30 +55,23 @@ void Annealing::list_moves() {
 
 void Annealing::set_first_weights() {
   const Model& model = state.model;
-  double slopes = 0;
-  for (const Hinge& hinge : model.structure.hinges)
-    slopes += std::abs(hinge.slope) + std::abs(hinge.jump) / model.typical_length;
-  unit_cost_ = model.structure.finish_weight + slopes / std::max(1, count(model.structure.hinges));
-  if (unit_cost_ == 0) unit_cost_ = 1;
-  temperature_ = 0.1 * unit_cost_ * model.typical_length;
   for (int penalty = 0; penalty < state.penalties.size(); ++penalty)
-    state.penalties.set_weight(penalty, 4 * unit_cost_ * (penalty < kOverload ? 1 : model.typical_length));
+    state.penalties.set_weight(penalty, 4 * state.model.unit_cost * (penalty < kOverload ? 1 : model.typical_length));
 }
 
 void Annealing::load(const Plan& plan) {
   state.load(plan);
   state.sort_list();
   blame_.forget();
+  screen_.forget(state.model.size - 1);
   next_copy_ = 0;
   keep_if_best();
 }
 
-void Annealing::run(std::int64_t effort, double acceptance, double span) {
-  const double moves_in_span = span * kTicksPerUnit * static_cast<double>(1 + moves_) /
-                               static_cast<double>(100 + ticks());
-  const double agility = std::clamp(TUNE("AGILITY", 100) / (1 + acceptance * moves_in_span), 0.0005, 0.1);
+void Annealing::run(std::int64_t effort, double warmth) {
+  temperature_ = warmth * state.model.unit_cost * state.model.typical_length;
   for (const std::int64_t end = ticks() + effort * kTicksPerUnit; ticks() < end;) {
-    try_move(acceptance, agility);
+    try_move();
     if (moves_ < next_weighing_) continue;
     next_weighing_ = moves_ + kMovesPerWeighing + state.penalties.size() / 4;
     reweigh_moves();
@@ -84,6 +79,7 @@ void Annealing::run(std::int64_t effort, double acceptance, double span) {
     if (ticks() < next_sort_) continue;
     state.sort_list();
     blame_.forget();
+    screen_.forget(state.model.size - 1);
     next_sort_ = ticks() + TUNE("SORT", 400) * state.model.size;
   }
   next_copy_ = 0;
@@ -91,25 +87,30 @@ void Annealing::run(std::int64_t effort, double acceptance, double span) {
 }
 
 // The threshold is drawn first, so that an evaluation can stop as soon as it is passed.
-void Annealing::try_move(double acceptance, double agility) {
+void Annealing::try_move() {
   const std::int64_t began = ticks();
   ++moves_;
   const double mark = random_.fraction() * kinds_.back().mark;
   MoveKind& kind = *std::ranges::find_if(kinds_, [&](const MoveKind& x) { return x.mark >= mark; });
-  const double before = state.cost(), plain_before = state.plain_cost();
+  const double plain_before = state.plain_cost(), before = plain_before + state.tie_breaker();
   const double tolerance = 1e-9 * (1 + std::abs(before));
-  choices_.allowance = tolerance - (acceptance > 0 ? temperature_ * std::log(1 - random_.fraction()) : 0);
+  orders_.allowance = tolerance - temperature_ * std::log(static_cast<float>(1 - random_.fraction()));
   const bool is_made = kind.propose();
-  if (is_made && state.evaluate(before + choices_.allowance)) {
-    if (state.sequence.last_changed() >= 0) blame_.forget();
+  const Value ends = state.timing.totals().ends;
+  const auto is_drift = [&] {
+    return TUNE("DRIFT", 0) && state.timing.totals().ends > ends && !state.assignment.has_decided() &&
+           state.plain_cost() > plain_before - tolerance &&
+           (TUNE("DRIFT", 1) > 1 || state.plain_cost() < plain_before + tolerance) && kind.name[0] != 'c';
+  };
+  if (is_made && state.evaluate(before + orders_.allowance) && !is_drift()) {
+    if (const int last = state.sequence.last_changed(); last >= 0) blame_.forget(), screen_.forget(last);
     state.commit();
     kind.gain += std::max(0.0, before - state.cost());
-    if (state.plain_cost() > plain_before + tolerance) temperature_ *= 1 - agility;
+    uphill_ += state.plain_cost() > plain_before + tolerance;
     keep_if_best();
-  } else {
+  } else if (is_made || state.is_edited()) {
     state.undo();
   }
-  temperature_ = std::clamp(temperature_ * (1 + agility * acceptance), 1e-4 * unit_cost_, 1e15);
   kind.ticks += static_cast<double>(ticks() - began);
   ++kind.draws;
 }
@@ -140,7 +141,7 @@ void Annealing::report() const {
   for (const MoveKind& kind : kinds_) total += kind.ticks;
   for (const MoveKind& kind : kinds_)
     fprintf(stderr, " %s %.0f%%/%.0f%%", kind.name, 100 * (kind.mark - last) / kinds_.back().mark, 100 * kind.ticks / total), last = kind.mark;
-  fprintf(stderr, "\n");
+  fprintf(stderr, " up %.4f\n", 1.0 * uphill_ / (moves_ - seen_)); uphill_ = 0; seen_ = moves_;
 }
 
 void Annealing::reweigh_penalties() {
@@ -150,8 +151,8 @@ void Annealing::reweigh_penalties() {
     // A rule keeps its weight while others are broken, or they would take turns for ever.
     if (!is_broken && !state.is_feasible()) continue;
     const double weight = penalties.weight(penalty) * (is_broken ? kRise : kFall);
-    penalties.set_weight(penalty, std::clamp(weight, kLeastWeight * unit_cost_,
-                                             kMostWeight * unit_cost_ * state.model.typical_length));
+    penalties.set_weight(penalty, std::clamp(weight, kLeastWeight * state.model.unit_cost,
+                                             kMostWeight * state.model.unit_cost * state.model.typical_length));
   }
 }
 

@@ -18,9 +18,9 @@ public:
 
   // Goes on from this plan, at the same temperature.
   void load(const Plan& plan);
-  // Tries moves for about so much effort. With an `acceptance` of 0, none may go uphill. The
-  // temperature adapts on the time scale of `span`, which is an effort too.
-  void run(std::int64_t effort, double acceptance, double span);
+  // Tries moves for about so much effort. At a `warmth` of 1, the temperature is the cost of
+  // delaying a task by a typical length.
+  void run(std::int64_t effort, double warmth);
 
   // The best plan that broke no rule since `forget_best`.
   const Candidate& best() const { return best_; }
@@ -32,7 +32,7 @@ public:
   void report() const;
 
 private:
-  static constexpr int kTicksPerUnit = 20;
+  static constexpr int kTicksPerUnit = 8;
 
   struct MoveKind {
     std::function<bool()> propose;
@@ -43,19 +43,20 @@ private:
 
   void list_moves();
   void set_first_weights();
-  void try_move(double acceptance, double agility);
+  void try_move();
   void keep_if_best();
   void reweigh_moves();
   void reweigh_penalties();
-  std::int64_t ticks() const { return state.effort() + blame_.effort + 6 * moves_; }
+  std::int64_t ticks() const { return state.effort() + blame_.effort + screen_.effort + 3 * moves_; }
 
   Random random_;
   Blame blame_;
+  Screen screen_;
   OrderMoves orders_;
   ChoiceMoves choices_;
   std::vector<MoveKind> kinds_;
   Candidate best_;
-  double unit_cost_ = 1; // of a delay of one unit of time
+  mutable std::int64_t uphill_ = 0, seen_ = 0;
   double temperature_ = 1;
   std::int64_t moves_ = 0, next_weighing_ = 0, next_sort_ = 0, next_copy_ = 0;
 };

@@ -74,7 +74,7 @@ bool ChoiceMoves::take_way(int task, bool may_give_up) {
     const double rise = model_.structure.finish_weight * static_cast<double>(estimate - state_.finish());
     if (may_give_up && state_.is_feasible() && !model_.structure.residual &&
         model_.structure.hinges.empty() &&
-        rise > allowance + TUNE("SLACK", 0.3) * model_.structure.finish_weight * model_.typical_length)
+        rise > orders_.allowance + TUNE("SLACK", 0.3) * model_.structure.finish_weight * model_.typical_length)
       return false;
     state_.sequence.shift(task, position);
   }
@@ -135,7 +135,7 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
     for (Cursor& cursor : cursors_) {
       const Link& before = sequence.link(cursor.link);
       const int number =
-          sequence.next_task(before) == task ? sequence.link(before.next).next : before.next;
+          before.next_task == task ? sequence.link(before.next).next : before.next;
       const Link& next = sequence.link(number);
       if (before.task != sequence.front())
         head = std::max(head, timing.end(before.task) +
@@ -219,7 +219,7 @@ bool ChoiceMoves::displace() {
   if (!model_.resources[machine].is_machine) return false;
   const Sequence& sequence = state_.sequence;
   const Link& before = sequence.link(sequence.link_before(machine, sequence.position(task)));
-  const int other = random_.chance(0.5) ? before.task : sequence.next_task(before);
+  const int other = random_.chance(0.5) ? before.task : before.next_task;
   if (other >= model_.size || other == task) return false;
   const Way own = way_;
   // The other task had best take over one of this one's machines.

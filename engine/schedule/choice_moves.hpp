@@ -9,9 +9,6 @@ class ChoiceMoves {
 public:
   ChoiceMoves(State& state, Blame& blame, OrderMoves& orders, Random& random);
 
-  // How much the cost may rise. A move that plainly exceeds it gives up before it edits anything.
-  double allowance = 0;
-
   // A task takes another mode or resource, and a good place there.
   bool reassign_critical();
   bool reassign_any();

@@ -7,15 +7,12 @@ namespace {
 
 constexpr std::int64_t kEffortPerTurn = 10'000;
 constexpr std::int64_t kMostDispatchEffort = 3'000'000;
-constexpr double kFirstRun = 40'000;
-constexpr double kRunGrowth = 3;
-constexpr double kLongestRun = 2e9;
 
 } // namespace
 
 LocalSearch::LocalSearch(const Model& model, Publisher& publisher, SharedState& shared, int first,
                          int stride, std::uint64_t seed)
-    : model_(model), publisher_(publisher), shared_(shared), annealing_(model, seed) {
+    : model_(model), publisher_(publisher), shared_(shared), annealing_(model, seed), cooling_(shared) {
   const std::vector<DispatchRule> rules = rules_for(model);
   for (int rule = first % count(rules); rule < count(rules); rule += stride)
     rules_.insert(rules_.begin(), rules[rule]);
@@ -27,18 +24,18 @@ std::int64_t LocalSearch::take_turn() {
     try_rule();
   } else {
     if (!is_running_) start_run();
-    const double done = progress();
+    const double done = cooling_.progress(effort());
     // Until it has cooled a little, the best that it has seen is merely where it started.
     if (done > 0.3 && !std::exchange(has_left_start_, true)) {
       if (annealing_.best().objective < best_.objective) best_ = annealing_.best();
       annealing_.forget_best();
     }
-    const double acceptance = first_acceptance_ * std::pow(last_acceptance_ / first_acceptance_, done);
-    const auto slice = std::min(kEffortPerTurn, static_cast<std::int64_t>(run_length_ / 30));
-    annealing_.run(slice, done > 0.98 ? 0 : acceptance, run_length_);
+    const double acceptance = first_warmth_ * std::pow(TUNE("R", 6), -done);
+    const auto slice = std::min(kEffortPerTurn, static_cast<std::int64_t>(cooling_.length() / 30));
+    annealing_.run(slice, done > 0.98 ? 0 : acceptance);
     publisher_.offer(annealing_.best(), Finder::kAnnealing);
     static thread_local int shown = -1;
-    if (TUNE("LOG", 0) && is_last_run_ && shown != int(done * 10)) {
+    if (TUNE("LOG", 0) && cooling_.is_last() && cooling_.length() > 4e5 && shown != int(done * 10)) {
       shown = int(done * 10);
       fprintf(stderr, "%.2f acc %.4f T %.3f now %.0f (%d) best %.0f moves %ld effort %.2f", done, acceptance, annealing_.temperature(), annealing_.state.objective(), annealing_.state.is_feasible(), annealing_.best().objective, annealing_.moves(), effort() / 4e6);
       annealing_.report();
@@ -73,35 +70,19 @@ void LocalSearch::start_run() {
   }
   start_.reset();
 
-  const double left = shared_.seconds_left();
-  const double last_length = run_length_, last_seconds = run_began_at_ - left;
-  run_length_ = std::clamp(kRunGrowth * last_length, kFirstRun, kLongestRun);
-  is_last_run_ = last_length > 0 && left < TUNE("LAST", 8) * last_seconds * run_length_ / last_length;
-  if (is_last_run_) {
-    run_seconds_ = std::max(1e-3, left - 0.03);
-    run_length_ = std::max(kFirstRun, last_length * run_seconds_ / std::max(1e-3, last_seconds));
-  }
-  run_began_ = effort();
-  run_began_at_ = left;
+  cooling_.start_run(effort());
   is_running_ = true;
   has_left_start_ = false;
   // A run with few moves for each task cannot afford to undo much of what it starts from.
-  const double moves = run_length_ * static_cast<double>(1 + annealing_.moves()) / static_cast<double>(1 + annealing_.effort());
+  const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) / static_cast<double>(1 + annealing_.effort());
   const double sweeps = moves / model_.size;
-  const double warmth = std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.5)));
-  first_acceptance_ = TUNE("A0", 0.03) * warmth + 1e-6;
-  last_acceptance_ = TUNE("A1", 0.001) * warmth + 1e-7;
-}
-
-double LocalSearch::progress() const {
-  return is_last_run_ ? (run_began_at_ - shared_.seconds_left()) / run_seconds_
-                      : static_cast<double>(effort() - run_began_) / run_length_;
+  first_warmth_ = (model_.structure.finish_weight > 0 ? TUNE("A0", 0.2) : TUNE("A0", 1.2)) * std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.3)));
 }
 
 void LocalSearch::finish_run() {
   is_running_ = false;
   shortfall_ = shortfall_of(annealing_.best().objective, shared_.best());
-  if (TUNE("LOG", 0)) fprintf(stderr, "run %.2f s: %.0f shortfall %.3f T %.3f left %.2f\n", run_length_ / 4e6, annealing_.best().objective, shortfall_, annealing_.temperature(), shared_.seconds_left());
+  if (TUNE("LOG", 0) && shared_.seconds_left() > 0.1) fprintf(stderr, "run %.2f s: %.0f shortfall %.3f T %.3f left %.2f\n", cooling_.length() / 4e6, annealing_.best().objective, shortfall_, annealing_.temperature(), shared_.seconds_left());
 }
 
 } // namespace csl::schedule

@@ -2,14 +2,13 @@
 #pragma once
 
 #include "schedule/annealing.hpp"
+#include "schedule/cooling.hpp"
 #include "schedule/dispatching.hpp"
 #include "schedule/publisher.hpp"
 #include "search/worker.hpp"
 
 namespace csl::schedule {
 
-// Runs are measured in work, so they repeat exactly. Only the last one before a time limit follows
-// the clock, so that it has cooled just as the time ends.
 class LocalSearch final : public Worker {
 public:
   // Threads take turns at the dispatching rules: this one tries every `stride`-th from `first`.
@@ -24,7 +23,6 @@ private:
   void try_rule();
   void start_run();
   void finish_run();
-  double progress() const;
   std::int64_t effort() const { return annealing_.effort() + dispatch_effort_; }
 
   const Model& model_;
@@ -36,11 +34,9 @@ private:
   double start_cost_ = 0;
   std::int64_t dispatch_effort_ = 0;
 
-  bool is_running_ = false, is_last_run_ = false, has_left_start_ = false;
-  std::int64_t run_began_ = 0;
-  double run_length_ = 0; // in effort
-  double run_began_at_ = 0, run_seconds_ = 0;
-  double first_acceptance_ = 0, last_acceptance_ = 0;
+  Cooling cooling_;
+  bool is_running_ = false, has_left_start_ = false;
+  double first_warmth_ = 0;
   Candidate best_;
   double shortfall_ = 0;
 };

@@ -53,11 +53,17 @@ Model::Model(const Structure& given, const Problem& program)
   std::vector<std::vector<Hinge>> by_task(size);
   for (const Hinge& hinge : structure.hinges) by_task[task_of(hinge.point)].push_back(hinge);
   hinges = Rows(by_task);
+  double slopes = 0;
+  for (const Hinge& hinge : structure.hinges)
+    slopes += std::abs(hinge.slope) + std::abs(hinge.jump) / typical_length;
+  if (slopes > 0 || structure.finish_weight > 0)
+    unit_cost = structure.finish_weight + slopes / std::max(1, count(structure.hinges));
   lay_out_resources();
   read_calendars();
   list_choices();
   find_timed_limits();
   find_finishers();
+  find_deadlines();
   find_irregular_tasks();
 }
 
@@ -161,6 +167,19 @@ void Model::find_finishers() {
     };
     if (margin && std::ranges::none_of(precedences.out_of[task], ends_later))
       finishers.push_back(task);
+  }
+}
+
+void Model::find_deadlines() {
+  for (int task = 0; task < size; ++task) {
+    TaskFacts& facts = tasks[task];
+    const auto is_due_sooner = [&](const Arc& arc) {
+      const TaskFacts& next = tasks[task_of(arc.to)];
+      return is_end(arc.origin) && !next.may_be_absent &&
+             next.latest_start - arc.lag <= facts.deadline;
+    };
+    facts.can_be_late = facts.latest_start + facts.shortest < facts.deadline ||
+                        std::ranges::none_of(precedences.out_of[task], is_due_sooner);
   }
 }
 

@@ -31,6 +31,7 @@ struct TaskFacts {
   std::vector<int> choices; // its possible modes, shortest first, and then perhaps `absent`
   bool may_be_absent = false;
   bool has_picks = false;
+  bool can_be_late = true; // unless a task that follows it would then be late too
   // Whether a cost or a rule may gain if it starts later, or works longer, than it has to.
   bool may_wait = false, may_stretch = false;
 };
@@ -64,6 +65,7 @@ public:
   int first_variable = 0;
   Value horizon = 0;
   double typical_length = 1;
+  double unit_cost = 1; // of delaying a task that matters by one unit of time
 
   int absent(int task) const { return count(structure.tasks[task].modes); }
   int decision(int task, int which) const { return tasks[task].first_decision + which; }
@@ -84,6 +86,7 @@ private:
   void read_calendars();
   void find_timed_limits();
   void find_finishers();
+  void find_deadlines();
   void find_irregular_tasks();
 
   bool has_timed_stocks_ = false;

@@ -1,6 +1,7 @@
 #include "schedule/order_moves.hpp"
 
 #include <algorithm>
+#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
@@ -21,15 +22,46 @@ const Link* OrderMoves::any_link(int task) {
   return links.empty() ? nullptr : &links[links.size() == 1 ? 0 : random_.below(count(links))];
 }
 
-int OrderMoves::along(const Link& link, bool goes_earlier, int steps) const {
-  const Link* at = &link;
-  sequence_.effort += steps / 4;
-  for (; steps > 0; --steps) {
-    const Link& next = sequence_.link(goes_earlier ? at->previous : at->next);
-    if (next.task >= model_.size) break;
-    at = &next;
+void OrderMoves::gather(const Link& link, bool goes_earlier, int neighbours) {
+  stretch_.assign(1, &link);
+  for (const Link* at = &link; neighbours > 0; --neighbours) {
+    at = &sequence_.link(goes_earlier ? at->previous : at->next);
+    if (at->task >= model_.size) break;
+    stretch_.push_back(at);
   }
-  return at->task;
+  if (goes_earlier) std::ranges::reverse(stretch_);
+  sequence_.effort += count(stretch_) / 8;
+}
+
+int OrderMoves::draw_passed(const Link& link) {
+  return draw_distance(std::min(kMostPassed, model_.resources[link.machine].users), random_);
+}
+
+bool OrderMoves::passes_screen() {
+  return !screen_.applies() || !TUNE("SCREEN", 1) || screen_.rise(stretch_, order_) <= allowance;
+}
+
+bool OrderMoves::exchange(int leading) {
+  const int size = count(stretch_), trailing = size - leading;
+  if (leading <= 0 || trailing <= 0) return false;
+  order_.resize(size);
+  std::ranges::rotate_copy(stretch_, stretch_.begin() + leading, order_.begin());
+  if (!passes_screen()) return false;
+  const int first = stretch_.front()->task, last = stretch_.back()->task;
+  if (const int position = sequence_.position(first);
+      size > 2 && sequence_.position(last) - position == size - 1)
+    return sequence_.rotate(position, position + leading, position + size);
+  // The shorter part passes the longer.
+  const bool goes_earlier = trailing == leading ? random_.chance(0.5) : trailing < leading;
+  run_.clear();
+  for (int i = 0; i < std::min(leading, trailing); ++i)
+    run_.push_back(stretch_[goes_earlier ? leading + i : leading - 1 - i]->task);
+  const int target = goes_earlier ? first : last;
+  bool has_moved = false;
+  for (const int task : run_)
+    if ((sequence_.position(target) < sequence_.position(task)) == goes_earlier)
+      has_moved |= shift_past(task, target);
+  return has_moved;
 }
 
 bool OrderMoves::shift_past(int task, int other) {
@@ -41,8 +73,8 @@ bool OrderMoves::shift_past(int task, int other) {
 bool OrderMoves::shift_by(int task, bool goes_earlier) {
   const Link* link = any_link(task);
   if (link && !(state_.assignment[task].is_on_timeline && random_.chance(0.5))) {
-    const int most = std::min(kMostPassed, model_.resources[link->machine].users);
-    return shift_past(task, along(*link, goes_earlier, draw_distance(most, random_)));
+    gather(*link, goes_earlier, draw_passed(*link));
+    return exchange(goes_earlier ? count(stretch_) - 1 : 1);
   }
   if (!state_.assignment[task].is_on_timeline) return false;
   const auto [first, last] = sequence_.window(task);
@@ -83,14 +115,21 @@ bool OrderMoves::shift_critical() {
        left > 0 && is_in_block(grows_earlier ? last + 1 : first - 1); --left)
     grows_earlier ? ++last : --first;
   const int later = path[first].task, earlier = path[last].blocker;
-  return random_.chance(0.5) ? shift_past(later, earlier) : shift_past(earlier, later);
+  if (machine < 0)
+    return random_.chance(0.5) ? shift_past(later, earlier) : shift_past(earlier, later);
+  const auto links = sequence_.links_of(later);
+  gather(*std::ranges::find(links, machine, &Link::machine), true, last - first + 1);
+  return exchange(random_.chance(0.5) ? count(stretch_) - 1 : 1);
 }
 
 bool OrderMoves::swap() {
   int later = any_task(), earlier = later;
   if (const Link* link = any_link(later)) {
-    const int most = std::min(kMostPassed, model_.resources[link->machine].users);
-    earlier = along(*link, true, 1 + draw_distance(most, random_));
+    gather(*link, true, 1 + draw_passed(*link));
+    order_ = stretch_;
+    std::swap(order_.front(), order_.back());
+    if (!passes_screen()) return false;
+    earlier = stretch_.front()->task;
   } else if (state_.assignment[later].is_on_timeline) {
     const int first = sequence_.window(later).first, position = sequence_.position(later);
     if (first == position) return false;
@@ -106,23 +145,51 @@ bool OrderMoves::swap() {
 bool OrderMoves::shift_run() {
   const Link* link = any_link(any_task());
   if (!link) return false;
+  const int length = 1 + draw_distance(kLongestRun, random_);
   const bool goes_earlier = random_.chance(0.5);
-  const int most = std::min(kMostPassed, model_.resources[link->machine].users);
-  const int target = along(*link, goes_earlier, draw_distance(most, random_));
-  run_.clear();
-  for (int left = 1 + draw_distance(kLongestRun, random_); left > 0 && link->task < model_.size;
-       --left, link = &sequence_.link(goes_earlier ? link->next : link->previous))
-    run_.push_back(link->task);
-  if (run_.size() < 2 || target == run_[0]) return false;
-  const int near = sequence_.position(run_[0]), far = sequence_.position(run_.back()),
-            goal = sequence_.position(target);
-  if (std::abs(far - near) == count(run_) - 1)
-    return goes_earlier ? sequence_.rotate(goal, near, far + 1)
-                        : sequence_.rotate(far, near + 1, goal + 1);
-  for (const int task : run_)
-    if ((sequence_.position(target) < sequence_.position(task)) == goes_earlier)
-      shift_past(task, target);
-  return true;
+  gather(*link, goes_earlier, length + draw_passed(*link) - 1);
+  return exchange(goes_earlier ? count(stretch_) - length : length);
+}
+
+// The first cut is random, the second makes a short changeover across it, and the third is the best
+// of all, as in Or-opt (Or 1976). Noise keeps it from offering the same few moves.
+bool OrderMoves::save_setups() {
+  const Link* link = any_link(any_task());
+  if (!link) return false;
+  const int machine = link->machine;
+  const Resource& resource = model_.structure.resources[machine];
+  if (resource.setups.empty()) return false;
+  const bool goes_on = random_.chance(0.5);
+  stretch_.clear();
+  for (int left = 2 + 2 * draw_distance(TUNE("STRETCH", 31), random_) + TUNE("STRETCH0", 8); left > 0; --left) {
+    stretch_.push_back(link);
+    if (link->task >= model_.size) break;
+    link = &sequence_.link(goes_on ? link->next : link->previous);
+  }
+  const int size = count(stretch_);
+  if (size < 4) return false;
+  const auto setup = [&](int a, int b) {
+    const Link &from = *stretch_[goes_on ? a : b], &to = *stretch_[goes_on ? b : a];
+    const bool has_both = std::max(from.task, to.task) < model_.size;
+    return has_both ? resource.setups[from.setup_row * resource.families.size() + to.setup_row] : 0;
+  };
+  int second = 0, third = 0;
+  Value least = kInfinity;
+  for (int draws = draw_distance(TUNE("DRAWS", 15), random_); draws > 0; --draws)
+    if (const int cut = 2 + random_.below(size - 3); setup(0, cut) - setup(cut - 1, cut) < least)
+      least = setup(0, cut) - setup(cut - 1, cut), second = cut;
+  least = kInfinity;
+  // Long stretches on both sides move too many tasks too far to pay.
+  const int end = second > TUNE("SHORTRUN", 8) ? std::min<int>(size, second + TUNE("SHORTRUN", 8)) : size;
+  for (int cut = second + 1; cut < end; ++cut)
+    if (const Value gain = setup(cut - 1, 1) + setup(second - 1, cut) - setup(cut - 1, cut);
+        gain < least && (third == 0 || random_.chance(TUNE("BLINK", 0.7))))
+      least = gain, third = cut;
+  sequence_.effort += size / 4;
+  stretch_.resize(third);
+  stretch_.erase(stretch_.begin());
+  if (!goes_on) std::ranges::reverse(stretch_);
+  return exchange(goes_on ? second - 1 : third - second);
 }
 
 bool OrderMoves::shift_job() {
@@ -150,7 +217,8 @@ bool OrderMoves::swap_jobs() {
   const int task = any_task();
   const Link* link = any_link(task);
   if (!link) return false;
-  const int other = along(*link, true, draw_distance(7, random_));
+  gather(*link, true, draw_distance(7, random_));
+  const int other = stretch_.front()->task;
   const auto later = arcs.jobs[arcs.job_of[task]], earlier = arcs.jobs[arcs.job_of[other]];
   if (later.data() == earlier.data() || later.size() < 2 ||
       std::max(later.size(), earlier.size()) > kLongestJob)

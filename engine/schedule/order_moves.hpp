@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "schedule/blame.hpp"
+#include "schedule/screen.hpp"
 
 namespace csl::schedule {
 
@@ -15,9 +16,12 @@ inline int draw_distance(int most, Random& random) {
 
 class OrderMoves {
 public:
-  OrderMoves(State& state, Blame& blame, Random& random)
-      : state_(state), model_(state.model), sequence_(state.sequence), blame_(blame),
+  OrderMoves(State& state, Blame& blame, Screen& screen, Random& random)
+      : state_(state), model_(state.model), sequence_(state.sequence), blame_(blame), screen_(screen),
         random_(random) {}
+
+  // How much the cost may rise. A move that plainly exceeds it gives up before it edits anything.
+  double allowance = 0;
 
   // A task on a critical path passes some of those that it waits for, or lets some pass it.
   bool shift_critical();
@@ -29,6 +33,8 @@ public:
   bool swap();
   // A run of tasks on one machine passes some of its neighbours.
   bool shift_run();
+  // Two stretches on a machine change places, cut where that saves the most changeover time.
+  bool save_setups();
   // The tasks of a job all move by about the same time.
   bool shift_job();
   // Two jobs change places, step by step.
@@ -42,8 +48,12 @@ public:
 
 private:
   int any_task();
-  // The task so many places away on a machine, or the last one that way. It may be the task itself.
-  int along(const Link& link, bool goes_earlier, int steps) const;
+  // Fills `stretch_` with the link and at most so many of its neighbours, in the machine's order.
+  void gather(const Link& link, bool goes_earlier, int neighbours);
+  int draw_passed(const Link& link);
+  // The first so many tasks of `stretch_` go behind the rest.
+  bool exchange(int leading);
+  bool passes_screen();
   const Link* any_link(int task);
   bool shift_by(int task, bool goes_earlier);
   bool shift_past(int task, int other);
@@ -54,8 +64,10 @@ private:
   const Model& model_;
   Sequence& sequence_;
   Blame& blame_;
+  Screen& screen_;
   Random& random_;
   std::vector<int> run_;
+  std::vector<const Link*> stretch_, order_;
 };
 
 } // namespace csl::schedule

@@ -9,7 +9,7 @@ Sequence::Sequence(const Model& model, const Assignment& assignment)
       fingers_(model.resources.size()), first_changed_(size_), marks_(size_ + 2) {
   for (const TaskFacts& task : model.tasks) {
     slots_.push_back({first_head_, 0});
-    first_head_ += task.most_machines;
+    first_head_ += std::max(1, task.most_machines);
   }
   links_.resize(first_head_ + 2 * model.resources.size() + 1);
   positions_[front()] = -1;
@@ -20,11 +20,11 @@ Sequence::Sequence(const Model& model, const Assignment& assignment)
 void Sequence::assign(std::vector<int> list) {
   list_ = std::move(list);
   for (int position = 0; position < size_; ++position) positions_[list_[position]] = position;
-  for (Link& link : links_) link.machine = -1;
+  std::ranges::fill(links_, unused());
   for (int machine = 0; machine < count(fingers_); ++machine) {
     const int head = fingers_[machine] = first_head_ + 2 * machine;
-    links_[head] = {head, head + 1, front(), front(), machine, 0, 0};
-    links_[head + 1] = {head, head + 1, back(), front(), machine, 0, 0};
+    links_[head] = {head, head + 1, front(), front(), back(), machine, 0, 0};
+    links_[head + 1] = {head, head + 1, back(), front(), back(), machine, 0, 0};
   }
   for (const int task : list_) {
     attach(task);
@@ -45,8 +45,9 @@ inline Link& Sequence::edit(int link) {
 }
 
 inline void Sequence::join(int earlier, int later) {
-  Link &first = edit(earlier), &second = edit(later);
+  Link &first = links_[earlier], &second = links_[later];
   first.next = later;
+  first.next_task = second.task;
   second.previous = earlier;
   second.previous_task = first.task;
   const bool has_both = earlier < first_head_ && later < first_head_;
@@ -59,7 +60,7 @@ int Sequence::link_before(int machine, int position) const {
   if (links_[link].machine != machine) link = first_head_ + 2 * machine;
   int steps = 0;
   for (; positions_[links_[link].task] >= position; ++steps) link = links_[link].previous;
-  for (; positions_[next_task(links_[link])] < position; ++steps) link = links_[link].next;
+  for (; positions_[links_[link].next_task] < position; ++steps) link = links_[link].next;
   effort += 1 + steps / 4;
   return fingers_[machine] = link;
 }
@@ -69,9 +70,10 @@ void Sequence::detach(int task) {
   old_slots_.emplace_back(task, used);
   for (; used > 0; --used) {
     Link& link = edit(first + used - 1);
+    edit(link.previous), edit(link.next);
     join(link.previous, link.next);
     fingers_[link.machine] = link.previous;
-    link.machine = -1;
+    link = unused();
   }
   touch(task);
 }
@@ -82,7 +84,8 @@ void Sequence::attach(int task) {
   for (const auto [machine, row] : assignment_[task].machines) {
     const int before = link_before(machine, positions_[task]), after = links_[before].next;
     const int own = first + used++;
-    edit(own) = {before, after, task, front(), machine, row, 0};
+    edit(own) = {before, after, task, front(), back(), machine, row, 0};
+    edit(before), edit(after);
     join(before, own);
     join(own, after);
   }
@@ -138,7 +141,7 @@ template <bool kGoesEarlier> void Sequence::carry(int task, int position) {
     for (const Arc& arc : (kGoesEarlier ? model_.precedences.into : model_.precedences.out_of)[x])
       marks_[task_of(kGoesEarlier ? arc.origin : arc.to)] = stamp_;
     for (const Link& link : links_of(x))
-      marks_[kGoesEarlier ? link.previous_task : next_task(link)] = stamp_;
+      marks_[kGoesEarlier ? link.previous_task : link.next_task] = stamp_;
   }
   for (const int x : carried_) put(x);
   effort += count(carried_);

@@ -8,7 +8,7 @@ namespace csl::schedule {
 // A task's place on one machine. Each machine's chain starts and ends with a link that no task owns.
 struct Link {
   int previous, next;
-  int task, previous_task;
+  int task, previous_task, next_task;
   int machine, setup_row;
   Value setup; // from the previous task
 };
@@ -28,7 +28,8 @@ public:
     return {&links_[slots_[task].first], static_cast<std::size_t>(slots_[task].used)};
   }
   const Link& link(int number) const { return links_[number]; }
-  int next_task(const Link& x) const { return links_[x.next].task; }
+  // A task that holds no machine has a first link all the same, with `front()` on both sides.
+  int first_link(int task) const { return slots_[task].first; }
   Value setup_between(int machine, int row, int next_row) const {
     const Resource& resource = model_.structure.resources[machine];
     return resource.setups.empty() ? 0 : resource.setups[row * resource.families.size() + next_row];
@@ -65,6 +66,7 @@ private:
     int first, used;
   };
 
+  Link unused() const { return {0, 0, front(), front(), front(), -1, 0, 0}; }
   Link& edit(int link);
   void join(int earlier, int later);
   void save(int first, int end);

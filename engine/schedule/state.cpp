@@ -201,7 +201,7 @@ double State::tie_breaker() const {
 }
 
 // What the choices cost is known. Any penalty that depends on times may vanish.
-std::optional<Cutoff> State::cutoff_for(double limit) const {
+Cutoff State::cutoff_for(double limit) const {
   const Structure& structure = model.structure;
   double allowance = limit - structure.constant - tie_breaker();
   for (const int penalty : penalties.broken())
@@ -209,7 +209,7 @@ std::optional<Cutoff> State::cutoff_for(double limit) const {
         (penalty >= kFirstLimit && (penalty < first_rule() || !expressions.reads_times())))
       allowance -= penalties.weight(penalty) * penalties.amount(penalty);
   if (structure.residual) allowance -= expressions[*structure.residual];
-  if (is_residual_timed_ || !are_hinges_regular_) allowance = std::numeric_limits<double>::max();
+  if (!has_regular_costs()) allowance = std::numeric_limits<double>::max();
   return Cutoff{allowance, structure.finish_weight, penalties.weight(kLateness),
                 structure.least_finish};
 }
@@ -250,9 +250,9 @@ void State::commit() {
 
 void State::undo() {
   stale_.clear();
+  assignment.undo();
   timing.undo();
   sequence.undo();
-  assignment.undo();
   expressions.undo();
   penalties.undo();
   finish_ = old_finish_;

@@ -37,6 +37,7 @@ public:
   void set_variable(int variable, Value value);
   // Returns whether the cost is at most the limit. If not, the state is fit only for `undo`.
   bool evaluate(double limit);
+  bool is_edited() const { return sequence.last_changed() >= 0 || assignment.has_decided(); }
   void commit();
   void undo();
 
@@ -44,9 +45,12 @@ public:
   double objective() const;
   Value finish() const { return finish_; }
   bool is_feasible() const { return penalties.broken().empty(); }
+  double tie_breaker() const;
   double plain_cost() const { return objective() + penalties.total(); }
   // With a small pull towards schedules that have more room, since a finish alone is full of ties.
   double cost() const { return plain_cost() + tie_breaker(); }
+  // Whether no cost falls when a task is delayed, and none is hidden in an expression over times.
+  bool has_regular_costs() const { return are_hinges_regular_ && !is_residual_timed_; }
   int first_rule() const { return kFirstLimit + count(model.is_timed); }
   std::int64_t effort() const;
 
@@ -64,8 +68,7 @@ private:
   void follow_nodes();
   void price_choices();
   void price_times();
-  double tie_breaker() const;
-  std::optional<Cutoff> cutoff_for(double limit) const;
+  Cutoff cutoff_for(double limit) const;
 #ifdef CSL_CHECKING
   void check() const;
 #endif

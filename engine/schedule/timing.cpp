@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "propagators/working_time.hpp"
+#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
@@ -20,8 +21,8 @@ Timing::Timing(const Model& model, const Expressions& expressions, const Assignm
                const Sequence& sequence)
     : model_(model), arcs_(model.precedences), expressions_(expressions), assignment_(assignment),
       sequence_(sequence), times_(2 * model.size + 4, kNever), shortages_(model.size),
-      tails_(model.size + 2, kNever), costs_(model.size), break_hints_(model.size),
-      dirty_(model.size / 64 + 1), raises_(model.size), is_listed_(model.size),
+      tails_(model.size + 2, kNever), break_hints_(model.size),
+      dirty_(model.size / 64 + 1), summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size),
       timeline_(model, expressions),
       stride_(std::max(kLeastStride, model.size / kMostCheckpoints)) {
   checkpoints_.assign(model.has_timeline() ? model.size / stride_ + 1 : 1, timeline_);
@@ -34,9 +35,16 @@ Value Timing::work(int task) const {
   return clock.worked_by(end(task)) - clock.worked_by(start(task));
 }
 
-Value Timing::lateness(int task) const {
+Value Timing::lateness(int task, Value start, Value end) const {
   const TaskFacts& facts = model_.tasks[task];
-  return std::max({Value{0}, start(task) - facts.latest_start, end(task) - facts.deadline});
+  return facts.can_be_late ? std::max({Value{0}, start - facts.latest_start, end - facts.deadline}) : 0;
+}
+
+double Timing::hinge_cost(int task, Value start, Value end) const {
+  double cost = 0;
+  if (end != kNever)
+    for (const Hinge& hinge : model_.hinges[task]) cost += hinge.cost(is_end(hinge.point) ? end : start);
+  return cost;
 }
 
 Value Timing::finish() const {
@@ -55,27 +63,62 @@ void Timing::renew_timeline() {
 void Timing::reset() {
   std::ranges::fill(times_, kNever);
   std::ranges::fill(shortages_, 0);
-  std::ranges::fill(costs_, 0);
   std::ranges::fill(raises_, Raise{});
   totals_ = {};
   renew_timeline();
-  for (int position = 0; position < model_.size; ++position) mark_position(position);
+  for (int task = 0; task < model_.size; ++task) mark(task), summarise(task);
   raises_left_ = kRaisesInReset * std::ssize(arcs_.loose);
   model_.has_timeline() ? sweep<true>(0, {}) : sweep<false>(0, {});
   commit();
   update_tails(model_.size - 1);
 }
 
-bool Timing::update(const std::optional<Cutoff>& cutoff) {
+void Timing::summarise(int task) {
+  const Needs& needs = assignment_[task];
+  const auto into = arcs_.into[task], out_of = arcs_.out_of[task];
+  const TaskFacts& facts = model_.tasks[task];
+  const auto hinges = model_.hinges[task];
+  const Hinge hinge = hinges.empty() ? Hinge{end_of(task), 1, 0, 0, 0} : hinges[0];
+  const bool is_tardiness = hinges.size() < 2 && is_end(hinge.point) && hinge.direction > 0 && hinge.jump == 0;
+  summaries_[task] = {
+      .release = needs.release,
+      .work = needs.work,
+      .lag = into.empty() ? 0 : into[0].lag,
+      .deadline = facts.can_be_late ? facts.deadline : kMaxValue,
+      .due = hinge.at,
+      .slope = hinge.slope,
+      .origin = into.empty() ? start_of(sequence_.front()) : into[0].origin,
+      .successor = out_of.empty() ? sequence_.front() : task_of(out_of[0].to),
+      .link = sequence_.first_link(task),
+      .is_simple = needs.is_plain && into.size() < 2 && out_of.size() < 2 && needs.machines.size() < 2 &&
+                   is_tardiness && facts.deadline <= facts.latest_start + facts.shortest,
+      .is_priced = facts.can_be_late || !hinges.empty() || !timeline_.reservoirs.empty()};
+}
+
+bool Timing::update(const Cutoff& cutoff) {
   relief_until_ = sequence_.last_changed();
-  for (const int task : sequence_.touched()) {
-    mark(task);
+  for (const int task : sequence_.touched())
     relief_until_ = std::max(relief_until_, sequence_.position(task));
+  if (assignment_.has_changed())
+    for (const int task : sequence_.touched()) summarise(task);
+  has_new_summaries_ = assignment_.has_changed();
+  finish_bound_ = cutoff.least_finish;
+  int first = last_placed_ = sequence_.first_changed();
+  bool is_done = false;
+  if (arcs_.loose.empty() && model_.has_timeline()) {
+    is_done = scan<true>(first, cutoff);
+  } else if (arcs_.loose.empty() && TUNE("DENSE", 5) * recent_changes_ > recent_stretch_) {
+    is_done = scan<false>(first, cutoff);
+  } else {
+    for (const int task : sequence_.touched()) mark(task);
+    first = drop_raises(first);
+    raises_left_ = 8 + kRaisesInUpdate * std::ssize(arcs_.loose);
+    is_done = model_.has_timeline() ? sweep<true>(first, cutoff) : sweep<false>(first, cutoff);
+    if (!is_done) std::ranges::fill(dirty_, 0);
   }
-  const int first = drop_raises(sequence_.first_changed());
-  raises_left_ = 8 + kRaisesInUpdate * std::ssize(arcs_.loose);
-  finish_bound_ = cutoff ? cutoff->least_finish : 0;
-  return model_.has_timeline() ? sweep<true>(first, cutoff) : sweep<false>(first, cutoff);
+  recent_changes_ = 0.999 * recent_changes_ + static_cast<double>(changed_);
+  recent_stretch_ = 0.999 * recent_stretch_ + (last_placed_ - first);
+  return is_done;
 }
 
 // A raise may be out of date once its cause can move. Returns the first position to place again.
@@ -119,24 +162,95 @@ inline Timing::Placement Timing::placement_of(int task) {
   return needs.is_present ? fit(task, start) : Placement{kNever, kNever, 0};
 }
 
+// Brings the totals up to date with a task's new times.
+inline void Timing::reprice(int task, Value old_start, Value old_end, Value shortage) {
+  totals_.lateness += lateness(task) - lateness(task, old_start, old_end);
+  totals_.hinges += hinge_cost(task) - hinge_cost(task, old_start, old_end);
+  if (shortage == shortages_[task]) return;
+  old_shortages_.emplace_back(task, shortages_[task]);
+  totals_.shortage += shortage - std::exchange(shortages_[task], shortage);
+}
+
+// Places every task from a position on, until none is left that a change could reach. Where most
+// of them move, this is several times as fast as following the changes.
+template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) {
+  const int size = model_.size, last_changed = sequence_.last_changed();
+  const int* const list = sequence_.list().data();
+  Value* const times = times_.data();
+  Change* change = changes_.data();
+  first_swept_ = first;
+  if (kHasTimeline && first < size) rewind_timeline(first);
+  int reach = kHasTimeline && assignment_.has_changed() ? size - 1 : relief_until_;
+  int relief = kHasTimeline ? size : relief_until_, position = first, others = 0;
+  // These add up what changes, apart from what `reprice` puts into the totals.
+  Value ends = 0, lateness = 0, finish = finish_bound_;
+  double hinges = 0;
+  const auto is_hopeless = [&] {
+    const double spent = totals_.hinges + hinges + cutoff.lateness_weight * static_cast<double>(totals_.lateness + lateness);
+    return cutoff.finish_weight * static_cast<double>(finish) + (position > relief ? spent : 0) > cutoff.allowance;
+  };
+  for (; position <= reach && (position % 8 != 0 || !is_hopeless()); ++position) {
+    const int task = list[position];
+    const Summary& summary = summaries_[task];
+    const Value old_start = times[start_of(task)], old_end = times[end_of(task)];
+    Value start = 0, end = 0;
+    int next = 0;
+    if (!kHasTimeline && summary.is_simple) {
+      const Link& link = sequence_.link(summary.link);
+      start = std::max(std::max(summary.release, times[summary.origin] + summary.lag),
+                       times[end_of(link.previous_task)] + link.setup);
+      times[start_of(task)] = start;
+      times[end_of(task)] = end = start + summary.work;
+      const int follower = sequence_.position(link.next_task);
+      next = std::max(sequence_.position(summary.successor), follower & -int{follower < size});
+      lateness += std::max(end, summary.deadline) - std::max(old_end, summary.deadline);
+      hinges += summary.slope * (std::max(summary.due, static_cast<double>(end)) -
+                                 std::max(summary.due, static_cast<double>(old_end)));
+    } else {
+      const Placement placed = placement_of(task);
+      if (kHasTimeline && assignment_[task].is_on_timeline)
+        timeline_.place(model_, assignment_[task], placed.start, placed.end);
+      times[start_of(task)] = start = placed.start;
+      times[end_of(task)] = end = placed.end;
+      if (summary.is_priced) reprice(task, old_start, old_end, placed.shortage);
+      next = kHasTimeline ? size - 1 : last_follower(task);
+      ++others;
+    }
+    // Masks take the place of branches that no processor could predict.
+    const bool has_moved = (start != old_start) | (end != old_end);
+    *change = {task, old_start, old_end};
+    change += has_moved;
+    ends += std::max<Value>(0, end) - std::max<Value>(0, old_end);
+    reach = std::max(reach, next & -int{has_moved});
+    relief = std::max(relief, next & -int{(start < old_start) | (end < old_end)});
+    finish = std::max(finish, (end + tails_[task]) & -Value{position > last_changed});
+  }
+  changed_ = change - changes_.data();
+  totals_.ends += ends, totals_.lateness += lateness, totals_.hinges += hinges;
+  last_placed_ = position;
+  effort += (position - first) / 4 + others * (kHasTimeline ? 5 : 1) / 2;
+  return position > reach;
+}
+
+inline int Timing::last_follower(int task) const {
+  int last = 0;
+  for (const Arc& arc : arcs_.out_of[task]) last = std::max(last, sequence_.position(task_of(arc.to)));
+  for (const Link& link : sequence_.links_of(task))
+    last = std::max(last, link.next_task == sequence_.back() ? 0 : sequence_.position(link.next_task));
+  return last;
+}
+
 inline bool Timing::record(int task, const Placement& placement) {
-  const Change old{task, start(task), end(task), shortages_[task], costs_[task]};
+  const Change old{task, start(task), end(task)};
   if (old.start == placement.start && old.end == placement.end &&
-      old.shortage == placement.shortage)
+      shortages_[task] == placement.shortage)
     return false;
-  changes_.push_back(old);
-  totals_.lateness -= lateness(task);
+  if (changed_ == changes_.size()) changes_.resize(2 * changed_);
+  changes_[changed_++] = old;
   times_[start_of(task)] = placement.start;
   times_[end_of(task)] = placement.end;
-  totals_.lateness += lateness(task);
-  totals_.shortage += (shortages_[task] = placement.shortage) - old.shortage;
   totals_.ends += std::max<Value>(0, placement.end) - std::max<Value>(0, old.end);
-  if (const auto hinges = model_.hinges[task]; !hinges.empty()) {
-    double cost = 0;
-    if (placement.end != kNever)
-      for (const Hinge& hinge : hinges) cost += hinge.cost(times_[hinge.point]);
-    totals_.hinges += (costs_[task] = cost) - old.cost;
-  }
+  if (summaries_[task].is_priced) reprice(task, old.start, old.end, placement.shortage);
   int last = 0;
   const auto wake = [&](int other) {
     const int position = sequence_.position(other);
@@ -144,7 +258,7 @@ inline bool Timing::record(int task, const Placement& placement) {
     if (position < model_.size) last = std::max(last, position);
   };
   for (const Arc& arc : arcs_.out_of[task]) wake(task_of(arc.to));
-  for (const Link& link : sequence_.links_of(task)) wake(sequence_.next_task(link));
+  for (const Link& link : sequence_.links_of(task)) wake(link.next_task);
   if (placement.end < old.end || placement.start < old.start)
     relief_until_ = std::max(relief_until_, last);
   return true;
@@ -184,6 +298,7 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
     const bool has_changed = record(task, placement);
     has_moved |= has_changed;
     ++effort;
+    last_placed_ = position;
     if (cutoff && is_hopeless(task, position, *cutoff)) return false;
     int next = position + 1;
     if (has_loose_arcs) {
@@ -272,8 +387,7 @@ Timing::Placement Timing::fit(int task, Value start) {
   }
 }
 
-// Moves the start out of the breaks, and as late as the least end needs. Returns the end.
-Value Timing::stretch(int task, Value& start, Value least_end) {
+Value Timing::stretch(int task, Value& start, Value least_end) const {
   const Needs& needs = assignment_[task];
   const bool may_pause = model_.structure.tasks[task].pauses;
   if (!needs.breaks || !may_pause) {
@@ -340,7 +454,9 @@ void Timing::update_tails(int last) {
 }
 
 void Timing::commit() {
-  changes_.clear();
+  changed_ = 0;
+  old_shortages_.clear();
+  has_new_summaries_ = false;
   old_raises_.clear();
   old_totals_ = totals_;
   std::erase_if(raised_, [&](int task) { return !(is_listed_[task] = raises_[task].by >= 0); });
@@ -349,18 +465,18 @@ void Timing::commit() {
 }
 
 void Timing::undo() {
-  for (auto old = changes_.rbegin(); old != changes_.rend(); ++old) {
-    times_[start_of(old->task)] = old->start;
-    times_[end_of(old->task)] = old->end;
-    shortages_[old->task] = old->shortage;
-    costs_[old->task] = old->cost;
+  while (changed_ > 0) {
+    const auto [task, start, end] = changes_[--changed_];
+    times_[start_of(task)] = start;
+    times_[end_of(task)] = end;
   }
-  for (auto old = old_raises_.rbegin(); old != old_raises_.rend(); ++old)
-    raises_[old->first] = old->second;
-  changes_.clear();
-  old_raises_.clear();
+  for (; !old_shortages_.empty(); old_shortages_.pop_back())
+    shortages_[old_shortages_.back().first] = old_shortages_.back().second;
+  for (; !old_raises_.empty(); old_raises_.pop_back())
+    raises_[old_raises_.back().first] = old_raises_.back().second;
+  if (std::exchange(has_new_summaries_, false))
+    for (const int task : sequence_.touched()) summarise(task);
   totals_ = old_totals_;
-  std::ranges::fill(dirty_, 0);
 }
 
 } // namespace csl::schedule

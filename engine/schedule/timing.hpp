@@ -38,8 +38,8 @@ public:
   Value end(int task) const { return times_[end_of(task)]; }
   // The work done between its start and its end.
   Value work(int task) const;
-  Value lateness(int task) const;
-  double hinge_cost(int task) const { return costs_[task]; }
+  Value lateness(int task) const { return lateness(task, start(task), end(task)); }
+  double hinge_cost(int task) const { return hinge_cost(task, start(task), end(task)); }
   Value shortage(int task) const { return shortages_[task]; }
   // The task whose loose arc holds this one back, or -1.
   int raiser(int task) const { return raises_[task].by; }
@@ -48,25 +48,27 @@ public:
   // At least this much time passes from the task's end to the finish. It is as last committed.
   Value tail(int task) const { return tails_[task]; }
 
+  // Moves a start out of the breaks, and as late as the least end needs. Returns the end.
+  Value stretch(int task, Value& start, Value least_end) const;
+
   // Places every task, and commits.
   void reset();
   // Follows the sequence's changes. Returns false if it gave up, and must then be undone.
-  bool update(const std::optional<Cutoff>& cutoff);
+  bool update(const Cutoff& cutoff);
   // Capacities or initial levels have changed, or have been changed back.
   void renew_timeline();
 
   struct Change {
     int task;
-    Value start, end, shortage;
-    double cost;
+    Value start, end;
   };
-  // The old values since the last commit. A task may appear more than once.
-  const std::vector<Change>& changes() const { return changes_; }
-  // These come before the sequence's own.
+  // The old times since the last commit. A task may appear more than once.
+  std::span<const Change> changes() const { return {changes_.data(), changed_}; }
+  // These come before the sequence's own, and after the assignment's.
   void commit();
   void undo();
 
-  std::int64_t effort = 0;
+  mutable std::int64_t effort = 0;
 
 private:
   struct Raise {
@@ -77,6 +79,22 @@ private:
     Value start, end, shortage;
   };
 
+  // All that a scan reads of a *simple* task: one that is plain, has at most one machine and one arc
+  // on each side, and costs no more than a tardiness.
+  struct Summary {
+    Value release, work, lag, deadline;
+    double due, slope;
+    Point origin;
+    int successor, link;
+    bool is_simple, is_priced;
+  };
+
+  Value lateness(int task, Value start, Value end) const;
+  double hinge_cost(int task, Value start, Value end) const;
+  void summarise(int task);
+  template <bool kHasTimeline> bool scan(int first, const Cutoff& cutoff);
+  int last_follower(int task) const;
+  void reprice(int task, Value old_start, Value old_end, Value shortage);
   void mark(int task) { mark_position(sequence_.position(task)); }
   void mark_position(int position) { dirty_[position >> 6] |= Word{1} << (position & 63); }
   bool take_mark(int position);
@@ -86,7 +104,6 @@ private:
   bool is_hopeless(int task, int position, const Cutoff& cutoff);
   Placement placement_of(int task);
   Placement fit(int task, Value start);
-  Value stretch(int task, Value& start, Value least_end);
   bool record(int task, const Placement& placement);
   int raise_targets(int task, bool has_changed);
   void rewind_timeline(int position);
@@ -98,11 +115,17 @@ private:
   const Assignment& assignment_;
   const Sequence& sequence_;
   Values times_, shortages_, tails_;
-  std::vector<double> costs_;
-  std::vector<int> break_hints_;
+  mutable std::vector<int> break_hints_; // the break that followed each task when it was last placed
   Totals totals_, old_totals_;
   std::vector<Word> dirty_;
-  std::vector<Change> changes_;
+  std::vector<Summary> summaries_;
+  std::vector<Change> changes_; // the first `changed_` count
+  std::size_t changed_ = 0;
+  std::vector<std::pair<int, Value>> old_shortages_;
+  // Recent sums of the tasks that an update changed, and of the stretch of the list that it covered.
+  double recent_changes_ = 1, recent_stretch_ = 1;
+  int last_placed_ = 0;
+  bool has_new_summaries_ = false;
   int relief_until_ = 0; // past this position, nothing is going to start earlier than it did
   Value finish_bound_ = 0;
 

@@ -2,8 +2,9 @@
 
 namespace csl {
 
-Propagation::Propagation(Problem problem, bool orders_pairs) : problem_(std::move(problem)) {
-  load(problem_, SearchParameters{.orders_pairs = orders_pairs}, solver_);
+Propagation::Propagation(Problem problem, SearchParameters parameters)
+    : problem_(std::move(problem)) {
+  load(problem_, parameters, solver_);
 }
 
 bool Propagation::push(Lits literals) {

@@ -9,7 +9,7 @@ namespace csl {
 
 class Propagation {
 public:
-  Propagation(Problem problem, bool orders_pairs);
+  Propagation(Problem problem, SearchParameters parameters);
 
   // Each of these opens a level, even if it fails, and returns whether propagation holds.
   bool push(Lits literals);

@@ -61,8 +61,8 @@ class Case:
             )
         return tasks + ([self.elastic_task(0, 3, shortest, 2)] if is_elastic else [])
 
-    def propagation(self, orders_pairs=False):
-        return _engine.Propagation(encode(self.program, Deadline()), orders_pairs)
+    def propagation(self, orders_pairs=False, **options):
+        return _engine.Propagation(encode(self.program, Deadline()), orders_pairs, **options)
 
     def pruned(self, view, **options):
         """The bounds of a variable after propagation, or None if that fails."""
@@ -208,7 +208,7 @@ def cumulative(case):
     [
         *[(x, {}) for x in (linear, knapsack, maximum, multiplication, element, calendar)],
         *[(x, {"orders_pairs": y}) for x in (machine, machine_with_setups) for y in (False, True)],
-        (cumulative, {}),
+        *[(cumulative, {"finds_cumulative_edges": x}) for x in (False, True)],
     ],
 )
 def test_propagation_agrees_with_brute_force(post, options):
@@ -280,3 +280,15 @@ def test_a_timetable_pushes_and_excludes_tasks_at_a_compulsory_part():
     case.post(p.Cumulative, [case.task(1, 3, 5), pushed, optional], [(0, 2)] * 3, (0, 3))
     assert case.pruned(pushed.start) == (1 + 5, 20)
     assert case.pruned((optional.present, 0)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("window", "expected"), [((2, 20), (6, 20)), ((-20, 1), (-20, -3)), ((0, 3), None)]
+)
+def test_timetable_edge_finding_keeps_a_task_out_of_a_full_window(window, expected):
+    """Six tasks with no compulsory part fill the times from 0 to 6."""
+    case = Case()
+    tasks = [case.task(*window, 3), *(case.task(0, 4, 2) for _ in range(6))]
+    case.post(p.Cumulative, tasks, [(0, 1)] * 7, (0, 2))
+    assert case.pruned(tasks[0].start) == window
+    assert case.pruned(tasks[0].start, finds_cumulative_edges=True) == expected

@@ -58,7 +58,9 @@ class Session:
 class Propagation:
     """Each push opens a level, even if it fails, and returns whether propagation holds."""
 
-    def __init__(self, encoded: bytes, orders_pairs: bool) -> None: ...
+    def __init__(
+        self, encoded: bytes, orders_pairs: bool, finds_cumulative_edges: bool = False
+    ) -> None: ...
     def push(self, bounds: list[_Bound]) -> bool: ...
     def push_precedence(
         self, earlier: tuple[int, int], later: tuple[int, int], gap: int

@@ -1,0 +1,108 @@
+#include "insertion/insertion_search.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <cstdio>
+
+#include "schedule/tune.hpp"
+
+namespace csl::insertion {
+namespace {
+
+constexpr std::int64_t kEffortPerTurn = 5000;
+constexpr int kTicksPerUnit = 14;
+
+} // namespace
+
+InsertionSearch::InsertionSearch(const Jobs& jobs, schedule::Publisher& publisher,
+                                 SharedState& shared, std::uint64_t seed)
+    : FastPath(jobs.shop, publisher, shared, Finder::kInsertion, seed), jobs_(jobs),
+      insertion_(jobs, random_), current_(jobs), trial_(jobs), best_(jobs), waiting_(jobs.size()),
+      cooling_(shared) {
+  // The longest jobs go in first (Nawaz, Enscore and Ham 1983).
+  std::iota(waiting_.begin(), waiting_.end(), 0);
+  std::ranges::stable_sort(waiting_, {}, [&](int job) { return jobs.nodes[jobs.firsts[job]].rest; });
+}
+
+std::int64_t InsertionSearch::search() {
+  const std::int64_t before = effort_;
+  const auto has_time = [&] {
+    effort_ = insertion_.effort / kTicksPerUnit;
+    return effort_ < before + kEffortPerTurn && !shared_.stop;
+  };
+  if (!waiting_.empty()) {
+    while (has_time() && !waiting_.empty()) build_on();
+    return 1 + effort_ - before;
+  }
+  if (!std::exchange(is_running_, true)) start_run();
+  const double done = cooling_.progress(effort_);
+  const schedule::Model& model = *project_.model;
+  const double temperature = warmth_ * model.unit_cost * model.typical_length * TUNE("J0", 0.3) * std::pow(TUNE("JR", 5), -done);
+  const float old_best = best_cost_;
+  while (has_time()) ruin_and_recreate(temperature);
+  is_running_ = done < 1;
+  if (best_cost_ < old_best) propose_best(false);
+  static thread_local int shown = -1;
+  if (TUNE("LOG", 0) && shown != int(done * 5) && cooling_.length() > 400000) shown = int(done * 5), fprintf(stderr, "ins %.2f T %.1f now %.0f best %.0f steps %ld effort %.2f left %.2f\n", done, temperature, cost_, best_cost_, steps_, effort_ / 4e6, shared_.seconds_left());
+  return 1 + effort_ - before;
+}
+
+void InsertionSearch::build_on() {
+  const int job = waiting_.back();
+  waiting_.pop_back();
+  if (!insertion_.insert(current_, job, 1e29f)) insertion_.append(current_, job);
+  if (!waiting_.empty()) return;
+  best_ = current_;
+  cost_ = best_cost_ = insertion_.cost_of(current_);
+  propose_best(true);
+}
+
+void InsertionSearch::start_run() {
+  cooling_.start_run(effort_);
+  current_ = best_;
+  cost_ = best_cost_;
+}
+
+void InsertionSearch::choose_leavers() {
+  const int wanted = std::min(jobs_.size(), 1 + random_.below(TUNE("RUIN", 4)));
+  leavers_.assign(1, random_.below(jobs_.size()));
+  const bool stays_near = random_.chance(TUNE("NEAR", 0.7));
+  for (int draws = 0; count(leavers_) < wanted && draws < 4 * wanted; ++draws) {
+    int job = random_.below(jobs_.size());
+    const int leaver = random_.pick(leavers_);
+    const int node = jobs_.firsts[leaver] + random_.below(jobs_.end_of(leaver) - jobs_.firsts[leaver]);
+    if (const int other = random_.chance(0.5) ? current_.nodes[node].follower : current_.nodes[node].source;
+        stays_near && other)
+      job = jobs_.nodes[other].job;
+    if (std::ranges::find(leavers_, job) == leavers_.end()) leavers_.push_back(job);
+  }
+  random_.shuffle(leavers_);
+}
+
+void InsertionSearch::ruin_and_recreate(double temperature) {
+  ++steps_;
+  const auto limit = static_cast<float>(cost_ - temperature * std::log(1 - random_.fraction()));
+  choose_leavers();
+  trial_ = current_;
+  trial_.remove(leavers_);
+  insertion_.effort += 20 + count(jobs_.nodes);
+  for (const int job : leavers_)
+    if (!insertion_.insert(trial_, job, limit)) return;
+  const float cost = insertion_.cost_of(trial_);
+  if (cost > limit) return;
+  std::swap(current_, trial_);
+  cost_ = cost;
+  if (cost < best_cost_) best_ = current_, best_cost_ = cost;
+}
+
+void InsertionSearch::propose_best(bool is_local_optimum) {
+  Schedule schedule{Values(project_.activities.size()), std::vector<int>(project_.activities.size())};
+  for (int node = 1; node < count(jobs_.nodes); ++node)
+    if (const int activity = jobs_.nodes[node].activity; activity >= 0) {
+      schedule.starts[activity] = static_cast<Value>(best_.heads[node]);
+      schedule.modes[activity] = best_.nodes[node].way;
+    }
+  propose(schedule, project_.model->structure.constant + best_cost_, is_local_optimum);
+}
+
+} // namespace csl::insertion

@@ -1,0 +1,36 @@
+// Ruin and recreate over whole jobs: a few leave, and each returns at its best slots. Annealing
+// decides whether to keep the result. On a permutation shop this is iterated greedy (Ruiz and
+// Stützle 2007).
+#pragma once
+
+#include "improve/fast_path.hpp"
+#include "insertion/best_insertion.hpp"
+#include "schedule/cooling.hpp"
+
+namespace csl::insertion {
+
+class InsertionSearch final : public FastPath {
+public:
+  InsertionSearch(const Jobs& jobs, schedule::Publisher& publisher, SharedState& shared,
+                  std::uint64_t seed);
+
+private:
+  std::int64_t search() override;
+  void build_on();
+  void start_run();
+  void ruin_and_recreate(double temperature);
+  void choose_leavers();
+  void propose_best(bool is_local_optimum);
+
+  const Jobs& jobs_;
+  BestInsertion insertion_;
+  JobGraph current_, trial_, best_;
+  float cost_ = 0, best_cost_ = 0;
+  std::vector<int> waiting_, leavers_;
+  schedule::Cooling cooling_;
+  bool is_running_ = false;
+  std::int64_t effort_ = 0, steps_ = 0;
+  double warmth_ = 1;
+};
+
+} // namespace csl::insertion
