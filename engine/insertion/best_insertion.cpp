@@ -28,16 +28,6 @@ float BestInsertion::cost_of(const JobGraph& graph) {
   return cost_of(ends_.data());
 }
 
-void BestInsertion::append(JobGraph& graph, int job) {
-  slots_.clear();
-  for (int node = jobs_.firsts[job]; node < jobs_.end_of(job); ++node) {
-    const int machine = jobs_.nodes[node].ways[0].machine;
-    slots_.push_back({0, machine == kNoMachine ? 0 : count(graph.sequences[machine])});
-  }
-  times_.assign(slots_.size() + 1, kNoCeiling);
-  graph.insert(job, slots_, times_);
-}
-
 bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
   graph_ = &graph;
   job_ = job, first_ = jobs_.firsts[job], length_ = jobs_.end_of(job) - first_;
@@ -49,19 +39,19 @@ bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
   if (jobs_.has_blocking)
     for (const int node : graph.order) instants_.push_back(graph.heads[node]);
   slots_.resize(length_), followers_.resize(length_), times_.resize(length_ + 1);
-  visits_.resize(std::max(visits_.size(), length_ * jobs_.nodes.size()));
+  visits_.resize(std::max(visits_.size(), 2 * length_ * jobs_.nodes.size()));
   best_slots_.clear();
   ++stamp_;
   valid_ = count(graph.order), watched_ = -1;
   bound_ = std::nextafter(limit, kNoCeiling);
-  const int steps = steps_left_ = jobs_.is_permutation ? count(jobs_.nodes) : TUNE("STEPS", 4) * count(jobs_.nodes);
-  blink_ = TUNE("JBLINK", 0.02) * 2 * random_.fraction();
+  const int steps = steps_left_ = TUNE("STEPS", 12) * count(jobs_.nodes);
+  blink_ = TUNE("JBLINK", 0.01) * 2 * random_.fraction();
+  time_price_ = static_cast<float>(TUNE("PRICE", 1) * random_.fraction() * jobs_.shop.model->unit_cost);
   extend(0, 0);
   effort += count(graph.order) * (6 + jobs_.width) / 8 + (steps - steps_left_) * (6 + jobs_.width) / 4;
   if (best_slots_.empty()) return false;
-  graph.insert(job, best_slots_, best_times_);
   effort += count(graph.order) / 2;
-  return true;
+  return graph.insert(job, best_slots_, best_times_);
 }
 
 void BestInsertion::extend(int depth, float ready) {
@@ -71,112 +61,123 @@ void BestInsertion::extend(int depth, float ready) {
     best_slots_ = slots_, best_times_ = times_;
     return;
   }
+  const Operation& operation = jobs_.nodes[first_ + depth];
+  ready = std::max(ready, operation.release);
   if (jobs_.is_permutation && depth > 0) {
     try_slot(depth, ready, slots_[0]);
     return;
   }
-  const Operation& operation = jobs_.nodes[first_ + depth];
-  ready = std::max(ready, operation.release);
+  // The slots are priced first, so that the cheapest can be tried first.
+  const std::size_t first_offer = offers_.size();
   for (int way = 0; way < count(operation.ways); ++way) {
     const int machine = operation.ways[way].machine;
-    if (machine == kNoMachine) {
-      try_slot(depth, ready, {way, 0});
-      continue;
+    const int last = machine == kNoMachine ? 0 : count(graph_->sequences[machine]);
+    for (int place = first_place(depth, machine, ready); place <= last; ++place) {
+      if (random_.chance(blink_)) continue;
+      const Contact contact = contact_at(depth, {way, place});
+      const float time = std::max(ready, graph_->heads[contact.source] + contact.source_gap);
+      if (const float cost = cost_with(depth, time, contact); cost < bound_)
+        offers_.push_back({cost + time_price_ * time, {way, place}});
+      else if (!jobs_.has_setups && cost_with(depth, time, contact.pushing_none()) >= bound_)
+        break;
     }
-    const std::vector<int>& sequence = graph_->sequences[machine];
-    const auto is_gone = [&](int node) {
-      const auto [source, gap] = graph_->release_of(node);
-      return graph_->heads[source] + gap <= ready;
-    };
-    int place = static_cast<int>(std::ranges::partition_point(sequence, is_gone) - sequence.begin());
-    for (; place > 0; --place) {
-      if (!advance(graph_->ranks[graph_->release_of(sequence[place - 1]).first])) return;
-      if (is_gone(sequence[place - 1])) break;
-    }
-    if (jobs_.has_setups) place = std::max(0, place - kLookBack);
-    // A job that comes back to a machine must not pass itself.
-    for (int earlier = 0; earlier < depth; ++earlier)
-      if (jobs_.nodes[first_ + earlier].ways[slots_[earlier].way].machine == machine)
-        place = std::max(place, slots_[earlier].place);
-    if (depth > 0) {
-      while (place <= count(sequence) && steps_left_ > 0 &&
-             (random_.chance(blink_) || try_slot(depth, ready, {way, place})))
-        ++place;
-      continue;
-    }
-    const int places = count(sequence) + 1 - place, turn = random_.below(places);
-    for (int i = 0; i < places && steps_left_ > 0; ++i)
-      if (!random_.chance(blink_)) try_slot(0, ready, {way, place + (turn + i) % places});
   }
+  std::sort(offers_.begin() + first_offer, offers_.end(), [&](const Offer& a, const Offer& b) { return a.rank > b.rank; });
+  while (offers_.size() > first_offer) {
+    const Slot slot = offers_.back().slot;
+    offers_.pop_back();
+    if (steps_left_ > 0) try_slot(depth, ready, slot);
+  }
+}
+
+// No earlier place lets the operation start any sooner.
+int BestInsertion::first_place(int depth, int machine, float ready) {
+  if (machine == kNoMachine) return 0;
+  const std::vector<int>& sequence = graph_->sequences[machine];
+  const auto is_gone = [&](int node) {
+    const auto [source, gap] = graph_->release_of(node);
+    return graph_->heads[source] + gap <= ready;
+  };
+  int place = static_cast<int>(std::ranges::partition_point(sequence, is_gone) - sequence.begin());
+  for (; place > 0; --place)
+    if (advance(graph_->ranks[graph_->release_of(sequence[place - 1]).first]) &&
+        is_gone(sequence[place - 1]))
+      break;
+  if (jobs_.has_setups) place = std::max(0, place - kLookBack);
+  // A job that comes back to a machine must not pass itself.
+  for (int earlier = 0; earlier < depth; ++earlier)
+    if (jobs_.nodes[first_ + earlier].ways[slots_[earlier].way].machine == machine)
+      place = std::max(place, slots_[earlier].place);
+  return place;
+}
+
+inline BestInsertion::Contact BestInsertion::contact_at(int depth, Slot slot) const {
+  const JobGraph& graph = *graph_;
+  const Operation& operation = jobs_.nodes[first_ + depth];
+  const auto [machine, length] = operation.ways[slot.way];
+  Contact contact{.length = length, .follower_gap = length};
+  if (depth > 0 && jobs_.nodes[first_ + depth - 1].blocks) contact.waiter = followers_[depth - 1];
+  if (contact.waiter && jobs_.has_setups)
+    contact.waiter_gap = jobs_.setup(
+        graph.way_of(contact.waiter).machine,
+        jobs_.nodes[first_ + depth - 1].setup_rows[slots_[depth - 1].way], graph.row_of(contact.waiter));
+  if (machine == kNoMachine) return contact;
+  const std::vector<int>& sequence = graph.sequences[machine];
+  const int earlier = slot.place > 0 ? sequence[slot.place - 1] : 0;
+  contact.follower = slot.place < count(sequence) ? sequence[slot.place] : 0;
+  if (earlier) std::tie(contact.source, contact.source_gap) = graph.release_of(earlier);
+  if (!jobs_.has_setups) return contact;
+  const int row = operation.setup_rows[slot.way];
+  if (earlier) contact.source_gap += jobs_.setup(machine, graph.row_of(earlier), row);
+  if (contact.follower) contact.follower_gap += jobs_.setup(machine, row, graph.row_of(contact.follower));
+  return contact;
 }
 
 // Fills the next depth's row of ends, and returns its cost.
-inline float BestInsertion::cost_with(int depth, float time, float own_rest, int pushed,
-                                      float pushed_to, int waiter, float waiter_to) {
+inline float BestInsertion::cost_with(int depth, float time, const Contact& contact) {
   const int width = jobs_.width;
+  const Operation& next = jobs_.nodes[first_ + depth + 1];
+  const float end = time + contact.length + next.lag + next.rest,
+              follower_start = time + contact.follower_gap, waiter_start = time + contact.waiter_gap;
   const Lanes *before = &ends_[depth * width], *own = &jobs_.reach[job_ * width],
-              *first = &tails_[pushed * width], *second = &tails_[waiter * width];
+              *follower = &tails_[contact.follower * width], *waiter = &tails_[contact.waiter * width];
+  const Lanes *weights = jobs_.weights.data(), *dues = jobs_.dues.data();
   Lanes *after = &ends_[(depth + 1) * width], total{};
   for (int lane = 0; lane < width; ++lane) {
-    after[lane] = greater(greater(before[lane], own[lane] + (time + own_rest)),
-                          greater(first[lane] + pushed_to, second[lane] + waiter_to));
-    total += jobs_.weights[lane] * greater(after[lane] - jobs_.dues[lane], Lanes{});
+    const Lanes ends = greater(greater(before[lane], own[lane] + end),
+                               greater(follower[lane] + follower_start, waiter[lane] + waiter_start));
+    after[lane] = ends;
+    total += weights[lane] * greater(ends - dues[lane], Lanes{});
   }
+  --steps_left_;
   return sum_of(total);
 }
 
-// Returns whether a later slot on the machine may do.
-bool BestInsertion::try_slot(int depth, float ready, Slot slot) {
+void BestInsertion::try_slot(int depth, float ready, Slot slot) {
   JobGraph& graph = *graph_;
-  const Operation &operation = jobs_.nodes[first_ + depth], &next = jobs_.nodes[first_ + depth + 1];
-  const auto [machine, length] = operation.ways[slot.way];
-  const int row = operation.setup_rows[slot.way];
-  int earlier = 0, later = 0;
-  if (machine != kNoMachine) {
-    const std::vector<int>& sequence = graph.sequences[machine];
-    earlier = slot.place > 0 ? sequence[slot.place - 1] : 0;
-    later = slot.place < count(sequence) ? sequence[slot.place] : 0;
-  }
-  --steps_left_;
-  auto [source, gap] = earlier ? graph.release_of(earlier) : std::pair(0, 0.0f);
-  float setup = 0, waiter_setup = 0;
-  const int waiter = depth > 0 && jobs_.nodes[first_ + depth - 1].blocks ? followers_[depth - 1] : 0;
-  if (jobs_.has_setups) {
-    if (earlier) gap += jobs_.setup(machine, graph.row_of(earlier), row);
-    if (later) setup = jobs_.setup(machine, row, graph.row_of(later));
-    if (waiter)
-      waiter_setup = jobs_.setup(graph.way_of(waiter).machine,
-                                 jobs_.nodes[first_ + depth - 1].setup_rows[slots_[depth - 1].way],
-                                 graph.row_of(waiter));
-  }
+  const Contact contact = contact_at(depth, slot);
+  // In a permutation, no push can reach an operation that the job follows.
   const bool pushes = !jobs_.is_permutation;
-  if (pushes && earlier && !advance(graph.ranks[source])) return false;
-  const float time = std::max({ready, operation.release, graph.heads[source] + gap});
-  const float rest = length + next.lag + next.rest, free = time + length + setup;
-  const float cost = cost_with(depth, time, rest, later, free, waiter, time + waiter_setup);
-  if (cost >= bound_)
-    return jobs_.has_setups || cost_with(depth, time, rest, 0, 0, waiter, time + waiter_setup) < bound_;
-  if (pushes && (earlier || later)) {
-    Visit& visit = visits_[depth * jobs_.nodes.size() + (later ? later : earlier)];
-    if (later && visit.stamp == stamp_ && visit.time <= time && visit.cost <= cost) return true;
-    if (later) visit = {stamp_, time, cost};
-  }
+  if (pushes && contact.source && !advance(graph.ranks[contact.source])) return;
+  const float time = std::max(ready, graph.heads[contact.source] + contact.source_gap);
+  const float cost = cost_with(depth, time, contact);
+  if (cost >= bound_) return;
   const Mark mark{valid_, watched_, journal_.size()};
-  bool may_go_on = true, fits = true;
-  if (pushes) {
-    if (earlier) {
-      set(ceilings_[source], std::min(ceilings_[source], time - gap));
-      watched_ = std::max(watched_, graph.ranks[source]);
-    }
-    may_go_on = push(waiter, time + waiter_setup);
-    fits = may_go_on && push(later, free);
+  if (pushes && (contact.follower || contact.source)) {
+    Visit& visit = visits_[2 * (depth * jobs_.nodes.size() + std::max(contact.follower, contact.follower ? 0 : contact.source)) + !contact.follower];
+    if (visit.stamp == stamp_ && visit.time <= time && visit.cost <= cost) return;
+    visit = {stamp_, time, cost};
   }
-  if (fits) {
-    slots_[depth] = slot, times_[depth] = time, followers_[depth] = later;
-    extend(depth + 1, time + length + next.lag);
+  if (pushes && contact.source) {
+    set(ceilings_[contact.source], std::min(ceilings_[contact.source], time - contact.source_gap));
+    watched_ = std::max(watched_, graph.ranks[contact.source]);
+  }
+  if (!pushes || (push(contact.waiter, time + contact.waiter_gap) &&
+                  push(contact.follower, time + contact.follower_gap))) {
+    slots_[depth] = slot, times_[depth] = time, followers_[depth] = contact.follower;
+    extend(depth + 1, time + contact.length + jobs_.nodes[first_ + depth + 1].lag);
   }
   undo(mark);
-  return may_go_on;
 }
 
 bool BestInsertion::push(int node, float time) {

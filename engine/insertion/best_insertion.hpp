@@ -16,8 +16,6 @@ public:
   // Inserts the job if it finds slots that keep the cost at most `limit`. Among those with the same
   // finish, it takes the shortest path through the job.
   bool insert(JobGraph& graph, int job, float limit);
-  // Behind all the others, which is always possible.
-  void append(JobGraph& graph, int job);
   float cost_of(const JobGraph& graph);
 
   std::int64_t effort = 0;
@@ -34,9 +32,26 @@ private:
     float time = 0, cost = 0;
   };
 
+  // How an operation in a slot meets the others. It starts at least `source_gap` after the source,
+  // and the follower and the waiter start at least their gaps after it. The waiter follows the job's
+  // last operation, if that blocks.
+  struct Contact {
+    float length;
+    int source = 0, follower = 0, waiter = 0;
+    float source_gap = 0, follower_gap, waiter_gap = 0;
+
+    Contact pushing_none() const { return {length, source, 0, waiter, source_gap, 0, waiter_gap}; }
+  };
+  struct Offer {
+    float rank;
+    Slot slot;
+  };
+
   void extend(int depth, float ready);
-  bool try_slot(int depth, float ready, Slot slot);
-  float cost_with(int depth, float time, float own_rest, int pushed, float pushed_to, int waiter, float waiter_to);
+  int first_place(int depth, int machine, float ready);
+  Contact contact_at(int depth, Slot slot) const;
+  float cost_with(int depth, float time, const Contact& contact);
+  void try_slot(int depth, float ready, Slot slot);
   bool push(int node, float time);
   bool advance(int rank);
   void set(float& place, float value) { journal_.emplace_back(&place, std::exchange(place, value)); }
@@ -59,6 +74,8 @@ private:
   float bound_ = 0;
   int steps_left_ = 0;
   double blink_ = 0;
+  float time_price_ = 0;
+  std::vector<Offer> offers_;
 };
 
 } // namespace csl::insertion

@@ -10,7 +10,7 @@ namespace csl::insertion {
 namespace {
 
 constexpr std::int64_t kEffortPerTurn = 5000;
-constexpr int kTicksPerUnit = 14;
+constexpr int kTicksPerUnit = 5;
 
 } // namespace
 
@@ -19,9 +19,18 @@ InsertionSearch::InsertionSearch(const Jobs& jobs, schedule::Publisher& publishe
     : FastPath(jobs.shop, publisher, shared, Finder::kInsertion, seed), jobs_(jobs),
       insertion_(jobs, random_), current_(jobs), trial_(jobs), best_(jobs), waiting_(jobs.size()),
       cooling_(shared) {
-  // The longest jobs go in first (Nawaz, Enscore and Ham 1983).
+  // For a finish the longest jobs go in first (Nawaz, Enscore and Ham 1983), and for due dates those
+  // that cost most for their length.
+  for (int job = 0; job < jobs.size(); ++job) {
+    const float length = 1 + jobs.nodes[jobs.firsts[job]].rest;
+    float weight = 0;
+    for (int sink = 1; sink < kLanes * jobs.width; ++sink)
+      if (jobs.reach[job * jobs.width + sink / kLanes][sink % kLanes] == 0)
+        weight += jobs.weights[sink / kLanes][sink % kLanes];
+    priorities_.push_back(weight > 0 ? weight / length : -1 / length);
+  }
   std::iota(waiting_.begin(), waiting_.end(), 0);
-  std::ranges::stable_sort(waiting_, {}, [&](int job) { return jobs.nodes[jobs.firsts[job]].rest; });
+  std::ranges::stable_sort(waiting_, {}, [&](int job) { return priorities_[job]; });
 }
 
 std::int64_t InsertionSearch::search() {
@@ -37,7 +46,7 @@ std::int64_t InsertionSearch::search() {
   if (!std::exchange(is_running_, true)) start_run();
   const double done = cooling_.progress(effort_);
   const schedule::Model& model = *project_.model;
-  const double temperature = warmth_ * model.unit_cost * model.typical_length * TUNE("J0", 0.3) * std::pow(TUNE("JR", 5), -done);
+  const double temperature = model.step_cost(best_cost_) * (jobs_.is_permutation ? TUNE("J0", 0.08) : model.structure.finish_weight > 0 ? TUNE("J0", 0.5) : TUNE("J0", 2.5)) * std::pow(TUNE("JR", 5), -done);
   const float old_best = best_cost_;
   while (has_time()) ruin_and_recreate(temperature);
   is_running_ = done < 1;
@@ -47,10 +56,12 @@ std::int64_t InsertionSearch::search() {
   return 1 + effort_ - before;
 }
 
+// If an insertion fails, as blinks can make it, the job waits for another try.
 void InsertionSearch::build_on() {
-  const int job = waiting_.back();
+  trial_ = current_;
+  if (!insertion_.insert(trial_, waiting_.back(), 1e29f)) return;
+  std::swap(current_, trial_);
   waiting_.pop_back();
-  if (!insertion_.insert(current_, job, 1e29f)) insertion_.append(current_, job);
   if (!waiting_.empty()) return;
   best_ = current_;
   cost_ = best_cost_ = insertion_.cost_of(current_);
@@ -59,12 +70,15 @@ void InsertionSearch::build_on() {
 
 void InsertionSearch::start_run() {
   cooling_.start_run(effort_);
+  if (const std::optional<Schedule> rival = take_rival(); rival && trial_.assign(*rival))
+    if (const float cost = insertion_.cost_of(trial_); cost < best_cost_)
+      best_ = trial_, best_cost_ = cost;
   current_ = best_;
   cost_ = best_cost_;
 }
 
 void InsertionSearch::choose_leavers() {
-  const int wanted = std::min(jobs_.size(), 1 + random_.below(TUNE("RUIN", 4)));
+  const int wanted = std::min(jobs_.size(), 1 + random_.below(TUNE("RUIN", 6)));
   leavers_.assign(1, random_.below(jobs_.size()));
   const bool stays_near = random_.chance(TUNE("NEAR", 0.7));
   for (int draws = 0; count(leavers_) < wanted && draws < 4 * wanted; ++draws) {
@@ -77,6 +91,8 @@ void InsertionSearch::choose_leavers() {
     if (std::ranges::find(leavers_, job) == leavers_.end()) leavers_.push_back(job);
   }
   random_.shuffle(leavers_);
+  if (random_.chance(TUNE("SORTED", 0.3)))
+    std::ranges::stable_sort(leavers_, std::greater(), [&](int job) { return priorities_[job]; });
 }
 
 void InsertionSearch::ruin_and_recreate(double temperature) {
@@ -84,8 +100,8 @@ void InsertionSearch::ruin_and_recreate(double temperature) {
   const auto limit = static_cast<float>(cost_ - temperature * std::log(1 - random_.fraction()));
   choose_leavers();
   trial_ = current_;
-  trial_.remove(leavers_);
   insertion_.effort += 20 + count(jobs_.nodes);
+  if (!trial_.remove(leavers_)) return;
   for (const int job : leavers_)
     if (!insertion_.insert(trial_, job, limit)) return;
   const float cost = insertion_.cost_of(trial_);

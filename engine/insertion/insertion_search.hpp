@@ -27,10 +27,10 @@ private:
   JobGraph current_, trial_, best_;
   float cost_ = 0, best_cost_ = 0;
   std::vector<int> waiting_, leavers_;
+  std::vector<float> priorities_; // by job
   schedule::Cooling cooling_;
   bool is_running_ = false;
   std::int64_t effort_ = 0, steps_ = 0;
-  double warmth_ = 1;
 };
 
 } // namespace csl::insertion

@@ -1,7 +1,6 @@
 #include "insertion/job_graph.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace csl::insertion {
 namespace {
@@ -32,7 +31,33 @@ void JobGraph::join(int machine, int place) {
     node.source_gap += jobs_->setup(machine, row_of(earlier), row_of(later));
 }
 
-void JobGraph::remove(std::span<const int> leaving) {
+bool JobGraph::assign(const Schedule& schedule) {
+  *this = JobGraph(*jobs_);
+  Values keys(nodes.size());
+  for (int node = 1; node < count(nodes); ++node) {
+    const Operation& operation = jobs_->nodes[node];
+    order.push_back(node);
+    if (operation.activity < 0) {
+      present.push_back(operation.job);
+      keys[node] = keys[node - 1];
+      continue;
+    }
+    const int first = jobs_->nodes[jobs_->firsts[operation.job]].activity;
+    keys[node] = schedule.starts[jobs_->is_permutation ? first : operation.activity];
+    nodes[node].way = schedule.modes[operation.activity];
+    nodes[node + 1].job_gap = way_of(node).length + jobs_->nodes[node + 1].lag;
+  }
+  std::ranges::stable_sort(order, {}, [&](int node) { return keys[node]; });
+  for (const int node : order)
+    if (jobs_->nodes[node].activity >= 0 && way_of(node).machine != kNoMachine) {
+      std::vector<int>& sequence = sequences[way_of(node).machine];
+      sequence.push_back(node);
+      join(way_of(node).machine, count(sequence) - 1);
+    }
+  return settle(0);
+}
+
+bool JobGraph::remove(std::span<const int> leaving) {
   int first = kOut;
   for (const int job : leaving) {
     std::erase(present, job);
@@ -50,10 +75,10 @@ void JobGraph::remove(std::span<const int> leaving) {
   order.erase(std::remove_if(order.begin() + first, order.end(),
                              [&](int node) { return ranks[node] == kOut; }),
               order.end());
-  settle(first);
+  return settle(first);
 }
 
-void JobGraph::insert(int job, std::span<const Slot> slots, std::span<const float> times) {
+bool JobGraph::insert(int job, std::span<const Slot> slots, std::span<const float> times) {
   const int first = jobs_->firsts[job], size = count(slots) + 1;
   present.push_back(job);
   int lowest = count(order);
@@ -89,11 +114,11 @@ void JobGraph::insert(int job, std::span<const Slot> slots, std::span<const floa
   }
   int start = from + 1;
   while (jobs_->has_blocking && start > 0 && heads[order[start - 1]] == times[0]) --start;
-  settle(start);
+  return settle(start);
 }
 
 // Works out the times from a rank on afresh, and puts the nodes in order of them.
-void JobGraph::settle(int first) {
+bool JobGraph::settle(int first) {
   const int size = count(order);
   for (int rank = first; rank < size; ++rank) ranks[order[rank]] = rank, heads[order[rank]] = kNoPath;
   std::int64_t steps_left = std::int64_t{size + 1} * (size + 1) * 4;
@@ -103,11 +128,11 @@ void JobGraph::settle(int first) {
     if (head == std::exchange(heads[node], head)) continue;
     for (const int next : {waiter_of(node), nodes[node].follower})
       if (ranks[next] < rank && earliest(next) > heads[next]) {
-        if ((steps_left -= rank - ranks[next]) < 0) throw std::logic_error("a cycle of operations");
+        if ((steps_left -= rank - ranks[next]) < 0) return false;
         rank = ranks[next];
       }
   }
-  if (jobs_->is_permutation) return;
+  if (jobs_->is_permutation) return true;
   for (int rank = first; rank < size; ++rank) {
     const int node = order[rank];
     int place = rank;
@@ -115,6 +140,7 @@ void JobGraph::settle(int first) {
       ranks[order[place] = order[place - 1]] = place;
     ranks[order[place] = node] = place;
   }
+  return true;
 }
 
 void JobGraph::find_ends(Lanes* ends) const {

@@ -28,9 +28,10 @@ public:
   // It starts with no job.
   explicit JobGraph(const Jobs& jobs);
 
-  // These take O(n) each. The job's slots must make no cycle.
-  void remove(std::span<const int> leaving);
-  void insert(int job, std::span<const Slot> slots, std::span<const float> times);
+  // These take O(n) each. They return false on a cycle, and then leave the graph unfit for use.
+  bool assign(const Schedule& schedule);
+  bool remove(std::span<const int> leaving);
+  bool insert(int job, std::span<const Slot> slots, std::span<const float> times);
 
   // The time of each sink.
   void find_ends(Lanes* ends) const;
@@ -58,7 +59,7 @@ public:
 
 private:
   void join(int machine, int place);
-  void settle(int first);
+  bool settle(int first);
 
   const Jobs* jobs_;
   std::vector<char> is_handover_;

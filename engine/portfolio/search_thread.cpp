@@ -171,10 +171,15 @@ SearchThread::Shares SearchThread::improving_shares() const {
   for (const Role role : {kTabu, kGenetic, kInsertion, kAnnealing})
     if (is_available(role)) {
       const bool is_on_trial = spent_[role] < kTrial;
-      const double merit = is_on_trial ? 1 : std::exp(-workers_[role]->shortfall() / scale);
-      highest = std::max(highest, merit);
-      shares[role] = merit + (role == kAnnealing ? 0.03 : 0.005);
+      shares[role] = is_on_trial ? 1 : std::exp(-workers_[role]->shortfall() / scale);
+      highest = std::max(highest, shares[role]);
+      // One long run gains more than two short ones, so threads take different sides in a close race.
+      if (!is_on_trial && (role == kAnnealing) == (thread_ % 2 == 1)) shares[role] *= TUNE("SIDE", 1.5);
     }
+  const double leading = std::ranges::max(shares);
+  for (const Role role : {kTabu, kGenetic, kInsertion, kAnnealing})
+    if (is_available(role))
+      shares[role] = 0.01 + (spent_[role] < kTrial ? 1 : highest * std::pow(shares[role] / leading, 4));
   const bool leads = shared_.finder() >= Finder::kNeighbourhoods;
   shares[kNeighbourhoods] = 1.02 - highest + (thread_ % 2 ? 0 : leads ? 1 : 0.15);
   return shares;

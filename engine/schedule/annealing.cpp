@@ -69,7 +69,7 @@ void Annealing::load(const Plan& plan) {
 }
 
 void Annealing::run(std::int64_t effort, double warmth) {
-  temperature_ = warmth * state.model.unit_cost * state.model.typical_length;
+  temperature_ = warmth * state.model.step_cost(state.timing.totals().hinges);
   for (const std::int64_t end = ticks() + effort * kTicksPerUnit; ticks() < end;) {
     try_move();
     if (moves_ < next_weighing_) continue;
@@ -96,13 +96,7 @@ void Annealing::try_move() {
   const double tolerance = 1e-9 * (1 + std::abs(before));
   orders_.allowance = tolerance - temperature_ * std::log(static_cast<float>(1 - random_.fraction()));
   const bool is_made = kind.propose();
-  const Value ends = state.timing.totals().ends;
-  const auto is_drift = [&] {
-    return TUNE("DRIFT", 0) && state.timing.totals().ends > ends && !state.assignment.has_decided() &&
-           state.plain_cost() > plain_before - tolerance &&
-           (TUNE("DRIFT", 1) > 1 || state.plain_cost() < plain_before + tolerance) && kind.name[0] != 'c';
-  };
-  if (is_made && state.evaluate(before + orders_.allowance) && !is_drift()) {
+  if (is_made && state.evaluate(before + orders_.allowance)) {
     if (const int last = state.sequence.last_changed(); last >= 0) blame_.forget(), screen_.forget(last);
     state.commit();
     kind.gain += std::max(0.0, before - state.cost());

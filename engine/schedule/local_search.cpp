@@ -76,7 +76,7 @@ void LocalSearch::start_run() {
   // A run with few moves for each task cannot afford to undo much of what it starts from.
   const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) / static_cast<double>(1 + annealing_.effort());
   const double sweeps = moves / model_.size;
-  first_warmth_ = (model_.structure.finish_weight > 0 ? TUNE("A0", 0.2) : TUNE("A0", 1.2)) * std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.3)));
+  first_warmth_ = (model_.structure.finish_weight > 0 ? TUNE("A0", 0.2) : TUNE("A0", 1)) * std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.3)));
 }
 
 void LocalSearch::finish_run() {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 namespace csl::schedule {
 namespace {
@@ -225,6 +226,12 @@ const Breaks* Model::breaks_of(const std::vector<int>& calendars) const {
     known->second = merged(std::move(spans));
   }
   return &known->second;
+}
+
+double Model::step_cost(double hinge_cost) const {
+  const double delay = unit_cost * typical_length;
+  if (structure.finish_weight > 0 || structure.hinges.empty()) return delay;
+  return delay * std::sqrt(std::clamp(hinge_cost / count(structure.hinges) / delay, 0.1, 10.0));
 }
 
 int Model::setup_row(int resource, Value family) const {
