@@ -33,6 +33,11 @@ void bind_portfolio(nb::module_& module) {
              new (self) Portfolio(decode(problem), decode_structure(structure));
            })
       .def("start", &Portfolio::start)
+      .def("run_alone", [](Portfolio& self, const std::string& search, std::int64_t effort, std::uint64_t seed) {
+        const auto name = std::ranges::find(kFinderNames, search);
+        if (name == std::end(kFinderNames)) throw std::invalid_argument("no search is called " + search);
+        self.run_alone(static_cast<Finder>(name - kFinderNames), effort, seed);
+      }, Unlocked())
       .def("stop", &Portfolio::stop, Unlocked())
       .def(
           "wait",

@@ -15,7 +15,7 @@ public:
            Finder finder, std::uint64_t seed);
 
   std::int64_t take_turn() final;
-  double shortfall() const final { return shortfall_of(best_objective_, shared_.best()); }
+  double shortfall() const final { return is_first_ ? 0 : shortfall_of(best_objective_, shared_.best()); }
   // Whether its best schedule lost nothing to the rules that the relaxation leaves out.
   bool is_exact() const { return is_exact_; }
 

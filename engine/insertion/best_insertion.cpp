@@ -33,6 +33,7 @@ bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
   job_ = job, first_ = jobs_.firsts[job], length_ = jobs_.end_of(job) - first_;
   ends_.resize((length_ + 1) * jobs_.width);
   if (cost_of(graph) > limit) return false;
+  [[maybe_unused]] const float old_finish = ends_[0][0];
   ends_[0][0] = kNoPath;
   graph.find_tails(tails_);
   instants_.clear();
@@ -51,12 +52,17 @@ bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
   effort += count(graph.order) * (6 + jobs_.width) / 8 + (steps - steps_left_) * (6 + jobs_.width) / 4;
   if (best_slots_.empty()) return false;
   effort += count(graph.order) / 2;
-  return graph.insert(job, best_slots_, best_times_);
+  if (!graph.insert(job, best_slots_, best_times_)) return false;
+#ifdef CSL_CHECKING
+  check(graph, old_finish);
+#endif
+  return true;
 }
 
 void BestInsertion::extend(int depth, float ready) {
   if (depth == length_) {
     bound_ = cost_of(&ends_[depth * jobs_.width]);
+    best_finish_ = ends_[depth * jobs_.width][0];
     times_[depth] = ready;
     best_slots_ = slots_, best_times_ = times_;
     return;

@@ -57,6 +57,9 @@ private:
   void set(float& place, float value) { journal_.emplace_back(&place, std::exchange(place, value)); }
   void undo(Mark mark);
   float cost_of(const Lanes* ends) const;
+#ifdef CSL_CHECKING
+  void check(const JobGraph& graph, float old_finish);
+#endif
 
   const Jobs& jobs_;
   Random& random_;
@@ -71,7 +74,7 @@ private:
   std::vector<int> followers_;
   std::vector<Visit> visits_;
   std::int64_t stamp_ = 0;
-  float bound_ = 0;
+  float bound_ = 0, best_finish_ = 0;
   int steps_left_ = 0;
   double blink_ = 0;
   float time_price_ = 0;

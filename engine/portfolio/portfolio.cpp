@@ -21,6 +21,12 @@ void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double se
     });
 }
 
+void Portfolio::run_alone(Finder search, std::int64_t effort, std::uint64_t seed) {
+  pool_ = std::make_unique<WorkerPool>(problem, structure_, shared, 1);
+  SearchThread(*pool_, 0, seed).work_alone(search, effort);
+  stop();
+}
+
 void Portfolio::stop() {
   shared.stop = true;
   for (std::thread& thread : threads_) thread.join();

@@ -16,6 +16,8 @@ public:
   // The caller means to stop it after so many seconds.
   void start(int workers, std::uint64_t seed, bool lists_all, double seconds);
   void stop();
+  // In place of `start`: runs one search on the calling thread for about so much effort.
+  void run_alone(Finder search, std::int64_t effort, std::uint64_t seed);
 
   const Problem problem;
   SharedState shared;

@@ -87,16 +87,38 @@ void SearchThread::take_turns() {
     int role = -1;
     for (int other = 0; other < kRoles; ++other)
       if (now[other] > 0 && (role < 0 || owed_[other] > owed_[role])) role = other;
-    std::int64_t turn = worker_for(static_cast<Role>(role)).take_turn();
-    if (publisher_) turn += publisher_->publish_if_due(turn);
-    const auto effort = static_cast<double>(turn);
+    const double effort = take_turn(static_cast<Role>(role));
     const double total = std::accumulate(now.begin(), now.end(), 0.0);
     for (int other = 0; other < kRoles; ++other)
       owed_[other] += effort * (now[other] / total - (other == role));
-    effort_ += effort;
-    spent_[role] += effort;
     if (std::exchange(best, shared_.best()) != shared_.best()) effort_at_best_ = effort_;
   }
+}
+
+double SearchThread::take_turn(Role role) {
+  std::int64_t turn = worker_for(role).take_turn();
+  if (publisher_) turn += publisher_->publish_if_due(turn);
+  const auto effort = static_cast<double>(turn);
+  effort_ += effort;
+  spent_[role] += effort;
+  return effort;
+}
+
+void SearchThread::work_alone(Finder search, std::int64_t effort) {
+  const Role role = search == Finder::kTabu             ? kTabu
+                    : search == Finder::kGenetic        ? kGenetic
+                    : search == Finder::kInsertion      ? kInsertion
+                    : search == Finder::kAnnealing      ? kAnnealing
+                    : search == Finder::kRepair         ? kRepair
+                    : search == Finder::kNeighbourhoods ? kNeighbourhoods
+                                                        : kProver;
+  try {
+    // These two can only improve on a solution.
+    if (role == kRepair || role == kNeighbourhoods) try_dispatch_rules(pool_.problem, shared_, 0, 1);
+    while (!shared_.stop && effort_ < static_cast<double>(effort) && is_available(role)) take_turn(role);
+  } catch (const Interrupted&) {
+  }
+  if (publisher_) publisher_->flush();
 }
 
 void SearchThread::try_suggestion() {
@@ -112,6 +134,7 @@ bool SearchThread::is_available(Role role) const {
   case kInsertion: return pool_.jobs() != nullptr;
   case kAnnealing: return model_ != nullptr;
   case kRepair: return is_repair_ && shared_.best() != kInfinity;
+  case kNeighbourhoods: return shared_.best() != kInfinity;
   default: return true;
   }
 }
@@ -134,7 +157,7 @@ SearchThread::Shares SearchThread::shares() const {
     return shares[kAnnealing] = 1, shares;
   if (shared_.best() == kInfinity) {
     const bool has_had_chance = spent_[kAnnealing] > 200.0 * count(pool_.problem.lower);
-    shares[kAnnealing] = !model_ ? 0 : thread_ % 2 ? 3 : pool_.threads == 1 ? 0.5 : 0.1;
+    shares[kAnnealing] = !model_ ? 0 : (thread_ % 2 ? 3 : pool_.threads == 1 ? 1 : 0.2) / (1 + spent_[kAnnealing] / (0.2 * kSecond));
     shares[kProver] = !model_ || has_had_chance || !is_large_;
     return shares;
   }

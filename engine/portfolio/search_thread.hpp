@@ -15,6 +15,9 @@ public:
   SearchThread(WorkerPool& pool, int thread, std::uint64_t seed);
   // Returns once the search is stopped, with its last schedule published.
   void work();
+  // Runs one search by itself, for about so much effort. It does nothing if the problem has no use
+  // for that search.
+  void work_alone(Finder search, std::int64_t effort);
 
 private:
   // The optimist is a prover that aims at the bound.
@@ -32,6 +35,7 @@ private:
   using Shares = std::array<double, kRoles>;
 
   void take_turns();
+  double take_turn(Role role);
   void try_suggestion();
   bool is_available(Role role) const;
   // The fast path that solves the model as it is, or kRoles.

@@ -4,7 +4,7 @@ namespace csl::schedule {
 namespace {
 
 constexpr int kUsesOfPath = 12;
-constexpr int kMostDraws = 30;
+constexpr int kMostHingeDraws = 30;
 // How far back in the list to look for the task that held a resource.
 constexpr int kMostLookBack = 200;
 // On a long path, only the steps nearest the cost are traced, unless the cost is the finish.
@@ -75,7 +75,7 @@ Culprit Blame::for_node(int root) {
 }
 
 Culprit Blame::for_hinges() {
-  for (int draws = 0; draws < kMostDraws; ++draws) {
+  for (int draws = 0; draws < kMostHingeDraws; ++draws) {
     const Hinge& hinge = random_.pick(model_.structure.hinges);
     const Value time = state_.timing.times()[hinge.point];
     const bool is_reward = hinge.slope + hinge.jump < 0;

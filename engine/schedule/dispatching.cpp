@@ -54,15 +54,21 @@ public:
   Dispatcher(const Model& model, const Expressions& expressions, DispatchRule rule)
       : model_(model), expressions_(expressions), rule_(rule), urgencies_(urgencies_of(model)),
         decisions_(model.first_decisions()), machines_(model.resources.size()),
-        entries_(model.size), keys_(model.size), job_keys_(model.precedences.jobs.size(), 1e300) {
+        entries_(model.size), keys_(model.size), cycle_keys_(model.size, 1e300) {
     for (int limit = 0; limit < count(model.is_timed); limit += 2)
       levels_.push_back(room_at(limit, model.structure, expressions));
     for (int task = 0; task < model.size; ++task) {
-      double& key = job_keys_[model.precedences.job_of[task]];
+      double& key = cycle_keys_[model.precedences.cycle_of[task]];
       key = std::min(key, urgencies_[task].latest);
       entries_[task].ready = model.tasks[task].release;
       entries_[task].unplaced = count(model.precedences.into[task]);
     }
+    // A cycle waits for all that lead into it, so that nothing comes between its tasks.
+    std::vector<Arc> arcs = rule.kind == DispatchRule::kCycleByCycle ? model.structure.arcs : std::vector<Arc>();
+    const auto cycle_at = [&](Point point) { return model.precedences.cycle_of[task_of(point)]; };
+    std::ranges::sort(arcs, {}, [&](const Arc& arc) { return cycle_at(arc.origin); });
+    for (const Arc& arc : arcs)
+      cycle_keys_[cycle_at(arc.to)] = std::max(cycle_keys_[cycle_at(arc.to)], cycle_keys_[cycle_at(arc.origin)]);
     for (int task = 0; task < model.size; ++task)
       if (entries_[task].unplaced == 0) announce(task);
   }
@@ -130,9 +136,9 @@ private:
   }
 
   void announce(int task) {
-    const int job = model_.precedences.job_of[task];
-    if (rule_.kind == DispatchRule::kJobByJob)
-      events_.push({job_keys_[job], false, static_cast<double>(job), task});
+    const int cycle = model_.precedences.cycle_of[task];
+    if (rule_.kind == DispatchRule::kCycleByCycle)
+      events_.push({cycle_keys_[cycle], false, cycle + 0.1 * urgencies_[task].latest / static_cast<double>(1 + model_.horizon), task});
     else
       events_.push({has_queues() ? static_cast<double>(entries_[task].ready) : 0, false,
                     urgencies_[task].latest, task});
@@ -294,7 +300,7 @@ private:
   Values decisions_, levels_;
   std::vector<Machine> machines_;
   std::vector<Entry> entries_;
-  std::vector<double> keys_, job_keys_;
+  std::vector<double> keys_, cycle_keys_;
   std::priority_queue<Event, std::vector<Event>, std::greater<>> events_;
   std::vector<int> parked_, taken_;
   int placed_ = 0;
@@ -305,7 +311,7 @@ private:
 std::vector<DispatchRule> rules_for(const Model& model) {
   using enum DispatchRule::Kind;
   std::vector<DispatchRule> rules;
-  if (!model.precedences.loose.empty()) rules.push_back({kJobByJob});
+  if (!model.precedences.loose.empty()) rules.push_back({kCycleByCycle});
   if (!model.structure.hinges.empty())
     rules.insert(rules.end(), {{kApparentCost, 4, 4}, {kApparentCost, 16, 4}, {kApparentCost, 1, 2},
                                {kApparentCost, 4, 12}, {kApparentCost, 64, 8}, {kApparentCost, 16, 12, 10, 8},

@@ -11,7 +11,7 @@ struct DispatchRule {
     kLeastSlack, // a free machine takes the waiting task that must start soonest
     kApparentCost, // or the one that loses most by waiting (Lee, Bhaskaran and Pinedo 1997)
     kSerial, // tasks are listed by latest start, whenever they arrive
-    kJobByJob, // which keeps any greatest lags within a job
+    kCycleByCycle, // and those that greatest lags tie together go as one (Franck et al. 2001)
   } kind;
   double look_ahead = 2; // in typical lengths: how soon a due date starts to count
   double setup_aversion = 2;

@@ -7,7 +7,7 @@ namespace csl::schedule {
 namespace {
 
 constexpr int kMostPassed = 127;
-constexpr int kLongestRun = 15;
+constexpr int kMostInRun = 15;
 constexpr int kLongestJob = 40;
 
 } // namespace
@@ -145,7 +145,7 @@ bool OrderMoves::swap() {
 bool OrderMoves::shift_run() {
   const Link* link = any_link(any_task());
   if (!link) return false;
-  const int length = 1 + draw_distance(kLongestRun, random_);
+  const int length = 1 + draw_distance(kMostInRun, random_);
   const bool goes_earlier = random_.chance(0.5);
   gather(*link, goes_earlier, length + draw_passed(*link) - 1);
   return exchange(goes_earlier ? count(stretch_) - length : length);

@@ -36,6 +36,7 @@ Precedences::Precedences(const Structure& structure, const Values& shortest) {
   classify(structure, shortest);
   group_units(structure);
   group_jobs(structure);
+  group_cycles(structure);
 }
 
 void Precedences::classify(const Structure& structure, const Values& shortest) {
@@ -100,6 +101,26 @@ void Precedences::group_jobs(const Structure& structure) {
     members[job_of[task] = job].push_back(task);
   }
   jobs = Rows(members);
+}
+
+// Kosaraju's algorithm.
+void Precedences::group_cycles(const Structure& structure) {
+  std::vector<std::vector<int>> successors(order.size());
+  for (const Arc& arc : structure.arcs) successors[task_of(arc.origin)].push_back(task_of(arc.to));
+  cycle_of.assign(order.size(), -1);
+  int cycles = 0;
+  for (const int root : depth_first_order(successors)) {
+    if (cycle_of[root] >= 0) continue;
+    cycle_of[root] = cycles++;
+    for (std::vector<int> pending{root}; !pending.empty();) {
+      const int task = pending.back();
+      pending.pop_back();
+      for (const auto& arcs : {into[task], loose_into[task]})
+        for (const Arc& arc : arcs)
+          if (int& cycle = cycle_of[task_of(arc.origin)]; cycle < 0)
+            cycle = cycle_of[root], pending.push_back(task_of(arc.origin));
+    }
+  }
 }
 
 std::vector<int> Precedences::list_by(const std::vector<double>& keys) const {

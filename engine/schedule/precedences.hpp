@@ -23,6 +23,8 @@ public:
   std::vector<int> unit_of;
   Rows<int> jobs; // the tasks that arcs connect, likewise in order
   std::vector<int> job_of;
+  // By task: its strongly connected component under all arcs. No arc leads to a lower one.
+  std::vector<int> cycle_of;
   std::vector<int> order; // of all tasks
 
   // A list that keeps the forward arcs and the units, and otherwise takes the lowest key first.
@@ -32,6 +34,7 @@ private:
   void classify(const Structure& structure, const Values& shortest);
   void group_units(const Structure& structure);
   void group_jobs(const Structure& structure);
+  void group_cycles(const Structure& structure);
 };
 
 } // namespace csl::schedule

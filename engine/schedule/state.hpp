@@ -71,6 +71,7 @@ private:
   Cutoff cutoff_for(double limit) const;
 #ifdef CSL_CHECKING
   void check() const;
+  mutable int commits_ = 0;
 #endif
 
   Rows<Watcher> watchers_;

@@ -11,9 +11,10 @@ namespace {
 
 constexpr int kLeastStride = 6;
 constexpr int kMostCheckpoints = 48;
-// For each loose arc. A cycle of lags that cannot hold would go on raising for ever.
-constexpr int kRaisesInReset = 30;
-constexpr int kRaisesInUpdate = 2;
+// How often a task may send one pass back. Lags that the list cannot keep would do so for ever. In a
+// short job each step may have to go back once for each of the others.
+#define kMostReturns TUNE("RETURNS", 3)
+constexpr int kLongestShortJob = 30;
 
 } // namespace
 
@@ -22,7 +23,7 @@ Timing::Timing(const Model& model, const Expressions& expressions, const Assignm
     : model_(model), arcs_(model.precedences), expressions_(expressions), assignment_(assignment),
       sequence_(sequence), times_(2 * model.size + 4, kNever), shortages_(model.size),
       tails_(model.size + 2, kNever), break_hints_(model.size),
-      dirty_(model.size / 64 + 1), summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size),
+      dirty_(model.size / 64 + 1), summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size), returns_(model.size),
       timeline_(model, expressions),
       stride_(std::max(kLeastStride, model.size / kMostCheckpoints)) {
   checkpoints_.assign(model.has_timeline() ? model.size / stride_ + 1 : 1, timeline_);
@@ -67,7 +68,6 @@ void Timing::reset() {
   totals_ = {};
   renew_timeline();
   for (int task = 0; task < model_.size; ++task) mark(task), summarise(task);
-  raises_left_ = kRaisesInReset * std::ssize(arcs_.loose);
   model_.has_timeline() ? sweep<true>(0, {}) : sweep<false>(0, {});
   commit();
   update_tails(model_.size - 1);
@@ -112,7 +112,6 @@ bool Timing::update(const Cutoff& cutoff) {
   } else {
     for (const int task : sequence_.touched()) mark(task);
     first = drop_raises(first);
-    raises_left_ = 8 + kRaisesInUpdate * std::ssize(arcs_.loose);
     is_done = model_.has_timeline() ? sweep<true>(first, cutoff) : sweep<false>(first, cutoff);
     if (!is_done) std::ranges::fill(dirty_, 0);
   }
@@ -278,8 +277,10 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
   const std::vector<int>& list = sequence_.list();
   const int size = model_.size;
   const bool has_loose_arcs = !arcs_.loose.empty();
-  bool has_moved = !cutoff || !old_raises_.empty() || assignment_.has_changed(), has_given_up = false;
+  bool has_moved = !cutoff || !old_raises_.empty() || assignment_.has_changed();
   first_swept_ = first;
+  ++pass_;
+  has_given_up_ = false;
   if (kHasTimeline && first < size) rewind_timeline(first), relief_until_ = size;
   int position = first;
   while (position < size) {
@@ -307,14 +308,13 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
             has_changed && sequence_.position(origin) > position)
           mark(origin);
       next = raise_targets(task, has_changed);
-      has_given_up |= raises_left_ < 0;
-      if (has_given_up && cutoff && old_totals_.lag_excess == 0) return false;
+      if (has_given_up_ && cutoff && old_totals_.lag_excess == 0) return false;
       first_swept_ = std::min(first_swept_, next);
       if (kHasTimeline && next <= position) rewind_timeline(next), has_moved = true;
     }
     position = next;
   }
-  if (has_given_up || totals_.lag_excess > 0) {
+  if (has_given_up_ || totals_.lag_excess > 0) {
     totals_.lag_excess = 0;
     for (const auto [origin, to, lag] : arcs_.loose)
       if (times_[to] != kNever)
@@ -322,6 +322,13 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
     effort += count(arcs_.loose) / 4;
   }
   return true;
+}
+
+bool Timing::may_return(int task) {
+  auto& [pass, returns] = returns_[task];
+  if (std::exchange(pass, pass_) != pass_) returns = 0;
+  const int steps = count(arcs_.jobs[arcs_.job_of[task]]);
+  return ++returns <= kMostReturns + (steps <= kLongestShortJob ? steps : 0);
 }
 
 // Passes a task's times on along its loose arcs. Returns the position to go on from.
@@ -335,7 +342,11 @@ int Timing::raise_targets(int task, bool has_changed) {
       continue;
     }
     const Value needed = times_[origin] + lag;
-    if (times_[to] == kNever || needed <= times_[to] || --raises_left_ < 0) continue;
+    if (times_[to] == kNever || needed <= times_[to]) continue;
+    if (next > position && !may_return(task)) {
+      has_given_up_ = true;
+      continue;
+    }
     Raise& raise = raises_[target];
     old_raises_.emplace_back(target, raise);
     Value& floor = is_end(to) ? raise.end : raise.start;

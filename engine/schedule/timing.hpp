@@ -105,6 +105,7 @@ private:
   Placement placement_of(int task);
   Placement fit(int task, Value start);
   bool record(int task, const Placement& placement);
+  bool may_return(int task);
   int raise_targets(int task, bool has_changed);
   void rewind_timeline(int position);
   void update_tails(int last);
@@ -133,7 +134,9 @@ private:
   std::vector<int> raised_; // includes every task with a raise
   std::vector<bool> is_listed_;
   std::vector<std::pair<int, Raise>> old_raises_;
-  std::int64_t raises_left_ = 0;
+  std::vector<std::pair<std::int64_t, int>> returns_; // by task: a pass, and how often it went back
+  std::int64_t pass_ = 0;
+  bool has_given_up_ = false;
 
   Timeline timeline_;
   // The timeline before every `stride_`-th position. Only the first `valid_` are up to date.

@@ -1,0 +1,67 @@
+#include "checking/box.hpp"
+#include "insertion/best_insertion.hpp"
+#include "schedule/state.hpp"
+
+namespace csl {
+namespace {
+
+// After these, only a sample of the moves is checked.
+constexpr int kChecksInFull = 100;
+constexpr int kSampleRate = 50;
+
+bool is_close(double a, double b, double tolerance = 1e-6) {
+  return std::abs(a - b) <= tolerance * (1 + std::abs(a));
+}
+
+} // namespace
+
+// Compares all that is kept up to date move by move with the same worked out from nothing.
+void schedule::State::check() const {
+  thread_local bool is_checking = false;
+  if (is_checking || (++commits_ > kChecksInFull && commits_ % kSampleRate != 0)) return;
+  for (int node = 0; node < count(model.structure.nodes); ++node)
+    ensure(is_close(expressions[node], expressions.computed(node)), "a node is out of date");
+  Totals totals;
+  for (int task = 0; task < model.size; ++task) {
+    totals.hinges += timing.hinge_cost(task);
+    totals.lateness += timing.lateness(task);
+    totals.shortage += timing.shortage(task);
+    for (const Arc& arc : model.precedences.into[task])
+      ensure(sequence.position(task_of(arc.origin)) < sequence.position(task), "an arc points back");
+  }
+  for (const auto [origin, to, lag] : model.precedences.loose)
+    if (assignment[task_of(origin)].is_present && assignment[task_of(to)].is_present)
+      totals.lag_excess += std::max<Value>(0, timing.times()[origin] + lag - timing.times()[to]);
+  const Totals& kept = timing.totals();
+  ensure(is_close(totals.hinges, kept.hinges) && totals.lateness == kept.lateness &&
+             totals.shortage == kept.shortage && totals.lag_excess == kept.lag_excess,
+         "a total is out of date");
+  // With loose arcs, the times also depend on how often tasks were raised.
+  if (!model.precedences.loose.empty()) return;
+  is_checking = true;
+  State twin(model);
+  twin.load(plan());
+  is_checking = false;
+  ensure(twin.timing.times() == timing.times(), "a time is out of date");
+  ensure(is_close(twin.objective(), objective()), "the objective is out of date");
+  for (int task = 0; task < model.size; ++task)
+    ensure(std::max<Value>(-kMaxValue, twin.timing.tail(task)) == std::max<Value>(-kMaxValue, timing.tail(task)),
+           "a tail is out of date");
+  for (int penalty = 0; penalty < penalties.size(); ++penalty)
+    ensure(is_close(twin.penalties.amount(penalty), penalties.amount(penalty)),
+           "a penalty is out of date");
+}
+
+// The search's bound leaves out the old finish. A setup can make the gap that a job fills shorter.
+void insertion::BestInsertion::check(const JobGraph& graph, float old_finish) {
+  std::vector<Lanes> ends(jobs_.width);
+  graph.find_ends(ends.data());
+  const float through = best_finish_;
+  const float predicted = bound_ + jobs_.weights[0][0] * (std::max({0.0f, through, old_finish}) - std::max(0.0f, through));
+  ensure(jobs_.has_setups || is_close(cost_of(ends.data()), predicted, 1e-4),
+         "an insertion does not cost what it was priced at");
+  for (const int node : graph.order)
+    ensure(graph.heads[node] == graph.earliest(node), "a head is out of date");
+}
+
+} // namespace csl
