@@ -14,7 +14,7 @@ std::optional<Value> finite(Value value) {
 
 // In the order of `Finder`.
 constexpr const char* kFinderNames[] = {
-    "an earlier solution", "dispatching", "annealing",           "tabu search",    "genetic search",
+    "an earlier solution", "dispatching", "annealing",           "tabu search", "sweeps",    "genetic search",
     "job insertion",       "repair",      "neighbourhood search", "clause learning"};
 
 } // namespace

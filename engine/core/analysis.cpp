@@ -59,6 +59,7 @@ bool Analysis::move_to_highest_level() {
 EventId Analysis::resolve_to_one_literal() {
   EventId event = trail_.size();
   while (open_ > 0 || move_to_highest_level()) {
+    solver_.check_stop();
     do --event;
     while (need_of(event).event != event);
     if (open_ == 1) return event;
@@ -100,6 +101,7 @@ void Analysis::minimise() {
 
 bool Analysis::is_implied(Lit literal, EventId event, EventId candidate, int depth) {
   if (trail_[event].reason.owner == Reason::kDecision || depth > kDeepestMinimisation) return false;
+  solver_.check_stop();
   const auto first = count(reasons_);
   explain(literal, event);
   bool holds = true;

@@ -108,6 +108,7 @@ bool Solver::run_to_fixpoint() {
 bool Solver::propagate_events() {
   while (next_event_ < trail.size()) {
     check_stop();
+    if (next_event_ >= last_event && trail.level() > 0) throw Creeping{};
     const EventId id = next_event_++;
     const Lit literal = trail[id].literal;
 #ifdef CSL_CHECKING

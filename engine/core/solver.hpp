@@ -14,6 +14,8 @@ namespace csl {
 
 // Thrown out of any long loop once the caller has asked to stop.
 struct Interrupted {};
+// Bounds that push each other round a cycle of sums move a unit at a time.
+struct Creeping {};
 
 class Solver {
 public:
@@ -47,6 +49,8 @@ public:
   // Appends true literals that cannot all hold.
   void explain_failure(Lits& out) const;
 
+  // Above the root, propagation throws `Creeping` once it reaches this event.
+  EventId last_event = std::numeric_limits<EventId>::max();
   void check_stop() const {
     if (stop_.load(std::memory_order_relaxed)) throw Interrupted{};
   }

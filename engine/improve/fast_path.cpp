@@ -1,69 +1,80 @@
 #include "improve/fast_path.hpp"
-#include "schedule/tune.hpp"
-#include <cstdio>
 
 namespace csl {
 namespace {
 
 // Under the other rules, a schedule that is longer by this share may yet turn out the best.
-constexpr double kTolerance = 0.01;
-constexpr int kSlices = 10;
+constexpr double kNearBest = 0.01;
+// The effort of searching between two realisations, for each task.
+constexpr std::int64_t kExactWait = 30, kInexactWait = 300, kLongestRealisingWait = 4'000'000;
+// Annealing gets this share of that effort, and starts this warm.
+constexpr double kPolishingShare = 0.3, kPolishingWarmth = 0.05;
+constexpr std::int64_t kMostPolishing = 300'000;
+constexpr int kPolishingSlices = 10;
 
 } // namespace
 
-FastPath::FastPath(const Project& project, schedule::Publisher& publisher, SharedState& shared,
+FastPath::FastPath(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared,
                    Finder finder, std::uint64_t seed)
-    : project_(project), shared_(shared), random_(seed), publisher_(publisher), finder_(finder),
-      annealing_(*project.model, random_.next()) {}
+    : model_(model), shared_(shared), random_(seed), publisher_(publisher), finder_(finder),
+      annealing_(model, random_.next()) {}
 
 std::int64_t FastPath::take_turn() {
-  const std::int64_t effort = search(), before = annealing_.effort();
+  const std::int64_t before = annealing_.effort(), effort = search();
   credit_ += effort;
-  if (!proposal_) return effort;
-  const bool meets_bound = is_exact_ && proposed_cost_ < static_cast<double>(shared_.bound()) + 0.5;
-  const std::int64_t wait = (is_exact_ ? 30 : TUNE("WAIT", 300)) * std::int64_t{project_.model->size};
-  if (std::exchange(is_first_, false) || meets_bound || credit_ >= std::min<std::int64_t>(wait, 4'000'000))
-    realise(*std::exchange(proposal_, std::nullopt));
+  if (proposed_cost_ && is_promising_) {
+    const bool meets_bound = is_exact_ && *proposed_cost_ < static_cast<double>(shared_.bound()) + 0.5;
+    const std::int64_t wait = (is_exact_ ? kExactWait : kInexactWait) * model_.size;
+    if (is_first_ || meets_bound || credit_ >= std::min(wait, kLongestRealisingWait)) realise_now();
+  }
   return effort + annealing_.effort() - before;
 }
 
-void FastPath::propose(const Schedule& schedule, double cost, bool is_local_optimum) {
-  const bool is_near = is_local_optimum && !is_exact_ && cost - least_cost_ <= kTolerance * std::abs(cost);
-  if (cost < least_cost_ || (is_near && (!proposal_ || cost < proposed_cost_)))
-    proposal_ = schedule, proposed_cost_ = cost;
+void FastPath::finish() {
+  if (is_promising_ && shared_.bound() < shared_.best()) realise_now();
+}
+
+bool FastPath::takes_proposal(double cost, bool is_local_optimum) {
+  const bool is_near = is_local_optimum && !is_exact_ && cost - least_cost_ <= kNearBest * std::abs(cost);
+  if (cost >= least_cost_ && !(is_near && (!proposed_cost_ || cost < *proposed_cost_))) return false;
+  proposed_cost_ = cost;
   least_cost_ = std::min(least_cost_, cost);
+  return is_promising_ = true;
 }
 
-void FastPath::propose(const Schedule& schedule, bool is_local_optimum) {
-  const schedule::Structure& structure = project_.model->structure;
-  const auto finish = static_cast<double>(std::max(schedule.makespan, structure.least_finish));
-  propose(schedule, structure.constant + structure.finish_weight * finish, is_local_optimum);
+void FastPath::replace_proposal(double cost, bool is_promising) {
+  proposed_cost_ = cost;
+  is_promising_ = is_promising && cost <= least_cost_;
+  if (is_promising_) least_cost_ = cost;
 }
 
-void FastPath::realise(const Schedule& schedule) {
+void FastPath::realise_now() {
+  if (!proposed_cost_) return;
+  const double cost = *std::exchange(proposed_cost_, std::nullopt);
   const schedule::State& state = annealing_.state;
-  const schedule::Structure& structure = state.model.structure;
   annealing_.forget_best();
-  annealing_.load(project_.plan_of(schedule, state.assignment.decisions(), state.timing.times()));
-  const bool is_lossless = state.is_feasible() && !structure.residual && state.has_regular_costs() &&
-                           state.objective() < proposed_cost_ + 0.5;
-  if (proposed_cost_ == least_cost_) is_exact_ = is_lossless;
-  const double raw = state.objective(); const bool feas = state.is_feasible();
-  const auto effort = static_cast<std::int64_t>(TUNE("POLISH", 0.3) * std::min<std::int64_t>(credit_, 1'000'000));
-  for (int slice = 0; slice < kSlices && !is_lossless && !shared_.stop; ++slice)
-    annealing_.run(effort / kSlices, TUNE("PA", 0.05) * (1 - 1.0 * slice / kSlices));
-  if (TUNE("LOG", 0)) fprintf(stderr, "fast %d: %.0f raw %.0f (%d) -> %.0f T %.3f left %.2f\n", int(finder_), proposed_cost_, raw, feas, annealing_.best().objective, annealing_.temperature(), shared_.seconds_left());
+  annealing_.load(proposed_plan());
+  const bool is_lossless = state.is_feasible() && !model_.structure.residual &&
+                           state.has_regular_costs() && state.objective() < cost + 0.5;
+  if (cost == least_cost_) is_exact_ = is_lossless;
+  const auto effort = std::min(kMostPolishing, static_cast<std::int64_t>(kPolishingShare * static_cast<double>(credit_)));
+  for (int left = kPolishingSlices; left > 0 && !is_lossless && !shared_.stop; --left)
+    annealing_.run(effort / kPolishingSlices, kPolishingWarmth * left / kPolishingSlices);
   credit_ = 0;
-  best_objective_ = std::min(best_objective_, annealing_.best().objective);
-  publisher_.offer(annealing_.best(), finder_);
+  is_first_ = false;
+  const schedule::Candidate& found = annealing_.best();
+  if (!rival_ || std::abs(found.objective - static_cast<double>(shared_.objective_of(*rival_))) > 0.5)
+    own_objective_ = std::min(own_objective_, found.objective);
+  if (found.objective < best_.objective) best_ = found;
+  publisher_.offer(found, finder_);
 }
 
-std::optional<Schedule> FastPath::take_rival() {
+Solution FastPath::take_rival() {
   const Solution incumbent = shared_.incumbent();
-  if (!incumbent || std::exchange(rival_, incumbent) == incumbent ||
-      static_cast<double>(shared_.objective_of(*incumbent)) > best_objective_ - 0.5)
-    return std::nullopt;
-  return project_.schedule_of(*incumbent);
+  if (!incumbent || rival_ == incumbent ||
+      static_cast<double>(shared_.objective_of(*incumbent)) > best_.objective - 0.5)
+    return nullptr;
+  return rival_ = incumbent;
 }
 
 } // namespace csl

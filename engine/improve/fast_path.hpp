@@ -1,8 +1,7 @@
-// A search on a relaxation of the schedule, which it can move through far faster than annealing
-// can through the whole. Its orders are timed under all the rules, and annealed if that costs anything.
+// A search on a simpler form of the schedule, which it can move through far faster than annealing
+// can through the whole. Its plans are timed under all the rules, and annealed if that costs anything.
 #pragma once
 
-#include "model/project.hpp"
 #include "schedule/annealing.hpp"
 #include "schedule/publisher.hpp"
 #include "search/worker.hpp"
@@ -11,42 +10,51 @@ namespace csl {
 
 class FastPath : public Worker {
 public:
-  FastPath(const Project& project, schedule::Publisher& publisher, SharedState& shared,
+  FastPath(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared,
            Finder finder, std::uint64_t seed);
 
   std::int64_t take_turn() final;
-  double shortfall() const final { return is_first_ ? 0 : shortfall_of(best_objective_, shared_.best()); }
-  // Whether its best schedule lost nothing to the rules that the relaxation leaves out.
+  void finish() final;
+  double shortfall() const final { return is_first_ ? 0 : shortfall_of(own_objective_, shared_.best()); }
+  // Whether its best schedule lost nothing to the rules that it leaves out.
   bool is_exact() const { return is_exact_; }
 
 protected:
-  // One turn on the relaxation. Returns the effort.
+  // One turn on the simpler form. Returns the effort.
   virtual std::int64_t search() = 0;
-  // `cost` is the objective as far as the relaxation sees it. A schedule that is not the cheapest so
-  // far counts only if it is a local optimum.
-  void propose(const Schedule& schedule, double cost, bool is_local_optimum);
-  // For a relaxation that sees only the finish.
-  void propose(const Schedule& schedule, bool is_local_optimum);
+  // The plan of the proposal that is waiting.
+  virtual schedule::Plan proposed_plan() = 0;
+
+  // Returns whether a schedule becomes the proposal. `cost` is the objective as far as the search
+  // sees it. One that is not the cheapest so far counts only if it is a local optimum.
+  bool takes_proposal(double cost, bool is_local_optimum);
+  // Unless it looks `is_promising` and is the cheapest so far, it waits for `realise_now`.
+  void replace_proposal(double cost, bool is_promising);
+  void realise_now();
   bool has_proposed() const { return std::isfinite(least_cost_); }
   // The incumbent, once, if another search has found a better one than this.
-  std::optional<Schedule> take_rival();
+  Solution take_rival();
+  // The best of its plans that broke no rule, or null.
+  const schedule::Plan* own_best() const { return best_.times.empty() ? nullptr : &best_.plan; }
+  // It holds the plan that was realised last.
+  schedule::State& state() { return annealing_.state; }
 
-  const Project& project_;
+  const schedule::Model& model_;
   SharedState& shared_;
   Random random_;
 
 private:
-  void realise(const Schedule& schedule);
-
   schedule::Publisher& publisher_;
   const Finder finder_;
   schedule::Annealing annealing_;
-  std::optional<Schedule> proposal_;
-  double proposed_cost_ = 0, least_cost_ = std::numeric_limits<double>::infinity();
+  std::optional<double> proposed_cost_;
+  double least_cost_ = std::numeric_limits<double>::infinity();
   Solution rival_;
-  double best_objective_ = std::numeric_limits<double>::infinity();
+  schedule::Candidate best_;
+  // The best objective that it did not merely take over from a rival.
+  double own_objective_ = std::numeric_limits<double>::infinity();
   std::int64_t credit_ = 0; // the effort of searching since a proposal was last realised
-  bool is_exact_ = true, is_first_ = true;
+  bool is_exact_ = true, is_first_ = true, is_promising_ = false;
 };
 
 } // namespace csl

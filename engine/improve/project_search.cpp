@@ -13,7 +13,7 @@ constexpr double kTwinRadius = 0.005;
 } // namespace
 
 ProjectSearch::ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
-    : FastPath(project, publisher, shared, Finder::kGenetic, seed), scheduler_(project),
+    : ProjectPath(project, publisher, shared, Finder::kGenetic, seed), scheduler_(project),
       keys_(project.activities.size()) {
   capacity_ = kFirstPopulation;
   for (const Activity& activity : project.activities) {
@@ -24,7 +24,7 @@ ProjectSearch::ProjectSearch(const Project& project, schedule::Publisher& publis
 }
 
 std::int64_t ProjectSearch::search() {
-  if (const std::optional<Schedule> rival = take_rival())
+  if (const std::optional<Schedule> rival = take_rival_schedule())
     admit(scheduler_.build(kForward, rival->starts));
   const std::int64_t before = scheduler_.effort();
 

@@ -4,11 +4,11 @@
 
 #include "improve/population.hpp"
 #include "improve/serial.hpp"
-#include "improve/fast_path.hpp"
+#include "improve/project_path.hpp"
 
 namespace csl {
 
-class ProjectSearch final : public FastPath {
+class ProjectSearch final : public ProjectPath {
 public:
   ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed);
 

@@ -12,8 +12,8 @@ ShopGraph::ShopGraph(const Project& shop)
   for (const Side side : {kForward, kBackward}) {
     for (const Activity& activity : shop.activities) {
       const Link link = activity.links[side].empty() ? Link{none(), 0} : activity.links[side][0];
-      sides_[side].nodes.push_back({none(), link.other, static_cast<Time>(link.lag),
-                                    static_cast<Time>(activity.margin[side])});
+      sides_[side].nodes.push_back({none(), link.other, link.lag,
+                                    activity.margin[side]});
       has_joins_ |= activity.links[side].size() > 1;
     }
     sides_[side].nodes.push_back({none(), none(), 0, 0});
@@ -27,7 +27,7 @@ ShopGraph::ShopGraph(const Project& shop)
 void ShopGraph::set_mode(int op, int mode) {
   const Mode& chosen = shop_.activities[op].modes[mode];
   modes_[op] = mode;
-  durations_[op] = static_cast<Time>(chosen.duration);
+  durations_[op] = chosen.duration;
   machines_[op] = chosen.needs.empty() ? -1 : chosen.needs[0].resource;
 }
 
@@ -128,7 +128,7 @@ void ShopGraph::trace_critical_path(Random& random, std::vector<int>& path) cons
       op = sink;
   while (op != none()) {
     path.push_back(op);
-    const Time start = reach(kForward, op) - durations_[op];
+    const Value start = reach(kForward, op) - durations_[op];
     const Node& node = sides_[kForward].nodes[op];
     int next = node.neighbour != none() && reach(kForward, node.neighbour) == start ? node.neighbour
                                                                                     : none();

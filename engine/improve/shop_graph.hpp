@@ -8,8 +8,6 @@
 
 namespace csl {
 
-using Time = std::int32_t;
-
 class ShopGraph {
 public:
   explicit ShopGraph(const Project& shop);
@@ -21,8 +19,8 @@ public:
   void move(int op, int mode, int after);
 
   int none() const { return size_; }
-  Time makespan() const { return makespan_; }
-  Time duration(int op) const { return durations_[op]; }
+  Value makespan() const { return makespan_; }
+  Value duration(int op) const { return durations_[op]; }
   int mode(int op) const { return modes_[op]; }
   // Negative if it holds none.
   int machine(int op) const { return machines_[op]; }
@@ -31,15 +29,15 @@ public:
   // The operation that comes just before on its machine, seen from that side.
   int neighbour(Side side, int op) const { return sides_[side].nodes[op].neighbour; }
   // The longest path from that side up to and including the operation.
-  Time reach(Side side, int op) const { return sides_[side].reaches[op]; }
+  Value reach(Side side, int op) const { return sides_[side].reaches[op]; }
   // The longest path from that side that arrives by a link.
-  Time ready(Side side, int op) const {
+  Value ready(Side side, int op) const {
     const Direction& way = sides_[side];
     const Node& node = way.nodes[op];
-    Time time = std::max(node.margin, way.reaches[node.linked] + node.lag);
+    Value time = std::max(node.margin, way.reaches[node.linked] + node.lag);
     if (has_joins_)
       for (const Link link : shop_.activities[op].links[side])
-        time = std::max(time, way.reaches[link.other] + static_cast<Time>(link.lag));
+        time = std::max(time, way.reaches[link.other] + link.lag);
     return time;
   }
 
@@ -50,12 +48,12 @@ private:
   struct Node {
     int neighbour;
     int linked; // the first link, which in a plain job is the only one
-    Time lag;
-    Time margin;
+    Value lag;
+    Value margin;
   };
   struct Direction {
     std::vector<Node> nodes;
-    std::vector<Time> reaches;
+    std::vector<Value> reaches;
   };
 
   void set_mode(int op, int mode);
@@ -67,13 +65,13 @@ private:
   const int size_;
   bool has_joins_ = false;
   Direction sides_[2];
-  std::vector<Time> durations_;
+  std::vector<Value> durations_;
   std::vector<int> modes_, machines_, firsts_;
   std::vector<int> order_, places_; // a topological order, and its inverse
   std::vector<int> sinks_;
   std::vector<int> displaced_;
   std::vector<char> is_displaced_;
-  Time makespan_ = 0;
+  Value makespan_ = 0;
 };
 
 } // namespace csl

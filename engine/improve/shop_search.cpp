@@ -3,8 +3,6 @@
 #include <utility>
 
 #include "improve/dispatch.hpp"
-#include "schedule/tune.hpp"
-#include <cstdio>
 
 namespace csl {
 namespace {
@@ -25,7 +23,6 @@ std::int64_t ShopSearch::search() {
     dispatch_again();
     return 4 * size;
   }
-  if (TUNE("SWEEP", 0)) return sweep();
   if (!std::exchange(is_searching_, true)) tabu_.start_from(next_start());
   const std::int64_t steps = 1 + kOperationsPerTurn / (size + 200);
   for (int step = 0; step < steps && is_searching_ && !shared_.stop; ++step)
@@ -34,25 +31,6 @@ std::int64_t ShopSearch::search() {
   if (!is_searching_)
     population_.admit(tabu_.best(), kPopulation, kRadius * tabu_.best().makespan, start_distance);
   return kOperationsPerTurn / 16;
-}
-
-std::int64_t ShopSearch::sweep() {
-  if (!sweep_) sweep_.emplace(project_, random_);
-  if (!std::exchange(is_sweeping_, true)) {
-    cooling_.start_run(sweep_effort_);
-    sweep_->start_from(best_dispatched_);
-  }
-  const std::int64_t before = sweep_effort_;
-  const double done = cooling_.progress(sweep_effort_);
-  const double temperature = project_.model->typical_length * TUNE("S0", 0.1) * std::pow(TUNE("SR", 10), -done);
-  Time makespan = 0;
-  for (; sweep_effort_ < before + 10'000; sweep_effort_ += 1 + count(project_.activities) / 2)
-    if ((makespan = sweep_->run(temperature)) < best_dispatched_.makespan) best_dispatched_ = sweep_->schedule();
-  static thread_local int shown = -1;
-  if (TUNE("LOG", 0) && shown != int(done * 10) && cooling_.is_last()) shown = int(done * 10), fprintf(stderr, "sweep %.2f T %.1f now %d best %ld effort %.2f left %.2f\n", done, temperature, makespan, best_dispatched_.makespan, sweep_effort_ / 4e6, shared_.seconds_left());
-  propose(best_dispatched_, false);
-  is_sweeping_ = done < 1;
-  return sweep_effort_ - before;
 }
 
 // Each pass runs against the direction of the last, and takes its priorities from it.
@@ -91,7 +69,7 @@ Schedule ShopSearch::random_schedule() {
 
 Schedule ShopSearch::next_start() {
   if (runs_++ == 0) return best_dispatched_;
-  if (const std::optional<Schedule> rival = take_rival()) return *rival;
+  if (const std::optional<Schedule> rival = take_rival_schedule()) return *rival;
   if (population_.size() < kPopulation) return random_schedule();
   // A weighted mean of two schedules' starts keeps every link in order.
   const auto [first, second] = population_.pick_two(random_);

@@ -1,7 +1,6 @@
 #include "improve/tabu.hpp"
 
 #include <bit>
-#include <limits>
 #include <utility>
 
 namespace csl {
@@ -85,16 +84,16 @@ template <Side side> void TabuSearch::consider_shift(std::span<const int> stretc
                        (n == 2 && graph_.ready(side, last) < graph_.reach(side, op));
   if (!is_safe) return;
   bool is_tabu = false;
-  Time time = graph_.reach(side, graph_.neighbour(side, op));
+  Value time = graph_.reach(side, graph_.neighbour(side, op));
   for (int i = 1; i < n; ++i) {
     const int x = at(i);
     is_tabu |= (side == kForward ? ban(x, op) : ban(op, x)) > steps_;
     starts_[i] = std::max(time, graph_.ready(side, x));
     time = starts_[i] + graph_.duration(x);
   }
-  Time tail = std::max(graph_.ready(far, op), graph_.reach(far, graph_.neighbour(far, last))) +
+  Value tail = std::max(graph_.ready(far, op), graph_.reach(far, graph_.neighbour(far, last))) +
               graph_.duration(op);
-  Time estimate = std::max(time, graph_.ready(side, op)) + tail;
+  Value estimate = std::max(time, graph_.ready(side, op)) + tail;
   for (int i = n - 1; i > 0; --i) {
     tail = std::max(tail, graph_.ready(far, at(i))) + graph_.duration(at(i));
     estimate = std::max(estimate, starts_[i] + tail);
@@ -108,17 +107,17 @@ template <Side side> void TabuSearch::consider_shift(std::span<const int> stretc
 // must follow.
 void TabuSearch::consider_machines(int op) {
   const std::vector<Mode>& modes = shop_.activities[op].modes;
-  const Time head = graph_.ready(kForward, op), tail = graph_.ready(kBackward, op);
+  const Value head = graph_.ready(kForward, op), tail = graph_.ready(kBackward, op);
   const int none = graph_.none();
   for (int mode = 0; mode < count(modes); ++mode) {
     const int machine = modes[mode].needs.empty() ? -1 : modes[mode].needs[0].resource;
     if (mode == graph_.mode(op) || (machine >= 0 && machine == graph_.machine(op))) continue;
-    const auto duration = static_cast<Time>(modes[mode].duration);
+    const Value duration = modes[mode].duration;
     int after = none, next = machine < 0 ? none : graph_.first_on(machine), best_after = -1;
-    Time best = std::numeric_limits<Time>::max();
+    Value best = kInfinity;
     while (after == none || graph_.reach(kBackward, after) > tail) {
       if (next == none || graph_.reach(kForward, next) > head) {
-        const Time estimate = std::max(head, graph_.reach(kForward, after)) + duration +
+        const Value estimate = std::max(head, graph_.reach(kForward, after)) + duration +
                               std::max(tail, graph_.reach(kBackward, next));
         if (estimate < best) best = estimate, best_after = after;
       }
@@ -131,11 +130,11 @@ void TabuSearch::consider_machines(int op) {
   }
 }
 
-inline void TabuSearch::consider(const Move& move, Time estimate, Time added_work, bool is_tabu) {
+inline void TabuSearch::consider(const Move& move, Value estimate, Value added_work, bool is_tabu) {
   if (++candidates_ == 1 || (ties_ == 0 && random_.below(candidates_) == 0)) fallback_ = move;
   if (is_tabu && estimate >= best_.makespan) return;
 
-  const std::int64_t score = 64 * std::int64_t{estimate} + kWorkWeight * std::int64_t{added_work};
+  const std::int64_t score = 64 * estimate + kWorkWeight * added_work;
   if (score < chosen_score_) ties_ = 0;
   if (score > chosen_score_ || (++ties_ > 1 && random_.below(ties_) != 0)) return;
   chosen_score_ = score;

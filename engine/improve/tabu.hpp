@@ -29,7 +29,7 @@ private:
   void consider_block(std::span<const int> block, bool is_first, bool is_last);
   template <Side side> void consider_shift(std::span<const int> stretch);
   void consider_machines(int op);
-  void consider(const Move& move, Time estimate, Time added_work, bool is_tabu);
+  void consider(const Move& move, Value estimate, Value added_work, bool is_tabu);
   void apply(const Move& move);
   // Until which step `earlier` may not go before `later` again.
   std::uint32_t& ban(int earlier, int later) {
@@ -43,7 +43,7 @@ private:
   const bool is_flexible_;
   std::vector<std::uint32_t> bans_;
   std::vector<int> path_;
-  std::vector<Time> starts_;
+  std::vector<Value> starts_;
   std::uint32_t steps_ = 0, best_step_ = 0;
   Schedule best_;
   Move chosen_, fallback_;

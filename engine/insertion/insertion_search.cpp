@@ -16,7 +16,7 @@ constexpr int kTicksPerUnit = 5;
 
 InsertionSearch::InsertionSearch(const Jobs& jobs, schedule::Publisher& publisher,
                                  SharedState& shared, std::uint64_t seed)
-    : FastPath(jobs.shop, publisher, shared, Finder::kInsertion, seed), jobs_(jobs),
+    : ProjectPath(jobs.shop, publisher, shared, Finder::kInsertion, seed), jobs_(jobs),
       insertion_(jobs, random_), current_(jobs), trial_(jobs), best_(jobs), waiting_(jobs.size()),
       cooling_(shared) {
   // For a finish the longest jobs go in first (Nawaz, Enscore and Ham 1983), and for due dates those
@@ -70,7 +70,7 @@ void InsertionSearch::build_on() {
 
 void InsertionSearch::start_run() {
   cooling_.start_run(effort_);
-  if (const std::optional<Schedule> rival = take_rival(); rival && trial_.assign(*rival))
+  if (const std::optional<Schedule> rival = take_rival_schedule(); rival && trial_.assign(*rival))
     if (const float cost = insertion_.cost_of(trial_); cost < best_cost_)
       best_ = trial_, best_cost_ = cost;
   current_ = best_;

@@ -3,13 +3,13 @@
 // Stützle 2007).
 #pragma once
 
-#include "improve/fast_path.hpp"
+#include "improve/project_path.hpp"
 #include "insertion/best_insertion.hpp"
 #include "schedule/cooling.hpp"
 
 namespace csl::insertion {
 
-class InsertionSearch final : public FastPath {
+class InsertionSearch final : public ProjectPath {
 public:
   InsertionSearch(const Jobs& jobs, schedule::Publisher& publisher, SharedState& shared,
                   std::uint64_t seed);

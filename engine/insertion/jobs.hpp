@@ -42,9 +42,7 @@ struct Jobs {
   int end_of(int job) const { return firsts[job + 1] - 1; }
   float setup(int machine, int row, int next_row) const {
     const schedule::Resource& resource = shop.model->structure.resources[shop.resources[machine]];
-    return resource.setups.empty()
-               ? 0
-               : static_cast<float>(resource.setups[row * resource.families.size() + next_row]);
+    return static_cast<float>(resource.setup(row, next_row));
   }
 };
 

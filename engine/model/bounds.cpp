@@ -39,7 +39,7 @@ Value group_bound(const Project& project, const std::vector<int>& group,
                   const std::vector<int>& candidates) {
   Value speed = 0;
   for (const int resource : group) speed += project.capacities[resource];
-  if (speed <= 0 || speed > Value{1} << 30) return 0;
+  if (speed <= 0 || speed > Value{1} << 28) return 0;
   std::vector<Load> loads;
   for (const int i : candidates) {
     Value least = kInfinity;

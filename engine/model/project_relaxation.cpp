@@ -5,8 +5,8 @@
 namespace csl {
 namespace {
 
-// The searches on a project count time in 32 bits.
-constexpr Value kLongestProject = Value{1} << 29;
+// The product of a time and a capacity must not overflow.
+constexpr Value kLongestProject = Value{1} << 33, kMostCapacity = Value{1} << 28;
 // A task's picks are spelt out as modes, up to so many for each of its own.
 constexpr int kMostWays = 256;
 constexpr int kLeftOut = -1;
@@ -84,7 +84,7 @@ private:
   bool is_kept(int resource) const {
     const schedule::ResourceUse& use = model_.resources[resource];
     return use.is_machine ? use.peak == 1 && use.users > 1
-                          : !as_shop_ && use.profile >= 0 && use.peak < kLongestProject;
+                          : !as_shop_ && use.profile >= 0 && use.peak < kMostCapacity;
   }
 
   void add_need(Mode& mode, int resource, Value amount) {

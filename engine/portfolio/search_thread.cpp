@@ -6,6 +6,7 @@
 #include "improve/project_search.hpp"
 #include "improve/repair.hpp"
 #include "improve/shop_search.hpp"
+#include "sweep/sweep_search.hpp"
 #include "insertion/insertion_search.hpp"
 #include "schedule/local_search.hpp"
 #include "schedule/tune.hpp"
@@ -67,8 +68,10 @@ void SearchThread::work() {
     take_turns();
   } catch (const Interrupted&) {
   }
+  for (const auto& worker : workers_)
+    if (worker) worker->finish();
   if (publisher_) publisher_->flush();
-  if (TUNE("LOG", 0)) { for (double x : spent_) fprintf(stderr, "%.2f ", x / kSecond); fprintf(stderr, "thread %d\n", thread_); }
+  if (TUNE("USE", 0)) { const char* names[] = {"tabu", "gen", "ins", "ann", "rep", "lns", "prov", "opt", "swp"}; std::string o; char b[99]; for (int r = 0; r < kRoles; ++r) if (real_[r] > 0.05) sprintf(b, "%s %.1f(x%.1f) ", names[r], real_[r], spent_[r] / kSecond / real_[r]), o += b; fprintf(stderr, "   %s\n", o.c_str()); }
 }
 
 void SearchThread::take_turns() {
@@ -96,7 +99,9 @@ void SearchThread::take_turns() {
 }
 
 double SearchThread::take_turn(Role role) {
+  const double t0 = shared_.seconds_left();
   std::int64_t turn = worker_for(role).take_turn();
+  real_[role] += t0 - shared_.seconds_left();
   if (publisher_) turn += publisher_->publish_if_due(turn);
   const auto effort = static_cast<double>(turn);
   effort_ += effort;
@@ -118,6 +123,8 @@ void SearchThread::work_alone(Finder search, std::int64_t effort) {
     while (!shared_.stop && effort_ < static_cast<double>(effort) && is_available(role)) take_turn(role);
   } catch (const Interrupted&) {
   }
+  for (const auto& worker : workers_)
+    if (worker) worker->finish();
   if (publisher_) publisher_->flush();
 }
 
@@ -235,6 +242,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
   const std::uint64_t seed = random_.next();
   switch (role) {
   case kTabu: return std::make_unique<ShopSearch>(*pool_.shop(), *publisher_, shared_, seed);
+  case kSweeps: return std::make_unique<sweep::SweepSearch>(*model_, *publisher_, shared_, seed);
   case kGenetic: return std::make_unique<ProjectSearch>(*pool_.project(), *publisher_, shared_, seed);
   case kInsertion:
     return std::make_unique<insertion::InsertionSearch>(*pool_.jobs(), *publisher_, shared_, seed);

@@ -30,6 +30,7 @@ private:
     kNeighbourhoods,
     kProver,
     kOptimist,
+    kSweeps,
     kRoles
   };
   using Shares = std::array<double, kRoles>;
@@ -54,7 +55,7 @@ private:
   Random random_;
   std::optional<schedule::Publisher> publisher_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;
-  Shares owed_{}, spent_{};
+  Shares owed_{}, spent_{}, real_{};
   double effort_ = 0;
   double effort_at_best_ = 0;
   int optimists_ = 0;

@@ -37,8 +37,7 @@ void Annealing::list_moves() {
   add(!has_bundles, "shift", [this] { return orders_.shift_any(); });
   add(!has_bundles, "swap", [this] { return orders_.swap(); });
   add(has_machines, "run", [this] { return orders_.shift_run(); });
-  const auto has_setups = [](const Resource& x) { return !x.setups.empty(); };
-  add(has_machines && std::ranges::any_of(structure.resources, has_setups), "setups", [this] { return orders_.save_setups(); });
+  add(has_machines && model.has_setups(), "setups", [this] { return orders_.save_setups(); });
   add(has_jobs, "job", [this] { return orders_.shift_job(); });
   add(has_jobs && has_machines, "overtake", [this] { return orders_.swap_jobs(); });
   add(has_bundles, "unit", [this] { return orders_.shift_unit(); });

@@ -9,6 +9,8 @@ namespace csl::schedule {
 struct Claim {
   int profile;
   Word amounts;
+
+  bool operator==(const Claim&) const = default;
 };
 
 // Towards the limit if `amount` is positive.

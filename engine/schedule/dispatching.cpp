@@ -128,11 +128,8 @@ private:
     return model_.setup_row(machine, expressions_.of(model_.structure.tasks[task].family));
   }
   Value setup_for(int machine, int row) const {
-    const Resource& resource = model_.structure.resources[machine];
     const int last = machines_[machine].row;
-    return last < 0 || resource.setups.empty()
-               ? 0
-               : resource.setups[last * resource.families.size() + row];
+    return last < 0 ? 0 : model_.structure.resources[machine].setup(last, row);
   }
 
   void announce(int task) {

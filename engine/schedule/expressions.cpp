@@ -22,6 +22,8 @@ Expressions::Expressions(const Structure& structure)
     for (int i = 0; i < count(node.operands); ++i)
       readers[node.operands[i]].push_back(
           {number, node.operation == Operator::kSum ? node.numbers[i] : 0});
+    is_timed_.push_back(node.operation == Operator::kPoint || node.operation == Operator::kWork ||
+                        std::ranges::any_of(node.operands, [&](int x) { return is_timed_[x]; }));
     if (!node.is_leaf())
       values_[number] = computed(number);
     else if (node.operation == Operator::kVariable)

@@ -27,6 +27,7 @@ public:
   std::span<const int> choice_leaves(int task) const { return choice_leaves_[task]; }
   int variable_leaf(int variable) const { return variable_leaves_[variable]; }
   bool reads_times() const { return time_leaves_.has_items(); }
+  bool is_timed(int node) const { return is_timed_[node]; }
 
   void set_leaf(int node, double value) {
     if (value != values_[node]) write(node, value);
@@ -41,6 +42,8 @@ public:
   std::pair<int, bool> blame(int node, Random& random) const;
   // The node's value from its operands' values alone.
   double computed(int node) const;
+  // The position of the operand that a lookup takes.
+  int option_of(const Node& lookup) const;
 
   std::int64_t effort = 0;
 
@@ -52,14 +55,13 @@ private:
 
   void write(int node, double value);
   int blamed_operand(const Node& node, double value, bool wants_less, Random& random) const;
-  int option_of(const Node& lookup) const;
 
   const std::vector<Node>& nodes_;
   Rows<Reader> readers_;
   Rows<int> time_leaves_, choice_leaves_;
   std::vector<int> variable_leaves_;
   std::vector<double> values_, increments_;
-  std::vector<char> is_queued_;
+  std::vector<char> is_queued_, is_timed_;
   std::priority_queue<int, std::vector<int>, std::greater<>> queue_;
   std::vector<std::pair<int, double>> journal_;
   std::size_t reported_ = 0;

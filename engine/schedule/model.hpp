@@ -1,6 +1,7 @@
 // What can be worked out once from a structure, and is then shared by all searches over it.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <mutex>
 
@@ -69,6 +70,12 @@ public:
 
   int absent(int task) const { return count(structure.tasks[task].modes); }
   int decision(int task, int which) const { return tasks[task].first_decision + which; }
+  int decisions_of(int task) const {
+    return (task + 1 < size ? tasks[task + 1].first_decision : first_variable) - decision(task, 0);
+  }
+  bool has_setups() const {
+    return std::ranges::any_of(structure.resources, [](const Resource& x) { return !x.setups.empty(); });
+  }
   // The scale of what one move does to the objective, given what the hinges cost now. The later the
   // jobs are, the more of them a delay reaches.
   double step_cost(double hinge_cost) const;

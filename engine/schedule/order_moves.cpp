@@ -171,7 +171,7 @@ bool OrderMoves::save_setups() {
   const auto setup = [&](int a, int b) {
     const Link &from = *stretch_[goes_on ? a : b], &to = *stretch_[goes_on ? b : a];
     const bool has_both = std::max(from.task, to.task) < model_.size;
-    return has_both ? resource.setups[from.setup_row * resource.families.size() + to.setup_row] : 0;
+    return has_both ? resource.setup(from.setup_row, to.setup_row) : 0;
   };
   int second = 0, third = 0;
   Value least = kInfinity;

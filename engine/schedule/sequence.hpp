@@ -31,8 +31,7 @@ public:
   // A task that holds no machine has a first link all the same, with `front()` on both sides.
   int first_link(int task) const { return slots_[task].first; }
   Value setup_between(int machine, int row, int next_row) const {
-    const Resource& resource = model_.structure.resources[machine];
-    return resource.setups.empty() ? 0 : resource.setups[row * resource.families.size() + next_row];
+    return model_.structure.resources[machine].setup(row, next_row);
   }
   // The last link on a machine whose task stands before a position.
   int link_before(int machine, int position) const;

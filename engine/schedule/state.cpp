@@ -21,14 +21,8 @@ State::State(const Model& given)
   for (int variable = 0; variable < count(structure.variables); ++variable)
     set_variable(variable, assignment.decisions()[model.first_variable + variable]);
   expressions.propagate();
-  std::vector<bool> is_timed;
-  for (const Node& node : structure.nodes)
-    is_timed.push_back(node.operation == Operator::kPoint || node.operation == Operator::kWork ||
-                       std::ranges::any_of(node.operands, [&](int x) { return is_timed[x]; }));
-  is_residual_timed_ = structure.residual && is_timed[*structure.residual];
-  are_hinges_regular_ = std::ranges::all_of(structure.hinges, [](const Hinge& x) {
-    return x.direction > 0 && x.slope >= 0 && x.jump >= 0;
-  });
+  is_residual_timed_ = structure.residual && expressions.is_timed(*structure.residual);
+  are_hinges_regular_ = std::ranges::all_of(structure.hinges, &Hinge::is_regular);
   const auto is_scarce = [](const ResourceUse& x) {
     return x.users > 0 && (x.is_machine || x.profile >= 0);
   };

@@ -97,6 +97,10 @@ struct Resource {
   std::vector<int> families; // ascending; they number the rows and columns of `setups`
   Values setups;
   bool orders_instants;
+
+  Value setup(int row, int next_row) const {
+    return setups.empty() ? 0 : setups[row * families.size() + next_row];
+  }
 };
 
 struct Stock {
@@ -118,6 +122,8 @@ struct Hinge {
   Point point;
   double direction, at, slope, jump;
 
+  // Whether it never falls as time passes.
+  bool is_regular() const { return direction > 0 && slope >= 0 && jump >= 0; }
   double cost(Value time) const {
     const double excess = direction * (static_cast<double>(time) - at);
     return excess > 0 ? slope * excess + jump : 0;

@@ -6,6 +6,7 @@ namespace {
 constexpr std::int64_t kFirstReduction = 1000;
 constexpr std::int64_t kReductionGrowth = 50;
 constexpr int kMostFailedBatches = 100;
+constexpr std::int64_t kLeastCreep = 20'000, kCreepPerVariable = 50; // in events
 
 } // namespace
 
@@ -27,7 +28,7 @@ Outcome Search::run(std::int64_t conflicts, std::span<const Lit> assumptions, st
   const std::int64_t effort_limit = solver.effort() + effort;
   const std::int64_t limit = conflicts_ + conflicts;
   while (true) {
-    if (!solver.propagate()) {
+    if (!propagate_or_retreat()) {
       if (!learn_from_failure()) return Outcome::kExhausted;
       continue;
     }
@@ -41,6 +42,23 @@ Outcome Search::run(std::int64_t conflicts, std::span<const Lit> assumptions, st
     ++decisions_;
     solver.trail.decide(*decision);
   }
+}
+
+// A propagation that creeps, and the analysis of its conflict, could take minutes. It is given up
+// for a restart, and allowed a little longer each time so that the search stays complete.
+bool Search::propagate_or_retreat() {
+  constexpr EventId kNoLimit = std::numeric_limits<EventId>::max();
+  const std::int64_t allowed = (kLeastCreep + kCreepPerVariable * variables_) * (1 + retreats_);
+  solver.last_event = static_cast<EventId>(std::min<std::int64_t>(kNoLimit, solver.trail.size() + allowed));
+  bool holds = true;
+  try {
+    holds = solver.propagate();
+  } catch (const Creeping&) {
+    ++retreats_;
+    backtrack(0);
+  }
+  solver.last_event = kNoLimit;
+  return holds;
 }
 
 // Once every order is decided, the earliest starts usually fit together. Trying them all at once

@@ -45,6 +45,7 @@ public:
   std::int64_t decisions() const { return decisions_; }
 
 private:
+  bool propagate_or_retreat();
   bool leap();
   bool learn_from_failure();
   bool learn(bool is_permanent);
@@ -54,6 +55,7 @@ private:
   Analysis analysis_{solver};
   Var variables_;
   bool credits_reasons_;
+  std::int64_t retreats_ = 0;
   bool may_leap_ = true;
   std::size_t assumed_ = 0; // the first so many assumptions are known to hold
   Lits conflict_;

@@ -20,6 +20,7 @@ enum class Finder {
   kDispatching,
   kAnnealing,
   kTabu,
+  kSweeps,
   kGenetic,
   kInsertion,
   kRepair,

@@ -13,6 +13,8 @@ public:
   virtual ~Worker() = default;
   // Returns the work done, in units of roughly a quarter of a microsecond.
   virtual std::int64_t take_turn() = 0;
+  // The search has been stopped. It may hand in what it has held back.
+  virtual void finish() {}
   // Whether more turns are unlikely to give anything.
   virtual bool is_spent() const { return false; }
   // How far its own results fall short of the incumbent, as a share of the objective, from 0 to 1.

@@ -1,0 +1,106 @@
+#include "sweep/due_dates.hpp"
+#include "schedule/tune.hpp"
+
+namespace csl::sweep {
+namespace {
+
+using schedule::is_end;
+using schedule::task_of;
+
+// In temperatures, for each sweep in which a deadline is missed or kept.
+#define kHasteRise TUNE("HR", 0.1)
+#define kHasteFall TUNE("HF", 0.02)
+// Of the difference between the slacks on the two sides of a cut.
+#define kCutStep TUNE("CS", 0.1)
+
+} // namespace
+
+DueDates::DueDates(const schedule::Model& model, Network& network, const TimeRules& rules)
+    : model_(model), network_(network), releases_(network.floors[kForward]) {
+  for (const TimeBound bound : rules.deadlines) deadlines_.push_back({bound});
+  double heaviest = model.structure.finish_weight;
+  for (const schedule::Hinge& hinge : model.structure.hinges)
+    if (network.is_present(task_of(hinge.point))) {
+      const double weight = hinge.is_regular() ? hinge.slope + hinge.jump / model.typical_length : 0;
+      costs_.push_back({hinge, weight});
+      heaviest = std::max(heaviest, weight);
+    }
+  for (Cost& cost : costs_) cost.urgency = std::log(cost.urgency / heaviest);
+  finish_urgency_ = std::log(model.structure.finish_weight / heaviest);
+  std::ranges::copy_if(model.finishers, std::back_inserter(finishers_),
+                       [&](int task) { return network.is_present(task); });
+}
+
+Value DueDates::earliest(schedule::Point point) const {
+  const Operation& operation = network_.operations[task_of(point)];
+  const Value end = operation.reach[kForward], horizon = model_.horizon;
+  return is_end(point) ? end : horizon - network_.end_from<kBackward>(operation, horizon - end);
+}
+
+Value DueDates::latest(schedule::Point point) const {
+  const Operation& operation = network_.operations[task_of(point)];
+  const Value start = model_.horizon - operation.reach[kBackward];
+  return is_end(point) ? network_.end_from<kForward>(operation, start) : start;
+}
+
+void DueDates::make_due(schedule::Point point, double time) {
+  const Operation& operation = network_.operations[task_of(point)];
+  const auto due = static_cast<Value>(std::clamp<double>(time, -kMaxValue, kMaxValue));
+  const Value end = is_end(point) ? due : network_.end_from<kForward>(operation, due);
+  Value& floor = network_.floors[kBackward][task_of(point)];
+  floor = std::max(floor, model_.horizon - end);
+}
+
+DueDates::Verdict DueDates::judge() {
+  const schedule::Structure& structure = model_.structure;
+  finish_ = structure.least_finish;
+  for (const int task : finishers_)
+    finish_ = std::max(finish_, earliest(schedule::end_of(task)) + *structure.tasks[task].margin);
+  Value excess = 0;
+  for (const auto [origin, to, lag] : network_.loose)
+    excess = std::max(excess, earliest(origin) + lag - earliest(to));
+  Verdict verdict{0, structure.constant + structure.finish_weight * static_cast<double>(finish_) + model_.unit_cost * static_cast<double>(excess)};
+  for (const Cost& cost : costs_) verdict.cost += cost.hinge.cost(earliest(cost.hinge.point));
+  for (const auto& [bound, haste] : deadlines_)
+    verdict.lateness += std::max<Value>(0, earliest(bound.point) - bound.time);
+  return verdict;
+}
+
+void DueDates::set_due_dates(double temperature) {
+  std::ranges::fill(network_.floors[kBackward], 0);
+  const double spread = TUNE("SP", 1) * temperature;
+  if (model_.structure.finish_weight > 0)
+    for (const int task : finishers_)
+      make_due(schedule::end_of(task), static_cast<double>(finish_ - *model_.structure.tasks[task].margin) - spread * finish_urgency_);
+  for (auto& [hinge, urgency, mean] : costs_) {
+    const auto time = static_cast<double>(earliest(hinge.point));
+    mean = mean < 0 ? time : mean + TUNE("MEAN", 0.3) * (time - mean);
+    // A cost that only jumps is not worth chasing from far behind.
+    if (hinge.is_regular() && (hinge.slope > 0 || (hinge.jump > 0 && time < hinge.at + model_.typical_length)))
+      make_due(hinge.point, std::max(hinge.at, hinge.slope > 0 ? mean : 0) - spread * (urgency + TUNE("PULL", 0)));
+  }
+  for (auto& [bound, haste] : deadlines_) {
+    const double step = earliest(bound.point) > bound.time ? kHasteRise : -kHasteFall;
+    haste = std::clamp(haste + step * temperature, 0.0, 10 * model_.typical_length);
+    make_due(bound.point, static_cast<double>(bound.time) - haste);
+  }
+  for (int i = 0; const auto [origin, to, lag] : network_.loose) {
+    if (i == count(cuts_)) cuts_.push_back(static_cast<double>(earliest(to)));
+    make_due(origin, cuts_[i++] - static_cast<double>(lag));
+  }
+}
+
+void DueDates::set_releases() {
+  Values& floors = network_.floors[kForward];
+  for (const schedule::Arc& arc : network_.loose) floors[task_of(arc.to)] = releases_[task_of(arc.to)];
+  for (int i = 0; const auto [origin, to, lag] : network_.loose) {
+    double& cut = cuts_[i++];
+    cut += kCutStep * (0.5 * static_cast<double>(earliest(origin) + lag + latest(to)) - cut);
+    const Value length = is_end(to) ? network_.operations[task_of(to)].work : 0;
+    // The origin's own time would do if it is earlier.
+    const Value release = std::min(static_cast<Value>(cut), earliest(origin) + lag);
+    floors[task_of(to)] = std::max(floors[task_of(to)], release - length);
+  }
+}
+
+} // namespace csl::sweep

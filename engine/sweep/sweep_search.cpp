@@ -1,0 +1,90 @@
+#include "sweep/sweep_search.hpp"
+
+#include "schedule/dispatching.hpp"
+#include "schedule/tune.hpp"
+#include <cstdio>
+
+namespace csl::sweep {
+namespace {
+
+constexpr std::int64_t kSweepingPerTurn = 10'000;
+constexpr int kOperationsPerUnit = 3;
+// In typical lengths of a task.
+#define kWarmestSweep TUNE("S0", 0.35)
+#define kColdestSweep TUNE("S1", 0.035)
+// A run of fewer sweeps starts cooler, since it has no time to recover.
+#define kSweepsToRecover TUNE("SN", 2000)
+
+} // namespace
+
+bool SweepSearch::suits(const schedule::Model& model) {
+  const schedule::Structure& structure = model.structure;
+  const auto on_machines = std::ranges::count_if(model.tasks, &schedule::TaskFacts::most_machines);
+  return structure.bundles.empty() && 2 * on_machines > model.size &&
+         4 * count(model.precedences.loose) < model.size + 4 * std::ranges::count_if(model.precedences.loose, [&](const schedule::Arc& arc) { return structure.tasks[schedule::task_of(arc.to)].is_derived; }) &&
+         (structure.finish_weight > 0 || std::ranges::any_of(structure.hinges, &schedule::Hinge::is_regular));
+}
+
+SweepSearch::SweepSearch(const schedule::Model& model, schedule::Publisher& publisher,
+                         SharedState& shared, std::uint64_t seed)
+    : FastPath(model, publisher, shared, Finder::kSweeps, seed), sweep_(network_, random_),
+      cooling_(shared) {}
+
+std::int64_t SweepSearch::effort() const { return network_.effort + sweep_.effort / kOperationsPerUnit; }
+
+std::int64_t SweepSearch::search() {
+  const std::int64_t before = effort();
+  if (!std::exchange(is_running_, true)) start_run();
+  const double done = cooling_.progress(effort());
+  const double fall = std::min(0.5, kColdestSweep / first_warmth_);
+  const double temperature = model_.typical_length * first_warmth_ * std::pow(fall, done);
+  for (const std::int64_t end = effort() + kSweepingPerTurn; effort() < end;)
+    sweep_both_ways(temperature);
+  // The next run reads the network afresh.
+  static thread_local int shown = -1;
+  if (TUNE("LOG", 0) && shown != int(done * 10) && cooling_.is_last()) { auto v = due_dates_->judge(); shown = int(done * 10), fprintf(stderr, "sweep %.2f T %.1f now %ld %.0f best %ld %.0f effort %.2f left %.2f\n", done, temperature, v.lateness, v.cost, best_.lateness, best_.cost, effort() / 4e6, shared_.seconds_left()); }
+  if (done >= 1) is_running_ = false, realise_now();
+  return effort() - before;
+}
+
+void SweepSearch::start_run() {
+  schedule::State& state = this->state();
+  if (const Solution incumbent = shared_.incumbent()) {
+    const Solution rival = take_rival();
+    state.load(rival || !own_best() ? model_.plan_of(*incumbent) : *own_best());
+  } else if (best_ends_.empty()) {
+    const schedule::DispatchRule rule = schedule::rules_for(model_)[0];
+    state.load(schedule::dispatch(model_, state.expressions, rule, network_.effort));
+  }
+  const TimeRules rules = time_rules_of(state, random_);
+  network_.read(state, rules);
+  due_dates_.emplace(model_, network_, rules);
+  sweep_.run(kForward, 0, state.finish(), 0);
+  due_dates_->judge();
+  best_ = {kInfinity, 0};
+
+  cooling_.start_run(effort());
+  const double sweeps = cooling_.length() * kOperationsPerUnit / model_.size;
+  first_warmth_ = kWarmestSweep * std::min(1.0, std::sqrt(sweeps / kSweepsToRecover));
+  due_dates_->set_due_dates(0);
+  sweep_.run(kBackward, 0, model_.horizon, 0);
+  sweep_.run(kForward, 0, state.finish(), 0);
+}
+
+void SweepSearch::sweep_both_ways(double temperature) {
+  Value last_end = 0;
+  for (const Operation& operation : network_.operations) last_end = std::max(last_end, operation.reach[kForward]);
+  due_dates_->set_due_dates(temperature);
+  sweep_.run(kBackward, model_.horizon - last_end, model_.horizon, temperature);
+  due_dates_->set_releases();
+  sweep_.run(kForward, 0, last_end, temperature);
+  const DueDates::Verdict verdict = due_dates_->judge();
+  if (verdict >= best_) return;
+  best_ = verdict;
+  best_ends_.clear(), best_ways_.clear();
+  for (const Operation& operation : network_.operations)
+    best_ends_.push_back(operation.reach[kForward]), best_ways_.push_back(operation.way);
+  replace_proposal(verdict.cost, verdict.lateness == 0);
+}
+
+} // namespace csl::sweep
