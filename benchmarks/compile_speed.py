@@ -18,9 +18,8 @@ from instances import read_instance
 
 
 def time_csl(path: Path) -> tuple[float, float]:
-    from csl.backends.native import _engine
-    from csl.backends.native.backend import prepare
-    from csl.backends.native.encoding import encode
+    from csl.backends.native.backend import load_engine
+    from csl.compiler.structure.describe import structure_of
     from csl.model.diagnostics import Diagnostics
     from csl.model.limits import Deadline
     from csl.solving.compiled import Compiled
@@ -33,7 +32,7 @@ def time_csl(path: Path) -> tuple[float, float]:
         built = deadline.elapsed
         lowered = Compiled(model, deadline).lowered(Options())
         lowered.program.objective = lowered.levels[0].view
-        engine = _engine.Engine(encode(prepare(lowered.program, deadline), deadline))
+        engine = load_engine(lowered.program, structure_of(lowered, [], deadline), deadline)
         finished = deadline.elapsed
     del engine
     return built, finished

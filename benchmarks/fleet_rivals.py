@@ -45,8 +45,8 @@ class _Cp0(ProbingTrials):
     def begin(self) -> None:
         super().begin()
         self.posted: set[tuple[p.View, p.View]] = set()
-        probed = self.relaxation.probe(self.program.lower, self.program.upper)
-        self.old = list(map(round, probed[1])) if probed else self.program.lower
+        probed = self.relaxation.probe(self.program.lower, self.program.upper, self.limit)
+        self.old = list(map(round, probed)) if probed else self.program.lower
 
     def _old_overlap(self, order: tuple[p.View, p.View]) -> int:
         """The order that the old schedule is nearest to having comes first."""

@@ -29,11 +29,16 @@ def pytest_configure(config):
         for name in registry.BACKENDS
     ]
 )
-def backend(request, monkeypatch):
-    """Each backend in turn, without the cost of a child process."""
+def backend(request, without_child_processes):
+    """Each backend in turn."""
+    return request.param
+
+
+@pytest.fixture
+def without_child_processes(monkeypatch):
+    """Spares the outside solvers the cost of a process."""
     monkeypatch.setattr(registry, "start", in_process.start)
     monkeypatch.setattr(registry, "open_session", in_process.open_session)
-    return request.param
 
 
 @pytest.fixture

@@ -1,8 +1,14 @@
+import os
 import random
+from pathlib import Path
 
 import pytest
 
 import csl
+
+ROOT = Path(__file__).parent.parent
+# Multiplies the number of random cases.
+SEEDS = int(os.environ.get("CSL_TEST_SEEDS", "1"))
 
 
 def solve(text, *data, backend="native", **options):
@@ -19,6 +25,14 @@ def optimum(text, *data, backend="native"):
     result = solve(text, *data, backend=backend)
     assert result.status == "optimal"
     return result.objective
+
+
+def agree_with_cpsat(model, *data):
+    expected = model.solve(*data, backend="cpsat", time_limit=100)
+    assert expected.status in ("optimal", "infeasible")
+    for workers in (1, 3):
+        result = model.solve(*data, backend="native", workers=workers, time_limit=100)
+        assert (result.status, result.objectives) == (expected.status, expected.objectives)
 
 
 def value_of(expression, declarations="", *data):

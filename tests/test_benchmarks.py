@@ -3,13 +3,12 @@
 import csv
 import subprocess
 import sys
-from pathlib import Path
 
-from helpers import job_shop
+from helpers import ROOT, job_shop
 
 import csl
 
-BENCHMARKS = Path(__file__).parent.parent / "benchmarks"
+BENCHMARKS = ROOT / "benchmarks"
 
 
 def run(script, *words):

@@ -13,11 +13,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import count, optimum
+from helpers import ROOT, count, optimum
 
 import csl
 
-ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 BLOCK = re.compile(r"(?:<!-- (\w+): (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 LISTED = re.findall(r"\]\((\S+\.csl)\) \|.*\| (\d+) \|", (EXAMPLES / "README.md").read_text())

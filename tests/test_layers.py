@@ -1,7 +1,8 @@
 import ast
-from pathlib import Path
 
-PACKAGE = Path(__file__).parent.parent / "csl"
+from helpers import ROOT
+
+PACKAGE = ROOT / "csl"
 LAYERS = [
     "model",
     "dsl",

@@ -78,8 +78,9 @@ class Hinge(NamedTuple):
 class Activity:
     """A task, or a variable that the model uses as a time. Its bounds are those of its views.
 
-    If it `is_derived`, other constraints settle its times. With a `margin`, the finish lies at
-    least that long after its end.
+    If it `is_derived`, other constraints settle its times. If it `is_preemptive`, a search may
+    keep it in one piece but a bound may not. With a `margin`, the finish lies at least that long
+    after its end.
     """
 
     start: View
@@ -89,6 +90,7 @@ class Activity:
     modes: list[TaskMode]
     family: Quantity = 0
     pauses: bool = False
+    is_preemptive: bool = False
     is_derived: bool = False
     windows: Sequence[tuple[int, int]] = ()
     margin: int | None = None

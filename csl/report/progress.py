@@ -31,8 +31,10 @@ class Progress(Observer):
     def begin(self, backend: str) -> None:
         self.prefix = f"{backend}: "
 
-    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
         text = "searching" if best is None else f"best {number_text(best)}"
+        if finder:
+            text += f" by {finder}"
         if bound is not None:
             text += f", bound {number_text(bound)}{'' if best is None else gap_text(best, bound)}"
         self._draw(f"objective {level + 1}: {text}" if level else text)

@@ -120,7 +120,7 @@ class Driver:
                 level.in_user_units(x) if level and x is not None else None
                 for x in (race.best, race.bound)
             )
-            self.observer.progress(number, best, bound)
+            self.observer.progress(number, best, bound, race.finder)
 
         return report
 
@@ -172,6 +172,8 @@ class Driver:
             if name in _EFFORT:
                 figure += result.stats.get(name, 0)
             result.stats[name] = figure
+        if race.finder:
+            result.stats["found_by"] = race.finder
         crashes = [fault for fault in race.faults if not isinstance(fault, OutOfMemory)]
         if crashes and not (race.is_proved or race.best is not None or result.solved):
             raise crashes[0]

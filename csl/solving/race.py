@@ -39,6 +39,13 @@ class Race:
     def is_over(self) -> bool:
         return self.is_proved or not (self._waiting or self._running())
 
+    @property
+    def finder(self) -> str:
+        """The search that found the best solution, or else its backend. Empty if there is none."""
+        return next(
+            (str(run.statistics.get("found_by", name)) for name, run in self._runs.items() if run is self._holder), ""
+        )
+
     def poll(self, seconds: float) -> None:
         self._start_due()
         running = self._running()

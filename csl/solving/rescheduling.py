@@ -58,9 +58,9 @@ class Rescheduling(Observer):
     def note(self, message: str) -> None:
         self._observer.note(message)
 
-    def progress(self, level: int, best: Number | None, bound: Number | None) -> None:
+    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
         self._bound = bound if level == self._level else self._bound
-        self._observer.progress(level, best, bound)
+        self._observer.progress(level, best, bound, finder)
 
     def _nearest(self, model: FlatModel) -> FlatModel:
         names = {task.name for task in model.tasks}

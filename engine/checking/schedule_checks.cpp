@@ -1,6 +1,7 @@
 #include "checking/box.hpp"
 #include "insertion/best_insertion.hpp"
 #include "schedule/state.hpp"
+#include "sweep/network.hpp"
 
 namespace csl {
 namespace {
@@ -50,6 +51,32 @@ void schedule::State::check() const {
   for (int penalty = 0; penalty < penalties.size(); ++penalty)
     ensure(is_close(twin.penalties.amount(penalty), penalties.amount(penalty)),
            "a penalty is out of date");
+}
+
+// After a sweep, each operation ends just as its arcs and its machines' sequences make it.
+void sweep::Network::check(Side side) const {
+  int linked = 0, used = 0;
+  for (int ring = first_ring_; ring < count(places); ++ring)
+    for (int place = ring; (place = places[place].neighbour[kBackward]) != ring; ++linked)
+      ensure(places[place].machine == places[ring].machine &&
+                 places[places[place].neighbour[kForward]].neighbour[kBackward] == place,
+             "a machine's sequence is broken");
+  for (int op = 0; op < none(); ++op) {
+    const Operation& operation = operations[op];
+    ensure(operation.waiting < 0, "a sweep has left an operation out");
+    Value start = floors[side][op];
+    for (const auto [earlier, lag] : links[side][op])
+      start = std::max(start, operations[earlier].reach[side] + lag);
+    for (int use = 0; use < operation.uses; ++use, ++used) {
+      const Place &place = places[place_of(op, use)], &before = places[place.neighbour[side]];
+      const Value gap = side == kForward ? setup<kForward>(before, place) : setup<kBackward>(before, place);
+      start = std::max(start, operations[before.op].reach[side] + gap);
+    }
+    const Way& way = ways[operation.way];
+    ensure(operation.reach[side] == (side == kForward ? end_from<kForward>(way, start) : end_from<kBackward>(way, start)),
+           "a sweep has mistimed an operation");
+  }
+  ensure(linked == used, "an operation is on no machine, or on too many");
 }
 
 // The search's bound leaves out the old finish. A setup can make the gap that a job fills shorter.

@@ -31,7 +31,7 @@ std::int64_t FastPath::take_turn() {
 }
 
 void FastPath::finish() {
-  if (is_promising_ && shared_.bound() < shared_.best()) realise_now();
+  if (shared_.bound() < shared_.best()) realise_now();
 }
 
 bool FastPath::takes_proposal(double cost, bool is_local_optimum) {
@@ -63,18 +63,16 @@ void FastPath::realise_now() {
   credit_ = 0;
   is_first_ = false;
   const schedule::Candidate& found = annealing_.best();
-  if (!rival_ || std::abs(found.objective - static_cast<double>(shared_.objective_of(*rival_))) > 0.5)
-    own_objective_ = std::min(own_objective_, found.objective);
+  own_objective_ = std::min(own_objective_, found.objective);
   if (found.objective < best_.objective) best_ = found;
   publisher_.offer(found, finder_);
 }
 
 Solution FastPath::take_rival() {
-  const Solution incumbent = shared_.incumbent();
-  if (!incumbent || rival_ == incumbent ||
-      static_cast<double>(shared_.objective_of(*incumbent)) > best_.objective - 0.5)
+  if (!rival_ || rival_ == taken_ ||
+      static_cast<double>(shared_.objective_of(*rival_)) > best_.objective - 0.5)
     return nullptr;
-  return rival_ = incumbent;
+  return taken_ = rival_;
 }
 
 } // namespace csl

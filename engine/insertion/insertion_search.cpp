@@ -43,14 +43,14 @@ std::int64_t InsertionSearch::search() {
     while (has_time() && !waiting_.empty()) build_on();
     return 1 + effort_ - before;
   }
-  if (!std::exchange(is_running_, true)) start_run();
+  if (!cooling_.is_running()) start_run();
   const double done = cooling_.progress(effort_);
   const schedule::Model& model = *project_.model;
   const double temperature = model.step_cost(best_cost_) * (jobs_.is_permutation ? TUNE("J0", 0.08) : model.structure.finish_weight > 0 ? TUNE("J0", 0.5) : TUNE("J0", 2.5)) * std::pow(TUNE("JR", 5), -done);
   const float old_best = best_cost_;
   while (has_time()) ruin_and_recreate(temperature);
-  is_running_ = done < 1;
   if (best_cost_ < old_best) propose_best(false);
+  if (!cooling_.is_running()) realise_now();
   static thread_local int shown = -1;
   if (TUNE("LOG", 0) && shown != int(done * 5) && cooling_.length() > 400000) shown = int(done * 5), fprintf(stderr, "ins %.2f T %.1f now %.0f best %.0f steps %ld effort %.2f left %.2f\n", done, temperature, cost_, best_cost_, steps_, effort_ / 4e6, shared_.seconds_left());
   return 1 + effort_ - before;
@@ -69,7 +69,7 @@ void InsertionSearch::build_on() {
 }
 
 void InsertionSearch::start_run() {
-  cooling_.start_run(effort_);
+  cooling_.start_run(effort_, is_ahead_);
   if (const std::optional<Schedule> rival = take_rival_schedule(); rival && trial_.assign(*rival))
     if (const float cost = insertion_.cost_of(trial_); cost < best_cost_)
       best_ = trial_, best_cost_ = cost;

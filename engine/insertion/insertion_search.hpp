@@ -16,6 +16,7 @@ public:
 
 private:
   std::int64_t search() override;
+  bool is_in_run() const override { return cooling_.is_running(); }
   void build_on();
   void start_run();
   void ruin_and_recreate(double temperature);
@@ -29,7 +30,6 @@ private:
   std::vector<int> waiting_, leavers_;
   std::vector<float> priorities_; // by job
   schedule::Cooling cooling_;
-  bool is_running_ = false;
   std::int64_t effort_ = 0, steps_ = 0;
 };
 

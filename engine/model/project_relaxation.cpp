@@ -42,7 +42,9 @@ private:
     for (const auto [origin, to, gap] : model_.precedences.out_of[task]) {
       const int later = activity_numbers_[schedule::task_of(to)];
       const Value lag = gap - (schedule::is_end(origin) ? 0 : longest);
-      if (later == kLeftOut || (as_shop_ && lag < 0)) continue;
+      // The rest of a preemptive task's work may come long after what waits for its start.
+      const bool may_lag_behind = !schedule::is_end(origin) && model_.structure.tasks[task].is_preemptive;
+      if (later == kLeftOut || may_lag_behind || (as_shop_ && lag < 0)) continue;
       activity.links[kBackward].push_back({later, lag});
       is_covered |= lag >= 0;
     }

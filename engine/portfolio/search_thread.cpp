@@ -16,11 +16,11 @@
 namespace csl {
 namespace {
 
-constexpr double kSecond = 4e6; // of effort, roughly
-
-constexpr double kOpening = 0.04 * kSecond; // in which a fast path works alone
-
-constexpr double kTrial = 0.1 * kSecond; // which a search gets before it is judged
+// A fast path that solves the model as it is works alone for this long, and then has no rival among
+// the local searches for a while. Many models are proved by then.
+constexpr double kOpening = 0.04 * kSecond, kHeadStart = 1.5 * kSecond;
+// In a larger model it may be the wrong one.
+constexpr int kMostTasksForHeadStart = 800;
 // Of the objective. A bound further off than this is not worth aiming at.
 constexpr double kNearGap = 0.15;
 
@@ -28,8 +28,8 @@ constexpr double kNearGap = 0.15;
 constexpr double kFewPairs = 2000;
 constexpr int kFewTasks = 64;
 constexpr int kManyVariables = 3000;
-// Of the improving, on a project whose genetic search has stalled.
-constexpr double kNeighbourhoodShare = 0.3;
+// Beside 1 for a genetic search that has stalled.
+constexpr double kNeighbourhoodShare = 0.4;
 
 bool is_small(const Problem& problem) {
   double pairs = 0;
@@ -59,8 +59,16 @@ SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
     : pool_(pool), shared_(pool.shared), model_(pool.model()), thread_(thread),
       is_small_(is_small(pool.problem)), is_large_(count(pool.problem.lower) > kManyVariables),
       is_repair_(pool.problem.distance != Distance::kNone && Timeline::suits(pool.problem)),
-      has_genetic_(pool.project() && SerialScheduler::suits(*pool.project())), random_(seed) {
-  if (model_) publisher_.emplace(*model_, shared_);
+      random_(seed) {
+  if (!model_) return;
+  publisher_.emplace(*model_, shared_);
+  if (pool.shop()) local_searches_.push_back(kTabu);
+  if (pool.project() && SerialScheduler::suits(*pool.project())) local_searches_.push_back(kGenetic);
+  if (pool.jobs()) local_searches_.push_back(kInsertion);
+  local_searches_.push_back(kAnnealing);
+  if (sweep::SweepSearch::suits(*model_)) local_searches_.push_back(kSweeps);
+  if (TUNE("ONLY", -1) >= 0) local_searches_ = {Role(TUNE("ONLY", -1))};
+  if (thread % 2 == 1) std::ranges::reverse(local_searches_);
 }
 
 void SearchThread::work() {
@@ -71,7 +79,7 @@ void SearchThread::work() {
   for (const auto& worker : workers_)
     if (worker) worker->finish();
   if (publisher_) publisher_->flush();
-  if (TUNE("USE", 0)) { const char* names[] = {"tabu", "gen", "ins", "ann", "rep", "lns", "prov", "opt", "swp"}; std::string o; char b[99]; for (int r = 0; r < kRoles; ++r) if (real_[r] > 0.05) sprintf(b, "%s %.1f(x%.1f) ", names[r], real_[r], spent_[r] / kSecond / real_[r]), o += b; fprintf(stderr, "   %s\n", o.c_str()); }
+  if (TUNE("USE", 0)) { const char* names[] = {"tabu", "gen", "ins", "ann", "swp", "rep", "lns", "prov", "opt"}; std::string o; char b[99]; for (int r = 0; r < kRoles; ++r) if (real_[r] > 0.05) sprintf(b, "%s %.1f(x%.1f) ", names[r], real_[r], spent_[r] / kSecond / real_[r]), o += b; fprintf(stderr, "   %s\n", o.c_str()); }
 }
 
 void SearchThread::take_turns() {
@@ -100,23 +108,34 @@ void SearchThread::take_turns() {
 
 double SearchThread::take_turn(Role role) {
   const double t0 = shared_.seconds_left();
-  std::int64_t turn = worker_for(role).take_turn();
+  Worker& worker = worker_for(role);
+  if (is_local_search(role)) {
+    // With the incumbent to start from, any search would be credited with results not its own.
+    const Solution incumbent = shared_.incumbent(), first = pool_.standings().common_start(incumbent);
+    const bool is_ahead = has_head_start(role) || pool_.standings().is_ahead(role, local_searches_);
+    worker.advise(is_ahead ? incumbent : first, is_ahead);
+  }
+  std::int64_t turn = worker.take_turn();
   real_[role] += t0 - shared_.seconds_left();
   if (publisher_) turn += publisher_->publish_if_due(turn);
   const auto effort = static_cast<double>(turn);
   effort_ += effort;
   spent_[role] += effort;
+  if (const std::optional<double> result = worker.own_result())
+    pool_.standings().record(role, *result, spent_[role]);
   return effort;
 }
 
 void SearchThread::work_alone(Finder search, std::int64_t effort) {
   const Role role = search == Finder::kTabu             ? kTabu
+                    : search == Finder::kSweeps         ? kSweeps
                     : search == Finder::kGenetic        ? kGenetic
                     : search == Finder::kInsertion      ? kInsertion
                     : search == Finder::kAnnealing      ? kAnnealing
                     : search == Finder::kRepair         ? kRepair
                     : search == Finder::kNeighbourhoods ? kNeighbourhoods
                                                         : kProver;
+  if (is_local_search(role) && is_available(role)) local_searches_ = {role};
   try {
     // These two can only improve on a solution.
     if (role == kRepair || role == kNeighbourhoods) try_dispatch_rules(pool_.problem, shared_, 0, 1);
@@ -135,23 +154,21 @@ void SearchThread::try_suggestion() {
 }
 
 bool SearchThread::is_available(Role role) const {
-  switch (role) {
-  case kTabu: return pool_.shop() != nullptr;
-  case kGenetic: return has_genetic_;
-  case kInsertion: return pool_.jobs() != nullptr;
-  case kAnnealing: return model_ != nullptr;
-  case kRepair: return is_repair_ && shared_.best() != kInfinity;
-  case kNeighbourhoods: return shared_.best() != kInfinity;
-  default: return true;
-  }
+  if (is_local_search(role)) return std::ranges::find(local_searches_, role) != local_searches_.end();
+  const bool has_solution = shared_.best() != kInfinity;
+  return role == kRepair ? is_repair_ && has_solution : role != kNeighbourhoods || has_solution;
 }
 
-SearchThread::Role SearchThread::exact_path() const {
+Role SearchThread::exact_path() const {
   for (const Role role : {kTabu, kGenetic})
     if (is_available(role) &&
         (!workers_[role] || static_cast<const FastPath&>(*workers_[role]).is_exact()))
       return role;
   return kRoles;
+}
+
+bool SearchThread::has_head_start(Role role) const {
+  return role != kRoles && role == exact_path() && model_->size <= kMostTasksForHeadStart && effort_ < kHeadStart;
 }
 
 SearchThread::Shares SearchThread::shares() const {
@@ -162,12 +179,7 @@ SearchThread::Shares SearchThread::shares() const {
   const auto* local = static_cast<const schedule::LocalSearch*>(workers_[kAnnealing].get());
   if (model_ && exact == kRoles && (!local || local->is_dispatching()))
     return shares[kAnnealing] = 1, shares;
-  if (shared_.best() == kInfinity) {
-    const bool has_had_chance = spent_[kAnnealing] > 200.0 * count(pool_.problem.lower);
-    shares[kAnnealing] = !model_ ? 0 : (thread_ % 2 ? 3 : pool_.threads == 1 ? 1 : 0.2) / (1 + spent_[kAnnealing] / (0.2 * kSecond));
-    shares[kProver] = !model_ || has_had_chance || !is_large_;
-    return shares;
-  }
+  if (shared_.best() == kInfinity) return first_solution_shares();
   const double proving = proving_share();
   shares = improving_shares();
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
@@ -181,6 +193,18 @@ SearchThread::Shares SearchThread::shares() const {
   return shares;
 }
 
+// Local search is the better bet at first, and clause learning once that has failed for a while.
+SearchThread::Shares SearchThread::first_solution_shares() const {
+  Shares shares{};
+  const bool has_had_chance = spent_[kAnnealing] > 200.0 * count(pool_.problem.lower);
+  shares[kProver] = !model_ || has_had_chance || !is_large_;
+  if (!model_) return shares;
+  const double eagerness = thread_ % 2 ? 3 : pool_.threads == 1 ? 1 : 0.2;
+  shares[kAnnealing] = eagerness / (1 + spent_[kAnnealing] / (0.2 * kSecond));
+  if (is_available(kSweeps)) shares[kSweeps] = shares[kAnnealing] / 2;
+  return shares;
+}
+
 SearchThread::Shares SearchThread::improving_shares() const {
   Shares shares{};
   // A repair keeps the modes, which neighbourhood search can change.
@@ -188,30 +212,23 @@ SearchThread::Shares SearchThread::improving_shares() const {
     shares[kRepair] = 0.9, shares[kNeighbourhoods] = 0.1;
     return shares;
   }
-  if (const Role exact = exact_path(); exact != kRoles) {
+  if (!model_) return shares[kNeighbourhoods] = 1, shares;
+  const Role exact = exact_path();
+  if (has_head_start(exact))
+    return shares[exact] = 1, shares;
+  // One long run gains more than two short ones, so threads take different sides in a close race.
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
+  const Role leader = pool_.standings().leader(local_searches_, is_even && !is_alone);
+  const double trust = pool_.standings().trust_in(leader, shared_.best());
+  shares[leader] = 0.03 + trust;
+  if (leader == exact) {
     const bool has_stalled = exact == kGenetic && !is_small_ && !is_large_ &&
                              effort_ - effort_at_best_ > kSecond / 2;
     shares[kNeighbourhoods] = has_stalled ? kNeighbourhoodShare : 0;
-    shares[exact] = 1 - shares[kNeighbourhoods];
     return shares;
   }
-  // Sums differ by more than finishes do between one search and another.
-  const double scale = model_ && model_->structure.finish_weight > 0 ? TUNE("SCALE", 0.01) : TUNE("SUMSCALE", 0.1);
-  double highest = 0;
-  for (const Role role : {kTabu, kGenetic, kInsertion, kAnnealing})
-    if (is_available(role)) {
-      const bool is_on_trial = spent_[role] < kTrial;
-      shares[role] = is_on_trial ? 1 : std::exp(-workers_[role]->shortfall() / scale);
-      highest = std::max(highest, shares[role]);
-      // One long run gains more than two short ones, so threads take different sides in a close race.
-      if (!is_on_trial && (role == kAnnealing) == (thread_ % 2 == 1)) shares[role] *= TUNE("SIDE", 1.5);
-    }
-  const double leading = std::ranges::max(shares);
-  for (const Role role : {kTabu, kGenetic, kInsertion, kAnnealing})
-    if (is_available(role))
-      shares[role] = 0.01 + (spent_[role] < kTrial ? 1 : highest * std::pow(shares[role] / leading, 4));
-  const bool leads = shared_.finder() >= Finder::kNeighbourhoods;
-  shares[kNeighbourhoods] = 1.02 - highest + (thread_ % 2 ? 0 : leads ? 1 : 0.15);
+  const bool pays = shared_.finder() >= Finder::kNeighbourhoods;
+  shares[kNeighbourhoods] = 1.02 - trust + (!is_even ? 0 : !pays ? 0.15 : is_alone ? 0.4 : 2);
   return shares;
 }
 

@@ -9,7 +9,7 @@
 namespace csl {
 
 // Every search that the model's constraints give something to do gets a turn. Those that improve
-// schedules then share the time by how near their own results come to the incumbent.
+// schedules then share the time by their standings.
 class SearchThread {
 public:
   SearchThread(WorkerPool& pool, int thread, std::uint64_t seed);
@@ -20,19 +20,6 @@ public:
   void work_alone(Finder search, std::int64_t effort);
 
 private:
-  // The optimist is a prover that aims at the bound.
-  enum Role {
-    kTabu,
-    kGenetic,
-    kInsertion,
-    kAnnealing,
-    kRepair,
-    kNeighbourhoods,
-    kProver,
-    kOptimist,
-    kSweeps,
-    kRoles
-  };
   using Shares = std::array<double, kRoles>;
 
   void take_turns();
@@ -41,7 +28,9 @@ private:
   bool is_available(Role role) const;
   // The fast path that solves the model as it is, or kRoles.
   Role exact_path() const;
+  bool has_head_start(Role role) const;
   Shares shares() const;
+  Shares first_solution_shares() const;
   Shares improving_shares() const;
   double proving_share() const;
   Worker& worker_for(Role role);
@@ -51,7 +40,8 @@ private:
   SharedState& shared_;
   const schedule::Model* const model_;
   const int thread_;
-  const bool is_small_, is_large_, is_repair_, has_genetic_;
+  const bool is_small_, is_large_, is_repair_;
+  std::vector<Role> local_searches_; // those that the model has a use for, in the order of trial
   Random random_;
   std::optional<schedule::Publisher> publisher_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;

@@ -9,6 +9,7 @@ namespace csl {
 void WorkerPool::analyse() {
   if (!structure_ || structure_->tasks.empty()) return;
   model_.emplace(*structure_, problem);
+  standings_.emplace(*model_);
   project_ = relax_to_project(*model_, Relaxation::kProject);
   if (project_ && project_->is_shop())
     shop_ = std::exchange(project_, std::nullopt);

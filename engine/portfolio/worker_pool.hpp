@@ -2,6 +2,7 @@
 #pragma once
 
 #include "insertion/jobs.hpp"
+#include "portfolio/standings.hpp"
 #include "search/prover.hpp"
 
 namespace csl {
@@ -24,6 +25,9 @@ public:
   const Project* project();
   const insertion::Jobs* jobs();
 
+  // There must be a model.
+  Standings& standings() { return *standings_; }
+
   std::shared_ptr<Goal> main_goal();
   std::shared_ptr<Goal> goal_up_to(Value ceiling);
 
@@ -33,6 +37,7 @@ private:
   const std::optional<schedule::Structure>& structure_;
   std::once_flag is_analysed_, has_jobs_, has_goal_;
   std::optional<schedule::Model> model_;
+  std::optional<Standings> standings_;
   std::optional<Project> shop_, project_;
   std::optional<insertion::Jobs> jobs_;
   std::shared_ptr<Goal> goal_;

@@ -42,7 +42,7 @@ bool ChoiceMoves::draw_way(int task) {
   if (choices > 1 && (!facts.has_picks || random_.chance(0.5)))
     for (int draws = 0; draws < 4 && way_.mode == old; ++draws)
       way_.mode = facts.choices[choices > 6 && random_.chance(TUNE("SHORT", 0.85))
-                                    ? draw_distance(choices, random_) - 1
+                                    ? random_.distance(choices) - 1
                                     : random_.below(choices)];
   way_.picks.clear();
   if (way_.mode == model_.absent(task)) return way_.mode != old;
@@ -121,7 +121,7 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
   }
   estimate = ready + work + tail;
   if (cursors_.empty()) {
-    const int spread = draw_distance(15, random_) * random_.chance(TUNE("MSHIFT", 0.3));
+    const int spread = random_.distance(15) * random_.chance(TUNE("MSHIFT", 0.3));
     return std::clamp(own + (random_.chance(0.5) ? spread : -spread), first, last);
   }
 
@@ -249,7 +249,7 @@ bool ChoiceMoves::displace() {
 bool ChoiceMoves::exchange_presence() {
   const int place = random_.below(count(optionals_));
   // Alternatives are mostly declared side by side.
-  const int step = draw_distance(count(optionals_), random_);
+  const int step = random_.distance(count(optionals_));
   const int other = (place + (random_.chance(0.5) ? step : count(optionals_) - step)) % count(optionals_);
   const int coming = optionals_[place], going = optionals_[other];
   if (state_.assignment[coming].is_present || !state_.assignment[going].is_present ||
@@ -275,7 +275,7 @@ bool ChoiceMoves::retime(int task, Culprit::Kind kind) {
   if (!needs.is_present) return false;
   const Timing& timing = state_.timing;
   const auto widest = static_cast<int>(std::min<Value>(facts.deadline - facts.release, 1 << 30));
-  const Value step = draw_distance(widest, random_);
+  const Value step = random_.distance(widest);
   if (kind == Culprit::kTooShort) {
     if (!facts.may_stretch) return false;
     state_.decide(task, kStretch, needs.work + (random_.chance(0.5) ? step : -step));
@@ -313,7 +313,7 @@ bool ChoiceMoves::change_variable(int variable) {
   const Value least = model_.problem.least(view), most = model_.problem.most(view);
   const Value old = state_.assignment.decisions()[model_.first_variable + variable];
   if (least == most) return false;
-  const Value step = draw_distance(static_cast<int>(std::min<Value>(most - least, 1 << 30)), random_);
+  const Value step = random_.distance(static_cast<int>(std::min<Value>(most - least, 1 << 30)));
   const bool falls = old == most || (old > least && random_.chance(0.5));
   const Value value = values.empty() ? std::clamp(old + (falls ? -step : step), least, most)
                                      : random_.pick(values);

@@ -15,22 +15,27 @@ constexpr double kSpareSeconds = 0.02;
 
 } // namespace
 
-void Cooling::start_run(std::int64_t effort) {
+void Cooling::start_run(std::int64_t effort, bool may_stretch) {
   const double left = shared_.seconds_left();
-  const double pace = length_ == 0 ? 0 : std::max(1e-3, left_at_start_ - left) / static_cast<double>(effort - began_);
   length_ = std::clamp(kGrowth * length_, kFirstRun, kLongestRun);
-  is_last_ = left < TUNE("LAST", kLastRunStretch) * pace * length_ && pace > 0;
+  is_last_ = pace_ > 0 && left < (may_stretch ? kLastRunStretch : 1) * pace_ * length_;
   if (is_last_) {
     seconds_ = std::max(kSpareSeconds, left - kSpareSeconds);
-    length_ = std::max(kFirstRun, seconds_ / pace);
+    length_ = std::max(kFirstRun, seconds_ / pace_);
   }
   began_ = effort;
   left_at_start_ = left;
+  is_running_ = true;
 }
 
-double Cooling::progress(std::int64_t effort) const {
-  return is_last_ ? (left_at_start_ - shared_.seconds_left()) / seconds_
-                  : static_cast<double>(effort - began_) / length_;
+double Cooling::progress(std::int64_t effort) {
+  const double seconds = left_at_start_ - shared_.seconds_left();
+  const auto work = static_cast<double>(effort - began_);
+  const double done = is_last_ ? seconds / seconds_ : work / length_;
+  if (done < 1) return done;
+  is_running_ = false;
+  pace_ = seconds / std::max(1.0, work);
+  return 1;
 }
 
 } // namespace csl::schedule

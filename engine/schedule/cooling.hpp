@@ -11,10 +11,12 @@ class Cooling {
 public:
   explicit Cooling(const SharedState& shared) : shared_(shared) {}
 
-  // `effort` is all that the search has done so far.
-  void start_run(std::int64_t effort);
-  // From 0 to 1, and beyond once the run is over.
-  double progress(std::int64_t effort) const;
+  // `effort` is all that the search has done so far. Unless it `may_stretch`, the run is only ever cut
+  // short to fit the time.
+  void start_run(std::int64_t effort, bool may_stretch);
+  // From 0 to 1. The run is over once it has returned 1.
+  double progress(std::int64_t effort);
+  bool is_running() const { return is_running_; }
   // The effort that the run is expected to take.
   double length() const { return length_; }
   bool is_last() const { return is_last_; }
@@ -22,8 +24,9 @@ public:
 private:
   const SharedState& shared_;
   double length_ = 0, seconds_ = 0, left_at_start_ = 0;
+  double pace_ = 0; // of the last run, in seconds for each unit of effort
   std::int64_t began_ = 0;
-  bool is_last_ = false;
+  bool is_running_ = false, is_last_ = false;
 };
 
 } // namespace csl::schedule

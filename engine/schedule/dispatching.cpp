@@ -76,8 +76,9 @@ public:
   Plan run() {
     while (!events_.empty() || !parked_.empty()) {
       if (events_.empty()) {
-        arrive(parked_.back());
+        const int task = parked_.back();
         parked_.pop_back();
+        arrive(task);
         continue;
       }
       const Event event = events_.top();

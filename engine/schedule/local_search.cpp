@@ -23,7 +23,7 @@ std::int64_t LocalSearch::take_turn() {
   if (is_dispatching()) {
     try_rule();
   } else {
-    if (!is_running_) start_run();
+    if (!cooling_.is_running()) start_run();
     const double done = cooling_.progress(effort());
     // Until it has cooled a little, the best that it has seen is merely where it started.
     if (done > 0.3 && !std::exchange(has_left_start_, true)) {
@@ -40,7 +40,6 @@ std::int64_t LocalSearch::take_turn() {
       fprintf(stderr, "%.2f acc %.4f T %.3f now %.0f (%d) best %.0f moves %ld effort %.2f", done, acceptance, annealing_.temperature(), annealing_.state.objective(), annealing_.state.is_feasible(), annealing_.best().objective, annealing_.moves(), effort() / 4e6);
       annealing_.report();
     }
-    if (done >= 1) finish_run();
   }
   return 1 + effort() - before;
 }
@@ -57,32 +56,24 @@ void LocalSearch::try_rule() {
 }
 
 void LocalSearch::start_run() {
-  const Solution incumbent = shared_.incumbent();
   if (annealing_.best().objective < best_.objective) best_ = annealing_.best();
-  if (incumbent && static_cast<double>(shared_.objective_of(*incumbent)) < best_.objective - 0.5)
-    annealing_.load(model_.plan_of(*incumbent));
+  if (rival_ && static_cast<double>(shared_.objective_of(*rival_)) < best_.objective - 0.5)
+    annealing_.load(model_.plan_of(*rival_));
   // The list of another search's solution may not give the same times.
-  if (!incumbent || !annealing_.state.is_feasible() || annealing_.state.objective() > best_.objective) {
+  if (!rival_ || !annealing_.state.is_feasible() || annealing_.state.objective() > best_.objective) {
     if (!best_.times.empty())
       annealing_.load(best_.plan);
-    else if (start_ && !incumbent)
+    else if (start_ && !rival_)
       annealing_.load(*start_);
   }
   start_.reset();
 
-  cooling_.start_run(effort());
-  is_running_ = true;
+  cooling_.start_run(effort(), is_ahead_);
   has_left_start_ = false;
   // A run with few moves for each task cannot afford to undo much of what it starts from.
   const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) / static_cast<double>(1 + annealing_.effort());
   const double sweeps = moves / model_.size;
   first_warmth_ = (model_.structure.finish_weight > 0 ? TUNE("A0", 0.2) : TUNE("A0", 1)) * std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.3)));
-}
-
-void LocalSearch::finish_run() {
-  is_running_ = false;
-  shortfall_ = shortfall_of(annealing_.best().objective, shared_.best());
-  if (TUNE("LOG", 0) && shared_.seconds_left() > 0.1) fprintf(stderr, "run %.2f s: %.0f shortfall %.3f T %.3f left %.2f\n", cooling_.length() / 4e6, annealing_.best().objective, shortfall_, annealing_.temperature(), shared_.seconds_left());
 }
 
 } // namespace csl::schedule

@@ -17,12 +17,14 @@ public:
 
   std::int64_t take_turn() override;
   bool is_dispatching() const { return !rules_.empty(); }
-  double shortfall() const override { return shortfall_; }
+  void advise(const Solution& start, bool is_ahead) override { rival_ = start, is_ahead_ = is_ahead; }
+  std::optional<double> own_result() const override {
+    return cooling_.is_running() || is_dispatching() ? std::nullopt : std::optional(annealing_.best().objective);
+  }
 
 private:
   void try_rule();
   void start_run();
-  void finish_run();
   std::int64_t effort() const { return annealing_.effort() + dispatch_effort_; }
 
   const Model& model_;
@@ -35,10 +37,10 @@ private:
   std::int64_t dispatch_effort_ = 0;
 
   Cooling cooling_;
-  bool is_running_ = false, has_left_start_ = false;
+  bool has_left_start_ = false, is_ahead_ = false;
   double first_warmth_ = 0;
   Candidate best_;
-  double shortfall_ = 0;
+  Solution rival_;
 };
 
 } // namespace csl::schedule

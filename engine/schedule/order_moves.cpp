@@ -34,7 +34,7 @@ void OrderMoves::gather(const Link& link, bool goes_earlier, int neighbours) {
 }
 
 int OrderMoves::draw_passed(const Link& link) {
-  return draw_distance(std::min(kMostPassed, model_.resources[link.machine].users), random_);
+  return random_.distance(std::min(kMostPassed, model_.resources[link.machine].users));
 }
 
 bool OrderMoves::passes_screen() {
@@ -83,7 +83,7 @@ bool OrderMoves::shift_by(int task, bool goes_earlier) {
   const int room = random_.chance(0.15) ? (goes_earlier ? position : model_.size - 1 - position)
                                         : (goes_earlier ? position - first : last - position);
   if (room == 0) return false;
-  const int distance = 1 + random_.below(std::min(room, 8 * draw_distance(16, random_)));
+  const int distance = 1 + random_.below(std::min(room, 8 * random_.distance(16)));
   return shift_past(task, sequence_.list()[position + (goes_earlier ? -distance : distance)]);
 }
 
@@ -92,7 +92,7 @@ bool OrderMoves::shift_any() { return shift_by(any_task(), random_.chance(0.5));
 bool OrderMoves::postpone(int task) {
   const int position = sequence_.position(task), room = model_.size - 1 - position;
   return room > 0 && model_.structure.bundles.empty() &&
-         shift_past(task, sequence_.list()[position + draw_distance(room, random_)]);
+         shift_past(task, sequence_.list()[position + random_.distance(room)]);
 }
 
 bool OrderMoves::advance_critical() {
@@ -111,7 +111,7 @@ bool OrderMoves::shift_critical() {
   const auto is_in_block = [&](int step) {
     return machine >= 0 && step >= 0 && step < count(path) && path[step].machine == machine;
   };
-  for (int left = random_.chance(0.4) ? kMostPassed : draw_distance(7, random_) - 1;
+  for (int left = random_.chance(0.4) ? kMostPassed : random_.distance(7) - 1;
        left > 0 && is_in_block(grows_earlier ? last + 1 : first - 1); --left)
     grows_earlier ? ++last : --first;
   const int later = path[first].task, earlier = path[last].blocker;
@@ -145,7 +145,7 @@ bool OrderMoves::swap() {
 bool OrderMoves::shift_run() {
   const Link* link = any_link(any_task());
   if (!link) return false;
-  const int length = 1 + draw_distance(kMostInRun, random_);
+  const int length = 1 + random_.distance(kMostInRun);
   const bool goes_earlier = random_.chance(0.5);
   gather(*link, goes_earlier, length + draw_passed(*link) - 1);
   return exchange(goes_earlier ? count(stretch_) - length : length);
@@ -161,7 +161,7 @@ bool OrderMoves::save_setups() {
   if (resource.setups.empty()) return false;
   const bool goes_on = random_.chance(0.5);
   stretch_.clear();
-  for (int left = 2 + 2 * draw_distance(TUNE("STRETCH", 31), random_) + TUNE("STRETCH0", 8); left > 0; --left) {
+  for (int left = 2 + 2 * random_.distance(TUNE("STRETCH", 31)) + TUNE("STRETCH0", 8); left > 0; --left) {
     stretch_.push_back(link);
     if (link->task >= model_.size) break;
     link = &sequence_.link(goes_on ? link->next : link->previous);
@@ -175,7 +175,7 @@ bool OrderMoves::save_setups() {
   };
   int second = 0, third = 0;
   Value least = kInfinity;
-  for (int draws = draw_distance(TUNE("DRAWS", 15), random_); draws > 0; --draws)
+  for (int draws = random_.distance(TUNE("DRAWS", 15)); draws > 0; --draws)
     if (const int cut = 2 + random_.below(size - 3); setup(0, cut) - setup(cut - 1, cut) < least)
       least = setup(0, cut) - setup(cut - 1, cut), second = cut;
   least = kInfinity;
@@ -202,7 +202,7 @@ bool OrderMoves::shift_job() {
   const bool goes_earlier = random_.chance(0.5);
   if (const auto at = std::ranges::find(job, seed); random_.chance(0.5))
     job = random_.chance(0.5) ? std::span(job.begin(), at + 1) : std::span(at, job.end());
-  const int distance = draw_distance(std::min(model_.size / 2, 1000), random_);
+  const int distance = random_.distance(std::min(model_.size / 2, 1000));
   for (int i = 0; i < count(job); ++i) {
     const int task = job[goes_earlier ? i : count(job) - 1 - i];
     const auto [first, last] = sequence_.window(task);
@@ -217,7 +217,7 @@ bool OrderMoves::swap_jobs() {
   const int task = any_task();
   const Link* link = any_link(task);
   if (!link) return false;
-  gather(*link, true, draw_distance(7, random_));
+  gather(*link, true, random_.distance(7));
   const int other = stretch_.front()->task;
   const auto later = arcs.jobs[arcs.job_of[task]], earlier = arcs.jobs[arcs.job_of[other]];
   if (later.data() == earlier.data() || later.size() < 2 ||
@@ -253,7 +253,7 @@ int OrderMoves::units_away(int position, bool goes_earlier, int units) const {
 bool OrderMoves::shift_unit() {
   const auto [first, end] = unit_around(random_.below(model_.size));
   const bool goes_earlier = random_.chance(0.5);
-  const int units = draw_distance(std::min(kMostPassed, model_.precedences.units.size()), random_);
+  const int units = random_.distance(std::min(kMostPassed, model_.precedences.units.size()));
   const int goal = units_away(goes_earlier ? first : end, goes_earlier, units);
   return goes_earlier ? goal < first && sequence_.rotate(goal, first, end)
                       : goal > end && sequence_.rotate(first, end, goal);
@@ -261,7 +261,7 @@ bool OrderMoves::shift_unit() {
 
 bool OrderMoves::swap_units() {
   const auto [first, middle] = unit_around(random_.below(model_.size));
-  const int units = draw_distance(std::min(kMostPassed, model_.precedences.units.size()), random_);
+  const int units = random_.distance(std::min(kMostPassed, model_.precedences.units.size()));
   const int second = units_away(middle, false, units);
   if (second == model_.size) return false;
   const int end = unit_around(second).second, moved = end - second;

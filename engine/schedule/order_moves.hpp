@@ -1,18 +1,10 @@
 // Moves that change the order of the tasks. Each edits the state, or returns false.
 #pragma once
 
-#include <bit>
-
 #include "schedule/blame.hpp"
 #include "schedule/screen.hpp"
 
 namespace csl::schedule {
-
-// From 1 to `most`, with each doubling as likely as the last.
-inline int draw_distance(int most, Random& random) {
-  const int bits = random.below(std::bit_width(static_cast<unsigned>(std::max(1, most))));
-  return (1 << bits) + random.below(std::min(1 << bits, std::max(1, most + 1 - (1 << bits))));
-}
 
 class OrderMoves {
 public:

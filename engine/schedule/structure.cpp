@@ -74,7 +74,7 @@ private:
   Task task() {
     using R = StructureReader;
     return {view(), view(), view(),           literal(),           quantity(),
-            flag(), flag(), list(&R::window), optional(&R::whole), list(&R::mode)};
+            flag(), flag(), flag(), list(&R::window), optional(&R::whole), list(&R::mode)};
   }
   Resource resource() {
     Resource result{list(&StructureReader::period), indices(), {}, false};

@@ -81,7 +81,7 @@ struct Task {
   View start, end, work;
   Lit present;
   Quantity family;
-  bool pauses, is_derived;
+  bool pauses, is_preemptive, is_derived;
   std::vector<Window> windows;
   std::optional<Value> margin;
   std::vector<TaskMode> modes;

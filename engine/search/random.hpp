@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <vector>
 
@@ -19,6 +21,11 @@ public:
   }
   int below(int limit) {
     return static_cast<int>((next() >> 32) * static_cast<std::uint64_t>(limit) >> 32);
+  }
+  // From 1 to `most`, with each doubling as likely as the last.
+  int distance(int most) {
+    const int least = 1 << below(std::bit_width(static_cast<unsigned>(std::max(1, most))));
+    return least + below(std::min(least, std::max(1, most + 1 - least)));
   }
   double fraction() { return static_cast<double>(next() >> 11) * 0x1p-53; }
   bool chance(double probability) { return fraction() < probability; }

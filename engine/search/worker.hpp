@@ -1,9 +1,8 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
+#include <optional>
 
-#include "core/literal.hpp"
+#include "search/shared_state.hpp"
 
 namespace csl {
 
@@ -17,15 +16,12 @@ public:
   virtual void finish() {}
   // Whether more turns are unlikely to give anything.
   virtual bool is_spent() const { return false; }
-  // How far its own results fall short of the incumbent, as a share of the objective, from 0 to 1.
-  virtual double shortfall() const { return 0; }
+  // A local search may go on from this solution, if it has none as good. Only one that is ahead of
+  // the others may spend all the time that is left on one run.
+  virtual void advise(const Solution& /*start*/, bool /*is_ahead*/) {}
+  // The objective that a local search reaches, which is infinite if it has reached none. It is empty
+  // in the middle of a run, whose result is still to come.
+  virtual std::optional<double> own_result() const { return std::nullopt; }
 };
-
-// `own` is infinite, and `best` is kInfinity, if there is no such result.
-inline double shortfall_of(double own, Value best) {
-  if (best == kInfinity) return 0;
-  const auto incumbent = static_cast<double>(best);
-  return std::clamp((own - incumbent) / std::max(1.0, std::abs(incumbent)), 0.0, 1.0);
-}
 
 } // namespace csl

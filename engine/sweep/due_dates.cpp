@@ -10,6 +10,7 @@ using schedule::task_of;
 // In temperatures, for each sweep in which a deadline is missed or kept.
 #define kHasteRise TUNE("HR", 0.1)
 #define kHasteFall TUNE("HF", 0.02)
+constexpr double kMostHaste = 10; // in typical lengths
 // Of the difference between the slacks on the two sides of a cut.
 #define kCutStep TUNE("CS", 0.1)
 
@@ -32,22 +33,22 @@ DueDates::DueDates(const schedule::Model& model, Network& network, const TimeRul
 }
 
 Value DueDates::earliest(schedule::Point point) const {
-  const Operation& operation = network_.operations[task_of(point)];
+  const Operation& operation = network_.operations[network_.op_at(point)];
   const Value end = operation.reach[kForward], horizon = model_.horizon;
   return is_end(point) ? end : horizon - network_.end_from<kBackward>(operation, horizon - end);
 }
 
 Value DueDates::latest(schedule::Point point) const {
-  const Operation& operation = network_.operations[task_of(point)];
+  const Operation& operation = network_.operations[network_.op_at(point)];
   const Value start = model_.horizon - operation.reach[kBackward];
   return is_end(point) ? network_.end_from<kForward>(operation, start) : start;
 }
 
 void DueDates::make_due(schedule::Point point, double time) {
-  const Operation& operation = network_.operations[task_of(point)];
+  const Operation& operation = network_.operations[network_.op_at(point)];
   const auto due = static_cast<Value>(std::clamp<double>(time, -kMaxValue, kMaxValue));
   const Value end = is_end(point) ? due : network_.end_from<kForward>(operation, due);
-  Value& floor = network_.floors[kBackward][task_of(point)];
+  Value& floor = network_.floors[kBackward][network_.op_at(point)];
   floor = std::max(floor, model_.horizon - end);
 }
 
@@ -56,10 +57,12 @@ DueDates::Verdict DueDates::judge() {
   finish_ = structure.least_finish;
   for (const int task : finishers_)
     finish_ = std::max(finish_, earliest(schedule::end_of(task)) + *structure.tasks[task].margin);
-  Value excess = 0;
-  for (const auto [origin, to, lag] : network_.loose)
-    excess = std::max(excess, earliest(origin) + lag - earliest(to));
-  Verdict verdict{0, structure.constant + structure.finish_weight * static_cast<double>(finish_) + model_.unit_cost * static_cast<double>(excess)};
+  Value excess = 0, lateness = 0;
+  for (int i = 0; const auto [origin, to, lag] : network_.loose) {
+    Value& worst = i++ < network_.first_ruled ? excess : lateness;
+    worst = std::max(worst, earliest(origin) + lag - earliest(to));
+  }
+  Verdict verdict{lateness, structure.constant + structure.finish_weight * static_cast<double>(finish_) + model_.unit_cost * static_cast<double>(excess)};
   for (const Cost& cost : costs_) verdict.cost += cost.hinge.cost(earliest(cost.hinge.point));
   for (const auto& [bound, haste] : deadlines_)
     verdict.lateness += std::max<Value>(0, earliest(bound.point) - bound.time);
@@ -74,32 +77,37 @@ void DueDates::set_due_dates(double temperature) {
       make_due(schedule::end_of(task), static_cast<double>(finish_ - *model_.structure.tasks[task].margin) - spread * finish_urgency_);
   for (auto& [hinge, urgency, mean] : costs_) {
     const auto time = static_cast<double>(earliest(hinge.point));
-    mean = mean < 0 ? time : mean + TUNE("MEAN", 0.3) * (time - mean);
+    mean = mean < 0 ? time : mean + TUNE("MEAN", 0.05) * (time - mean);
     // A cost that only jumps is not worth chasing from far behind.
     if (hinge.is_regular() && (hinge.slope > 0 || (hinge.jump > 0 && time < hinge.at + model_.typical_length)))
       make_due(hinge.point, std::max(hinge.at, hinge.slope > 0 ? mean : 0) - spread * (urgency + TUNE("PULL", 0)));
   }
+  const auto adapt = [&](double& haste, bool is_missed) {
+    const double step = is_missed ? kHasteRise : -kHasteFall;
+    haste = std::clamp(haste + step * temperature, 0.0, kMostHaste * model_.typical_length);
+  };
   for (auto& [bound, haste] : deadlines_) {
-    const double step = earliest(bound.point) > bound.time ? kHasteRise : -kHasteFall;
-    haste = std::clamp(haste + step * temperature, 0.0, 10 * model_.typical_length);
+    adapt(haste, earliest(bound.point) > bound.time);
     make_due(bound.point, static_cast<double>(bound.time) - haste);
   }
   for (int i = 0; const auto [origin, to, lag] : network_.loose) {
-    if (i == count(cuts_)) cuts_.push_back(static_cast<double>(earliest(to)));
-    make_due(origin, cuts_[i++] - static_cast<double>(lag));
+    if (i == count(cuts_)) cuts_.push_back({static_cast<double>(earliest(to))});
+    auto& [time, haste] = cuts_[i];
+    if (i++ >= network_.first_ruled) adapt(haste, earliest(origin) + lag > earliest(to));
+    make_due(origin, time - static_cast<double>(lag) - haste);
   }
 }
 
 void DueDates::set_releases() {
   Values& floors = network_.floors[kForward];
-  for (const schedule::Arc& arc : network_.loose) floors[task_of(arc.to)] = releases_[task_of(arc.to)];
+  for (const schedule::Arc& arc : network_.loose) floors[network_.op_at(arc.to)] = releases_[network_.op_at(arc.to)];
   for (int i = 0; const auto [origin, to, lag] : network_.loose) {
-    double& cut = cuts_[i++];
+    auto& [cut, haste] = cuts_[i++];
     cut += kCutStep * (0.5 * static_cast<double>(earliest(origin) + lag + latest(to)) - cut);
-    const Value length = is_end(to) ? network_.operations[task_of(to)].work : 0;
+    const Value length = is_end(to) ? network_.operations[network_.op_at(to)].work : 0;
     // The origin's own time would do if it is earlier.
-    const Value release = std::min(static_cast<Value>(cut), earliest(origin) + lag);
-    floors[task_of(to)] = std::max(floors[task_of(to)], release - length);
+    const auto release = static_cast<Value>(std::min(cut, static_cast<double>(earliest(origin) + lag) + haste));
+    floors[network_.op_at(to)] = std::max(floors[network_.op_at(to)], release - length);
   }
 }
 

@@ -30,6 +30,9 @@ private:
     TimeBound bound;
     double haste = 0;
   };
+  struct Cut {
+    double time, haste = 0;
+  };
   struct Cost {
     schedule::Hinge hinge;
     double urgency; // the logarithm of its weight
@@ -45,7 +48,7 @@ private:
   std::vector<Deadline> deadlines_;
   std::vector<Cost> costs_;
   std::vector<int> finishers_;
-  std::vector<double> cuts_; // by loose arc
+  std::vector<Cut> cuts_; // by loose arc
   Values releases_;
   Value finish_ = 0;
   double finish_urgency_ = 0;

@@ -19,22 +19,27 @@ void Network::read(schedule::State& state, const TimeRules& rules) {
   ways.clear(), uses_.clear(), way_decisions_.clear(), first_extras_.clear();
   first_ways.assign(1, 0);
   first_ring_ = model.size;
-  for (int task = 0; task < model.size; ++task) {
+  ops_.resize(model.size);
+  for (const int task : state.sequence.list()) {
+    ops_[task] = count(first_extras_);
     read_ways(state, task);
     first_ways.push_back(count(ways));
     first_extras_.push_back(first_ring_);
     first_ring_ += std::max(0, model.tasks[task].most_machines - 1);
   }
   has_choices = count(ways) > model.size;
+  is_plain = !has_choices && !has_setups_ &&
+             std::ranges::none_of(ways, [](const Way& x) { return x.uses > 1 || x.breaks[kForward]; });
   operations.assign(model.size + 1, {});
   operations.back().reach[kForward] = operations.back().reach[kBackward] = kOrderOnly;
+  operations.back().waiting = -1;
   places.assign(first_ring_ + model.resources.size(), {});
   for (int machine = 0; machine < count(model.resources); ++machine)
     places[ring_of(machine)] = {{ring_of(machine), ring_of(machine)}, none(), machine, 0};
-  for (const int task : state.sequence.list()) {
-    set_way(task, first_ways[task]);
-    for (int use = 0; use < operations[task].uses; ++use)
-      link(kBackward, place_of(task, use), ring_of(places[place_of(task, use)].machine));
+  for (int op = 0; op < model.size; ++op) {
+    set_way(op, first_ways[op]);
+    for (int use = 0; use < operations[op].uses; ++use)
+      link(kBackward, place_of(op, use), ring_of(places[place_of(op, use)].machine));
   }
   read_arcs(state, rules);
   effort += 4 * model.size + count(ways);
@@ -96,7 +101,6 @@ const Breaks* Network::mirrored(const Breaks* breaks) {
 void Network::read_arcs(const schedule::State& state, const TimeRules& rules) {
   using schedule::is_end, schedule::task_of;
   const auto length = [&](int task) { return state.timing.end(task) - state.timing.start(task); };
-  const auto is_present = [&](int task) { return state.assignment[task].is_present; };
   std::vector<std::vector<Link>> lists[2];
   for (auto& list : lists) list.resize(model_->size);
   const auto add = [&](const schedule::Arc& arc) {
@@ -104,8 +108,8 @@ void Network::read_arcs(const schedule::State& state, const TimeRules& rules) {
     const Value lag = arc.lag - (is_end(arc.origin) ? 0 : length(from)) -
                       (is_end(arc.to) ? length(to) : 0);
     const bool binds = is_present(from) && is_present(to);
-    lists[kForward][to].push_back({from, binds ? lag : kOrderOnly});
-    lists[kBackward][from].push_back({to, binds ? lag : kOrderOnly});
+    lists[kForward][ops_[to]].push_back({ops_[from], binds ? lag : kOrderOnly});
+    lists[kBackward][ops_[from]].push_back({ops_[to], binds ? lag : kOrderOnly});
   };
   for (int task = 0; task < model_->size; ++task)
     std::ranges::for_each(model_->precedences.into[task], add);
@@ -115,31 +119,30 @@ void Network::read_arcs(const schedule::State& state, const TimeRules& rules) {
   for (const schedule::Arc& arc : model_->precedences.loose)
     if (!is_end(arc.to) && is_present(task_of(arc.origin)) && is_present(task_of(arc.to)))
       loose.push_back(arc);
+  first_ruled = count(loose);
   for (const schedule::Arc& arc : rules.arcs) {
     const int from = task_of(arc.origin), to = task_of(arc.to);
     is_held_[to] = true;
     // A link would also keep the two in this order, which only a gap asks for.
-    if (arc.lag >= 0 && state.sequence.position(from) < state.sequence.position(to))
+    if (arc.lag >= 0 && ops_[from] < ops_[to])
       add(arc);
     else if (from != to)
       loose.push_back(arc);
   }
   for (const Side side : {kForward, kBackward}) links[side] = schedule::Rows(lists[side]);
 
-  floors[kForward].clear();
+  for (Values& list : floors) list.assign(model_->size, 0);
   for (int task = 0; task < model_->size; ++task) {
     const auto rewards_waiting = [](const schedule::Hinge& x) { return !x.is_regular(); };
     const bool waits = std::ranges::any_of(model_->hinges[task], rewards_waiting);
-    floors[kForward].push_back(waits && is_present(task) ? state.assignment[task].release
-                                                         : model_->tasks[task].release);
+    floors[kForward][ops_[task]] = waits && is_present(task) ? state.assignment[task].release : model_->tasks[task].release;
     is_held_[task] = is_held_[task] || waits;
   }
   for (const auto [point, time] : rules.releases) {
-    Value& floor = floors[kForward][task_of(point)];
+    Value& floor = floors[kForward][op_at(point)];
     floor = std::max(floor, time - (is_end(point) ? length(task_of(point)) : 0));
     is_held_[task_of(point)] = true;
   }
-  floors[kBackward].assign(model_->size, 0);
 }
 
 void Network::unlink(int place) {
@@ -168,8 +171,8 @@ schedule::Plan Network::plan_of(const Values& ends, const std::vector<int>& chos
   Values decisions = decisions_;
   std::vector<double> keys;
   for (int task = 0; task < model_->size; ++task) {
-    const Way& way = ways[chosen[task]];
-    const Value start = model_->horizon - end_from<kBackward>(way, model_->horizon - ends[task]);
+    const Way& way = ways[chosen[ops_[task]]];
+    const Value start = model_->horizon - end_from<kBackward>(way, model_->horizon - ends[ops_[task]]);
     Value* own = &decisions[model_->decision(task, kMode)];
     std::copy_n(&way_decisions_[way.first_decision], model_->decisions_of(task), own);
     own[schedule::kWait] = is_held_[task] && model_->tasks[task].may_wait ? start : 0;

@@ -18,12 +18,15 @@ struct Way {
   bool pauses;
 };
 
-struct Operation {
+constexpr int kInNoBucket = -2;
+
+struct alignas(64) Operation {
   // When its arcs let it start, and when it ends.
   Value ready[2], reach[2];
   Value work;
   int way, uses;
   int waiting; // for so many predecessors by arcs
+  int next_in_bucket = kInNoBucket;
   bool has_breaks;
 };
 
@@ -44,8 +47,10 @@ public:
 
   // The operation that the machines' own places belong to.
   int none() const { return model_->size; }
-  bool is_present(int op) const {
-    return decisions_[model_->decision(op, schedule::kMode)] != model_->absent(op);
+  // Operations are numbered in order of time, so that a sweep reads its memory in order too.
+  int op_at(schedule::Point point) const { return ops_[schedule::task_of(point)]; }
+  bool is_present(int task) const {
+    return decisions_[model_->decision(task, schedule::kMode)] != model_->absent(task);
   }
   int ring_of(int machine) const { return first_ring_ + machine; }
   int place_of(int op, int use) const { return use == 0 ? op : first_extras_[op] + use - 1; }
@@ -76,15 +81,19 @@ public:
   // Its places must be unlinked before, and linked again afterwards.
   void set_way(int op, int way);
 
-  std::vector<Operation> operations; // by task, and then `none()`
+  std::vector<Operation> operations; // the last is `none()`
   std::vector<Place> places;
   std::vector<Way> ways;
   std::vector<int> first_ways; // by operation, and one more
   schedule::Rows<Link> links[2]; // to the operations that come first
   std::vector<schedule::Arc> loose; // the arcs into a start that are not among the links
+  int first_ruled = 0; // of the loose arcs: from here on, timing a plan would not mend them
   Values floors[2]; // no operation starts before this
-  bool has_choices = false;
+  bool has_choices = false, is_plain = false;
   std::int64_t effort = 0;
+#ifdef CSL_CHECKING
+  void check(Side side) const;
+#endif
 
 private:
   void read_ways(schedule::State& state, int task);
@@ -95,6 +104,7 @@ private:
   const schedule::Model* model_ = nullptr;
   std::vector<schedule::MachineUse> uses_;
   Values decisions_, way_decisions_;
+  std::vector<int> ops_; // by task
   std::vector<int> first_extras_;
   std::vector<bool> is_held_; // by task: only a rule of the model makes it wait
   std::map<const Breaks*, Breaks> mirrors_;

@@ -8,7 +8,7 @@ namespace csl::sweep {
 namespace {
 
 constexpr std::int64_t kSweepingPerTurn = 10'000;
-constexpr int kOperationsPerUnit = 3;
+constexpr int kSweepTicksPerUnit = 4;
 // In typical lengths of a task.
 #define kWarmestSweep TUNE("S0", 0.35)
 #define kColdestSweep TUNE("S1", 0.035)
@@ -30,28 +30,29 @@ SweepSearch::SweepSearch(const schedule::Model& model, schedule::Publisher& publ
     : FastPath(model, publisher, shared, Finder::kSweeps, seed), sweep_(network_, random_),
       cooling_(shared) {}
 
-std::int64_t SweepSearch::effort() const { return network_.effort + sweep_.effort / kOperationsPerUnit; }
+std::int64_t SweepSearch::effort() const { return network_.effort + sweep_.effort / kSweepTicksPerUnit; }
 
 std::int64_t SweepSearch::search() {
   const std::int64_t before = effort();
-  if (!std::exchange(is_running_, true)) start_run();
+  if (!cooling_.is_running()) start_run();
   const double done = cooling_.progress(effort());
   const double fall = std::min(0.5, kColdestSweep / first_warmth_);
   const double temperature = model_.typical_length * first_warmth_ * std::pow(fall, done);
   for (const std::int64_t end = effort() + kSweepingPerTurn; effort() < end;)
     sweep_both_ways(temperature);
-  // The next run reads the network afresh.
   static thread_local int shown = -1;
   if (TUNE("LOG", 0) && shown != int(done * 10) && cooling_.is_last()) { auto v = due_dates_->judge(); shown = int(done * 10), fprintf(stderr, "sweep %.2f T %.1f now %ld %.0f best %ld %.0f effort %.2f left %.2f\n", done, temperature, v.lateness, v.cost, best_.lateness, best_.cost, effort() / 4e6, shared_.seconds_left()); }
-  if (done >= 1) is_running_ = false, realise_now();
+  // The next run reads the network afresh.
+  if (!cooling_.is_running()) realise_now();
   return effort() - before;
 }
 
 void SweepSearch::start_run() {
   schedule::State& state = this->state();
-  if (const Solution incumbent = shared_.incumbent()) {
-    const Solution rival = take_rival();
-    state.load(rival || !own_best() ? model_.plan_of(*incumbent) : *own_best());
+  if (const Solution rival = take_rival()) {
+    state.load(model_.plan_of(*rival));
+  } else if (own_best()) {
+    state.load(*own_best());
   } else if (best_ends_.empty()) {
     const schedule::DispatchRule rule = schedule::rules_for(model_)[0];
     state.load(schedule::dispatch(model_, state.expressions, rule, network_.effort));
@@ -62,9 +63,10 @@ void SweepSearch::start_run() {
   sweep_.run(kForward, 0, state.finish(), 0);
   due_dates_->judge();
   best_ = {kInfinity, 0};
+  forget_own_result();
 
-  cooling_.start_run(effort());
-  const double sweeps = cooling_.length() * kOperationsPerUnit / model_.size;
+  cooling_.start_run(effort(), is_ahead_);
+  const double sweeps = 1.5 * cooling_.length() / model_.size;
   first_warmth_ = kWarmestSweep * std::min(1.0, std::sqrt(sweeps / kSweepsToRecover));
   due_dates_->set_due_dates(0);
   sweep_.run(kBackward, 0, model_.horizon, 0);

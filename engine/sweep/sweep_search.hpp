@@ -18,6 +18,7 @@ public:
 private:
   std::int64_t search() override;
   schedule::Plan proposed_plan() override { return network_.plan_of(best_ends_, best_ways_); }
+  bool is_in_run() const override { return cooling_.is_running(); }
   void start_run();
   void sweep_both_ways(double temperature);
   std::int64_t effort() const;
@@ -30,7 +31,6 @@ private:
   Values best_ends_;
   std::vector<int> best_ways_;
   double first_warmth_ = 0;
-  bool is_running_ = false;
 };
 
 } // namespace csl::sweep

@@ -13,6 +13,9 @@ class Engine:
     def start(self, workers: int, seed: int, lists_all: bool, seconds: float) -> None:
         """The caller means to stop it after so many seconds."""
 
+    def run_alone(self, search: str, effort: int, seed: int) -> None:
+        """Runs the search that `finder` calls so on the calling thread, in place of `start`."""
+
     def stop(self) -> None:
         """Returns once every thread has ended."""
 

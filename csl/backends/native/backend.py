@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from csl.backends.interface import Job, Run, Values
 from csl.backends.magnitudes import check_magnitudes
@@ -36,15 +36,25 @@ def prepare(program: Program, deadline: Deadline, most_sum: int = _MOST_SUM) -> 
     return program
 
 
-def _load(narrow: Narrowed, structure: Structure | None, deadline: Deadline) -> tuple[Program, _engine.Engine]:
+class Loaded(NamedTuple):
+    """The engine's values are those of the narrowed program. `program` is the one that it holds."""
+
+    engine: _engine.Engine
+    narrow: Narrowed
+    program: Program
+
+
+def load_engine(program: Program, structure: Structure | None, deadline: Deadline) -> Loaded:
+    narrow = narrowed(program, _MOST_VALUE)
     program = prepare(narrow.program, deadline, _MOST_SPLIT_SUM if narrow.splits else _MOST_SUM)
     described = encode_structure(structure, deadline) if structure else b""
-    return program, _engine.Engine(encode(program, deadline, narrow.objective), described)
+    engine = _engine.Engine(encode(program, deadline, narrow.objective), described)
+    return Loaded(engine, narrow, program)
 
 
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
-    narrow = narrowed(program, _MOST_VALUE)
-    values = _load(narrow, None, deadline)[1].greedy_solution()
+    engine, narrow, _ = load_engine(program, None, deadline)
+    values = engine.greedy_solution()
     return values and narrow.joined(values)
 
 
@@ -52,8 +62,8 @@ class NativeRun(Run):
     def __init__(self, job: Job, deadline: Deadline) -> None:
         super().__init__()
         began = deadline.elapsed
-        self._narrow, self._has_failed = narrowed(job.program, _MOST_VALUE), False
-        program, self._engine = _load(self._narrow, job.structure, deadline)
+        self._engine, self._narrow, program = load_engine(job.program, job.structure, deadline)
+        self._has_failed = False
         self.statistics = {
             "variables": len(program.lower) - 2,
             "constraints": len(program.constraints),

@@ -37,7 +37,8 @@ def encode_structure(structure: Structure, deadline: Deadline) -> bytes:
 
 
 def _add_activity(x: Activity, numbers: list[float]) -> None:
-    numbers += (*x.start, *x.end, *x.work, x.present, x.family, x.pauses, x.is_derived)
+    numbers += (*x.start, *x.end, *x.work, x.present, x.family)
+    numbers += (x.pauses, x.is_preemptive, x.is_derived)
     numbers += (*_rows(x.windows), *_optional(x.margin), len(x.modes))
     for chosen, least, most, demands, flows in x.modes:
         numbers += (chosen, least, most, len(demands))

@@ -22,7 +22,6 @@ class Activities:
         self._horizon = max(0, horizon)
 
     def activity(self, task: Task, timing: Timing) -> Activity:
-        """A preemptive task is described as if it could not be split."""
         quantity, modes = self._quantity, []
         if timing.present != FALSE:
             holds = iter(timing.holds)
@@ -35,6 +34,7 @@ class Activities:
                 modes.append(TaskMode(literal, *lengths, demands + own[0], flows + own[1]))
         activity = Activity(timing.start, timing.end, timing.work, timing.present, modes)
         activity.pauses, activity.is_derived = task.pauses, task.spans is not None
+        activity.is_preemptive = task.preemptive
         if task.family is not None:
             activity.family = quantity(task.family)
         if len(task.windows) > 1:

@@ -104,14 +104,19 @@ class _Describer:
             structure.variables.append(Unknown(self.views[variable], values))
 
     def _describe_spans(self) -> None:
-        """A spanning task is held open from before its parts start until they have ended."""
+        """A spanning task starts before its parts do. It is held open until they have ended only
+        if that matters to a resource, a stock or a window, since holding is slow."""
         numbers = self.points.numbers
         for task in self.model.tasks:
             if task.spans is None:
                 continue
             own = 2 * numbers[task]
+            has_limit = task.deadline is not None or task.windows
+            is_held = has_limit or task.possible_uses() or task.possible_changes()
             for part in (2 * numbers[x] for x in task.spans):
-                self.structure.arcs += [Arc(own, part, 0), Arc(part + 1, own + 1, 0)]
+                self.structure.arcs.append(Arc(own, part, 0))
+                if is_held:
+                    self.structure.arcs.append(Arc(part + 1, own + 1, 0))
             has_part = algebra.any_of(map(algebra.presence, task.spans))
             self.rules.append(algebra.equivalent(algebra.presence(task), has_part))
 

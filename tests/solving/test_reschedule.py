@@ -3,9 +3,8 @@ import random
 from itertools import product
 
 import pytest
-from helpers import solve
+from helpers import SEEDS, solve
 from random_models.model import RandomModel
-from test_classic import SEEDS
 
 import csl
 from csl import ScheduledTask, Solution

@@ -3,8 +3,8 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
+from helpers import ROOT
 from lsprotocol import types as lsp
 from pygls.lsp.client import LanguageClient
 from pygments.lexers import get_lexer_for_filename
@@ -13,7 +13,6 @@ from pygments.token import Token
 from csl.dsl.parse_tables import parse_tables
 from csl.editors import words
 
-ROOT = Path(__file__).parent.parent
 MODEL = """include "jobshop"
 # What is to be made.
 table Order(name key, hours: int)

@@ -1,18 +1,15 @@
 import json
-import os
 import random
 from itertools import product
-from pathlib import Path
 
 import pytest
 from differential import compare_with_brute_force
-from helpers import error_in, solve
+from helpers import ROOT, SEEDS, error_in, solve
 
 import csl
 
 pytestmark = pytest.mark.engine
 
-SEEDS = int(os.environ.get("CSL_TEST_SEEDS", "1"))
 NAMED = ("backtracking", "backmarking", "forward-checking", "bt+dvo", "bt+dvo+iac", "bj+dvo")
 NAMED += ("bj+dvo+lvo", "bj+dvo+lrn", "bj+dvo+lrn+lvo")
 MIXED = ("bj", "bj+lrn+deg", "bm+mw", "bj+iac+lrn+lvo+mw", "bj+dvo+lrn/bisect")
@@ -21,7 +18,7 @@ param n: int = 8
 var q[1..n]: 1..n
 for i in 1..n, j in i + 1..n { require q[i] != q[j] and abs(q[i] - q[j]) != j - i }
 """
-SQUARE = (Path(__file__).parent.parent / "examples" / "lecture" / "square.csl").read_text()
+SQUARE = (ROOT / "examples" / "lecture" / "square.csl").read_text()
 
 
 def random_network(seed, variables=9):

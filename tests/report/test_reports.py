@@ -1,12 +1,11 @@
 import pickle
 import shutil
 from datetime import datetime
-from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from helpers import job_shop, solve
+from helpers import ROOT, job_shop, solve
 from playwright.sync_api import expect, sync_playwright
 
 import csl
@@ -15,7 +14,7 @@ from csl.model.limits import Deadline
 from csl.solving.loading import load_text
 from csl.solving.usage import usage_of
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = ROOT / "examples"
 HOSTILE = ["</script><script>document.title = 1</script>", "<img src=x onerror=alert(1)>&", "=1+1"]
 NAMED = 'set Job\nvar pick: Job\nrequire pick == "=1+1"\nresource saw[Job]\n'
 NAMED += "task t[j in Job] { duration 5; uses saw[j] }\nminimize makespan"

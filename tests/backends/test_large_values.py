@@ -3,9 +3,8 @@
 from math import inf, nan
 
 import pytest
-from helpers import solve
+from helpers import SEEDS, solve
 from random_models.large import LargeModel
-from test_classic import SEEDS
 
 from csl.algorithms import relaxation
 from csl.algorithms.duality import Row, proved_bound

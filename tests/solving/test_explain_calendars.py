@@ -4,9 +4,8 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from helpers import solve
+from helpers import SEEDS, solve
 from random_models.calendars import RandomCalendars
-from test_classic import SEEDS
 from test_explain import explained
 
 from csl.report.explanation import explanation_text, remedy_text

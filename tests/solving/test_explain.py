@@ -1,9 +1,8 @@
 import json
 
 import pytest
-from helpers import solve
+from helpers import SEEDS, solve
 from random_models.model import RandomModel
-from test_classic import SEEDS
 
 from csl.compiler.relaxing import Kept, Relaxer
 from csl.compiler.requirements import requirements_in

@@ -1,7 +1,7 @@
 import pytest
 from differential import compare_with_brute_force
-from helpers import error_in, job_shop, solve
-from test_classic import SEEDS, random_network
+from helpers import SEEDS, error_in, job_shop, solve
+from test_classic import random_network
 
 import csl
 

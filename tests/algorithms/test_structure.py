@@ -4,8 +4,7 @@ import random
 from itertools import permutations, product
 
 import pytest
-from helpers import error_in, job_shop, solve
-from test_classic import SEEDS
+from helpers import SEEDS, error_in, job_shop, solve
 
 import csl
 from csl.algorithms import settimes

@@ -2,27 +2,12 @@
 
 import random
 
-import in_process
 import pytest
-from helpers import count, job_shop, optimum, project, solve
+from helpers import agree_with_cpsat, count, job_shop, optimum, project, solve
 
 import csl
-from csl.backends import registry
 
-pytestmark = pytest.mark.engine
-
-
-@pytest.fixture(autouse=True)
-def without_child_processes(monkeypatch):
-    monkeypatch.setattr(registry, "start", in_process.start)
-
-
-def agree_with_cpsat(model, *data):
-    expected = model.solve(*data, backend="cpsat", time_limit=100)
-    assert expected.status in ("optimal", "infeasible")
-    for workers in (1, 3):
-        result = model.solve(*data, backend="native", workers=workers, time_limit=100)
-        assert (result.status, result.objectives) == (expected.status, expected.objectives)
+pytestmark = [pytest.mark.engine, pytest.mark.usefixtures("without_child_processes")]
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -1,0 +1,24 @@
+// The searches that a thread can run.
+#pragma once
+
+namespace csl {
+
+// The local searches come first. The optimist is a prover that aims at the bound.
+enum Role {
+  kTabu,
+  kGenetic,
+  kInsertion,
+  kAnnealing,
+  kSweeps,
+  kRepair,
+  kNeighbourhoods,
+  kProver,
+  kOptimist,
+  kRoles
+};
+
+constexpr bool is_local_search(Role role) { return role <= kSweeps; }
+
+constexpr double kSecond = 4e6; // of effort, roughly
+
+} // namespace csl
