@@ -4,7 +4,7 @@
 
 #include "improve/lns.hpp"
 #include "improve/project_search.hpp"
-#include "improve/repair.hpp"
+#include "repair/repair.hpp"
 #include "improve/shop_search.hpp"
 #include "sweep/sweep_search.hpp"
 #include "insertion/insertion_search.hpp"
@@ -58,7 +58,7 @@ SearchParameters parameters_for(const Problem& problem, int thread) {
 SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
     : pool_(pool), shared_(pool.shared), model_(pool.model()), thread_(thread),
       is_small_(is_small(pool.problem)), is_large_(count(pool.problem.lower) > kManyVariables),
-      is_repair_(pool.problem.distance != Distance::kNone && Timeline::suits(pool.problem)),
+      is_repair_(pool.problem.distance != Distance::kNone && model_ && Timetable::suits(*model_)),
       random_(seed) {
   if (!model_) return;
   publisher_.emplace(*model_, shared_);
@@ -266,7 +266,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
   case kAnnealing:
     return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
                                                    pool_.threads, seed);
-  case kRepair: return std::make_unique<Repair>(pool_.problem, shared_, seed);
+  case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
   case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
   case kProver:
     return std::make_unique<Prover>(pool_.main_goal(), shared_,

@@ -79,6 +79,7 @@ public:
   // The scale of what one move does to the objective, given what the hinges cost now. The later the
   // jobs are, the more of them a delay reaches.
   double step_cost(double hinge_cost) const;
+  bool has_timed_stocks() const { return has_timed_stocks_; }
   bool has_timeline() const { return !guards.empty() || has_timed_stocks_; }
   // The union of some resources' calendars, given in ascending order. It may lock.
   const Breaks* breaks_of(const std::vector<int>& calendars) const;

@@ -44,13 +44,15 @@ std::int64_t Publisher::publish_if_due(std::int64_t effort) {
 void Publisher::flush() {
   const std::optional<Candidate> candidate = std::exchange(waiting_, std::nullopt);
   if (!candidate || !is_news(candidate->objective) || shared_.bound() >= shared_.best()) return;
-  std::optional<Values> values = solution_of(*candidate, true);
+  if (!publish(*candidate, finder_)) ++shared_.statistics.rejected_schedules;
+}
+
+bool Publisher::publish(const Candidate& candidate, Finder finder) {
+  std::optional<Values> values = solution_of(candidate, true);
   // The compiler may have ruled out values of a variable that no optimum needs.
-  if (!values && !model_.structure.variables.empty()) values = solution_of(*candidate, false);
-  if (values)
-    shared_.offer(std::move(*values), finder_);
-  else
-    ++shared_.statistics.rejected_schedules;
+  if (!values && !model_.structure.variables.empty()) values = solution_of(candidate, false);
+  if (values) shared_.offer(std::move(*values), finder);
+  return values.has_value();
 }
 
 std::optional<Values> Publisher::solution_of(const Candidate& candidate,

@@ -16,8 +16,10 @@ public:
   void offer(const Candidate& candidate, Finder finder);
   // Tells it of the work done since the last call, and returns the work that it did itself.
   std::int64_t publish_if_due(std::int64_t effort);
-  // Publishes now, even after the search has been stopped.
+  // Publishes the one that waits, even after the search has been stopped.
   void flush();
+  // Publishes one at once, whatever its objective. Returns whether it is a solution.
+  bool publish(const Candidate& candidate, Finder finder);
 
 private:
   std::optional<Values> solution_of(const Candidate& candidate, bool pins_variables) const;

@@ -47,7 +47,7 @@ void Reservoir::take(Value time, Value amount) {
 Timeline::Timeline(const Model& model, const Expressions& expressions) {
   for (int profile = 0; profile < count(model.guards); ++profile)
     profiles.push_back(empty_profile(profile, model, expressions));
-  if (std::ranges::find(model.is_timed, true) == model.is_timed.end()) return;
+  if (!model.has_timed_stocks()) return;
   for (int limit = 0; limit < count(model.is_timed); ++limit)
     reservoirs.emplace_back(room_at(limit, model.structure, expressions));
 }

@@ -130,9 +130,14 @@ class Builder:
 
     def ordered(self, earlier: View, later: View, gap: int = 0, when: Lit = TRUE) -> None:
         """`earlier + gap <= later`."""
-        if when == TRUE and 0 < earlier[0] != later[0] > 0:  # by far the most common constraint
-            most = later[1] - earlier[1] - gap
-            self.add(Linear(((earlier[0], 1), (later[0], -1)), None, most, TRUE, self.span))
+        (first, _), (second, _), most = earlier, later, later[1] - earlier[1] - gap
+        lower, upper = self.program.lower, self.program.upper
+        # By far the most common constraint. With a condition, `linear` may simplify it.
+        if 0 < first != second > 0 and (
+            when == TRUE
+            or (when != FALSE and lower[first] - upper[second] < most < upper[first] - lower[second])
+        ):
+            self.add(Linear(((first, 1), (second, -1)), None, most, when, self.span))
         elif self.most(earlier) + gap > self.least(later):
             self.linear(((earlier, 1), (later, -1)), None, -gap, when)
 

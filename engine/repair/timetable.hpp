@@ -2,11 +2,11 @@
 // in the solution that it is read from, and it knows only precedences, capacities and breaks.
 #pragma once
 
-#include "model/problem.hpp"
+#include "schedule/state.hpp"
 
 namespace csl {
 
-class Timeline {
+class Timetable {
 public:
   struct Gap {
     int other;
@@ -14,19 +14,20 @@ public:
   };
   struct Claim {
     int resource;
-    Value from, until, amount; // times count from the task's start
+    Value amount;
   };
   struct Piece {
-    Var var;
-    Value start, earliest, latest;
+    int task;
+    Value start, length, earliest, latest;
     std::optional<Value> wanted;
     std::vector<Gap> before, after;
     std::vector<Claim> claims;
     bool is_down = true;
   };
 
-  static bool suits(const Problem& problem);
-  Timeline(const Problem& problem, const Values& solution);
+  static bool suits(const schedule::Model& model);
+  // The state has the solution's choices.
+  Timetable(const schedule::State& state, const Values& solution);
 
   std::vector<Piece> pieces;
 
@@ -37,8 +38,8 @@ public:
   Value find_room(int piece, Value start, bool goes_later) const;
   // Appends the pieces that are down and would overlap this one where it has no room.
   void append_blockers(int piece, Value start, std::vector<int>& out) const;
-  // The problem with all that this schedule settles fixed.
-  Problem pinned() const;
+  // By point. Absent tasks have no times.
+  Values times() const;
 
 private:
   struct Step {
@@ -49,17 +50,14 @@ private:
     std::vector<int> users;
   };
 
-  int piece_of(Var var);
-  void add_user(const Interval& x, Value amount);
-  void add_edge(const Edge& edge);
+  void open_resources(const schedule::State& state);
+  void add_piece(const schedule::State& state, int task, const Values& solution);
+  void add_arc(const schedule::Arc& arc);
   void take(int resource, Value from, Value until, Value amount);
-  Value shift_for(const Claim& claim, Value start, bool goes_later) const;
+  Value shift_for(const Claim& claim, Value start, Value length, bool goes_later) const;
 
-  const Problem& problem_;
-  const Values solution_;
   std::vector<Resource> resources_;
-  std::vector<int> owners_; // the piece that each start or end belongs to, or -1
-  std::vector<Var> settled_;
+  std::vector<int> pieces_of_; // by task, or -1
 };
 
 } // namespace csl

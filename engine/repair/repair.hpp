@@ -2,7 +2,8 @@
 // out of place and puts them down again, which may push others later or pull them earlier.
 #pragma once
 
-#include "improve/timeline.hpp"
+#include "repair/timetable.hpp"
+#include "schedule/publisher.hpp"
 #include "search/random.hpp"
 #include "search/shared_state.hpp"
 #include "search/worker.hpp"
@@ -11,8 +12,8 @@ namespace csl {
 
 class Repair final : public Worker {
 public:
-  Repair(const Problem& problem, SharedState& shared, std::uint64_t seed)
-      : problem_(problem), shared_(shared), random_(seed) {}
+  Repair(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
+      : problem_(model.problem), publisher_(publisher), shared_(shared), random_(seed), state_(model) {}
 
   std::int64_t take_turn() override;
   // Its schedules keep breaking rules that it does not know of.
@@ -30,9 +31,11 @@ private:
   Value cost_of(int piece) const;
 
   const Problem& problem_;
+  schedule::Publisher& publisher_;
   SharedState& shared_;
   Random random_;
-  std::optional<Timeline> timeline_;
+  schedule::State state_; // only its choices count
+  std::optional<Timetable> timetable_;
   std::vector<std::pair<int, Value>> lifted_; // with the start that each had
   std::vector<int> queue_, scratch_;
   std::vector<std::int64_t> touched_at_, entered_at_;
