@@ -27,12 +27,14 @@ def compiled(text, *data):
     return model, lowered, structure_of(lowered, [], Deadline())
 
 
-def run_alone(text, search, effort, seed=0):
-    model, lowered, structure = compiled(text)
+def run_alone(text, search, effort, seed=0, data=()):
+    model, lowered, structure = compiled(text, *data)
     engine = load_engine(lowered.program, structure, Deadline()).engine
     engine.run_alone(search, effort, seed)
     objective, bound = None, engine.bound()
     if values := engine.solution():
         objective = verified(model, lowered.decoder.solution(values), "native").objectives[0]
     bound = None if bound is None else lowered.levels[0].in_user_units(bound)
-    return Outcome(objective, bound, engine.finder(), engine.statistics().get("rejected_schedules", 0))
+    return Outcome(
+        objective, bound, engine.finder(), engine.statistics().get("rejected_schedules", 0)
+    )

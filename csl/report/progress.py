@@ -31,7 +31,9 @@ class Progress(Observer):
     def begin(self, backend: str) -> None:
         self.prefix = f"{backend}: "
 
-    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
+    def progress(
+        self, level: int, best: Number | None, bound: Number | None, finder: str = ""
+    ) -> None:
         text = "searching" if best is None else f"best {number_text(best)}"
         if finder:
             text += f" by {finder}"

@@ -128,7 +128,9 @@ class _Recorder(Observer):
     def counted(self, solutions: int) -> None:
         self.observer.counted(solutions)
 
-    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
+    def progress(
+        self, level: int, best: Number | None, bound: Number | None, finder: str = ""
+    ) -> None:
         self.observer.progress(level, best, bound, finder)
         if level == 0:
             self.record(best, bound)

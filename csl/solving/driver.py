@@ -157,7 +157,13 @@ class Driver:
             self.observer.note(plan.reason)
         job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
         deadline = self.deadline.part(self.deadline.remaining - self.reserve)
-        race = Race(plan, self._with_structure(job, plan, deadline), deadline, self.observer, options.isolated)
+        race = Race(
+            plan,
+            self._with_structure(job, plan, deadline),
+            deadline,
+            self.observer,
+            options.isolated,
+        )
         try:
             while not race.is_over and (seconds := self.deadline.remaining - self.reserve) > 0:
                 race.poll(seconds)

@@ -12,7 +12,9 @@ class Observer:
     def begin(self, backend: str) -> None:
         """A comparison turns to this backend."""
 
-    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
+    def progress(
+        self, level: int, best: Number | None, bound: Number | None, finder: str = ""
+    ) -> None:
         """Called several times a second. `level` counts the objectives from 0, and `finder` names
         the search or backend that found the best solution, if any."""
 

@@ -43,7 +43,12 @@ class Race:
     def finder(self) -> str:
         """The search that found the best solution, or else its backend. Empty if there is none."""
         return next(
-            (str(run.statistics.get("found_by", name)) for name, run in self._runs.items() if run is self._holder), ""
+            (
+                str(run.statistics.get("found_by", name))
+                for name, run in self._runs.items()
+                if run is self._holder
+            ),
+            "",
         )
 
     def poll(self, seconds: float) -> None:

@@ -58,7 +58,9 @@ class Rescheduling(Observer):
     def note(self, message: str) -> None:
         self._observer.note(message)
 
-    def progress(self, level: int, best: Number | None, bound: Number | None, finder: str = "") -> None:
+    def progress(
+        self, level: int, best: Number | None, bound: Number | None, finder: str = ""
+    ) -> None:
         self._bound = bound if level == self._level else self._bound
         self._observer.progress(level, best, bound, finder)
 

@@ -46,7 +46,10 @@ def solve(
     if deadline.lacks_memory:
         result.warnings.append("warning: the memory limit was reached")
     times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
-    result.stats = {name: round(x, 4) if isinstance(x, float) else x for name, x in (times | result.stats).items()}
+    result.stats = {
+        name: round(x, 4) if isinstance(x, float) else x
+        for name, x in (times | result.stats).items()
+    }
     return result
 
 

@@ -14,8 +14,8 @@ std::optional<Value> finite(Value value) {
 
 // In the order of `Finder`.
 constexpr const char* kFinderNames[] = {
-    "an earlier solution", "dispatching", "annealing",           "tabu search", "sweeps",    "genetic search",
-    "job insertion",       "repair",      "neighbourhood search", "clause learning"};
+    "an earlier solution", "dispatching",   "annealing", "tabu search",          "sweeps",
+    "genetic search",      "job insertion", "repair",    "neighbourhood search", "clause learning"};
 
 } // namespace
 
@@ -33,11 +33,15 @@ void bind_portfolio(nb::module_& module) {
              new (self) Portfolio(decode(problem), decode_structure(structure));
            })
       .def("start", &Portfolio::start)
-      .def("run_alone", [](Portfolio& self, const std::string& search, std::int64_t effort, std::uint64_t seed) {
-        const auto name = std::ranges::find(kFinderNames, search);
-        if (name == std::end(kFinderNames)) throw std::invalid_argument("no search is called " + search);
-        self.run_alone(static_cast<Finder>(name - kFinderNames), effort, seed);
-      }, Unlocked())
+      .def(
+          "run_alone",
+          [](Portfolio& self, const std::string& search, std::int64_t effort, std::uint64_t seed) {
+            const auto name = std::ranges::find(kFinderNames, search);
+            if (name == std::end(kFinderNames))
+              throw std::invalid_argument("no search is called " + search);
+            self.run_alone(static_cast<Finder>(name - kFinderNames), effort, seed);
+          },
+          Unlocked())
       .def("stop", &Portfolio::stop, Unlocked())
       .def(
           "wait",
@@ -47,7 +51,10 @@ void bind_portfolio(nb::module_& module) {
           Unlocked())
       .def("best", [](const Portfolio& self) { return finite(self.shared.best()); })
       .def("bound", [](const Portfolio& self) { return finite(self.shared.bound()); })
-      .def("finder", [](const Portfolio& self) { return kFinderNames[static_cast<int>(self.shared.finder())]; })
+      .def("finder",
+           [](const Portfolio& self) {
+             return kFinderNames[static_cast<int>(self.shared.finder())];
+           })
       .def("solution",
            [](const Portfolio& self) {
              const Solution best = self.shared.incumbent();

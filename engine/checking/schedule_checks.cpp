@@ -28,7 +28,8 @@ void schedule::State::check() const {
     totals.lateness += timing.lateness(task);
     totals.shortage += timing.shortage(task);
     for (const Arc& arc : model.precedences.into[task])
-      ensure(sequence.position(task_of(arc.origin)) < sequence.position(task), "an arc points back");
+      ensure(sequence.position(task_of(arc.origin)) < sequence.position(task),
+             "an arc points back");
   }
   for (const auto [origin, to, lag] : model.precedences.loose)
     if (assignment[task_of(origin)].is_present && assignment[task_of(to)].is_present)
@@ -46,7 +47,8 @@ void schedule::State::check() const {
   ensure(twin.timing.times() == timing.times(), "a time is out of date");
   ensure(is_close(twin.objective(), objective()), "the objective is out of date");
   for (int task = 0; task < model.size; ++task)
-    ensure(std::max<Value>(-kMaxValue, twin.timing.tail(task)) == std::max<Value>(-kMaxValue, timing.tail(task)),
+    ensure(std::max<Value>(-kMaxValue, twin.timing.tail(task)) ==
+               std::max<Value>(-kMaxValue, timing.tail(task)),
            "a tail is out of date");
   for (int penalty = 0; penalty < penalties.size(); ++penalty)
     ensure(is_close(twin.penalties.amount(penalty), penalties.amount(penalty)),
@@ -69,11 +71,13 @@ void sweep::Network::check(Side side) const {
       start = std::max(start, operations[earlier].reach[side] + lag);
     for (int use = 0; use < operation.uses; ++use, ++used) {
       const Place &place = places[place_of(op, use)], &before = places[place.neighbour[side]];
-      const Value gap = side == kForward ? setup<kForward>(before, place) : setup<kBackward>(before, place);
+      const Value gap =
+          side == kForward ? setup<kForward>(before, place) : setup<kBackward>(before, place);
       start = std::max(start, operations[before.op].reach[side] + gap);
     }
     const Way& way = ways[operation.way];
-    ensure(operation.reach[side] == (side == kForward ? end_from<kForward>(way, start) : end_from<kBackward>(way, start)),
+    ensure(operation.reach[side] == (side == kForward ? end_from<kForward>(way, start)
+                                                      : end_from<kBackward>(way, start)),
            "a sweep has mistimed an operation");
   }
   ensure(linked == used, "an operation is on no machine, or on too many");
@@ -84,7 +88,8 @@ void insertion::BestInsertion::check(const JobGraph& graph, float old_finish) {
   std::vector<Lanes> ends(jobs_.width);
   graph.find_ends(ends.data());
   const float through = best_finish_;
-  const float predicted = bound_ + jobs_.weights[0][0] * (std::max({0.0f, through, old_finish}) - std::max(0.0f, through));
+  const float predicted = bound_ + jobs_.weights[0][0] * (std::max({0.0f, through, old_finish}) -
+                                                          std::max(0.0f, through));
   ensure(jobs_.has_setups || is_close(cost_of(ends.data()), predicted, 1e-4),
          "an insertion does not cost what it was priced at");
   for (const int node : graph.order)

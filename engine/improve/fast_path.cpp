@@ -14,8 +14,8 @@ constexpr int kPolishingSlices = 10;
 
 } // namespace
 
-FastPath::FastPath(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared,
-                   Finder finder, std::uint64_t seed)
+FastPath::FastPath(const schedule::Model& model, schedule::Publisher& publisher,
+                   SharedState& shared, Finder finder, std::uint64_t seed)
     : model_(model), shared_(shared), random_(seed), publisher_(publisher), finder_(finder),
       annealing_(model, random_.next()) {}
 
@@ -23,7 +23,8 @@ std::int64_t FastPath::take_turn() {
   const std::int64_t before = annealing_.effort(), effort = search();
   credit_ += effort;
   if (proposed_cost_ && is_promising_) {
-    const bool meets_bound = is_exact_ && *proposed_cost_ < static_cast<double>(shared_.bound()) + 0.5;
+    const bool meets_bound =
+        is_exact_ && *proposed_cost_ < static_cast<double>(shared_.bound()) + 0.5;
     const std::int64_t wait = (is_exact_ ? kExactWait : kInexactWait) * model_.size;
     if (is_first_ || meets_bound || credit_ >= std::min(wait, kLongestRealisingWait)) realise_now();
   }
@@ -35,8 +36,10 @@ void FastPath::finish() {
 }
 
 bool FastPath::takes_proposal(double cost, bool is_local_optimum) {
-  const bool is_near = is_local_optimum && !is_exact_ && cost - least_cost_ <= kNearBest * std::abs(cost);
-  if (cost >= least_cost_ && !(is_near && (!proposed_cost_ || cost < *proposed_cost_))) return false;
+  const bool is_near =
+      is_local_optimum && !is_exact_ && cost - least_cost_ <= kNearBest * std::abs(cost);
+  if (cost >= least_cost_ && !(is_near && (!proposed_cost_ || cost < *proposed_cost_)))
+    return false;
   proposed_cost_ = cost;
   least_cost_ = std::min(least_cost_, cost);
   return is_promising_ = true;
@@ -57,7 +60,8 @@ void FastPath::realise_now() {
   const bool is_lossless = state.is_feasible() && !model_.structure.residual &&
                            state.has_regular_costs() && state.objective() < cost + 0.5;
   if (cost == least_cost_) is_exact_ = is_lossless;
-  const auto effort = std::min(kMostPolishing, static_cast<std::int64_t>(kPolishingShare * static_cast<double>(credit_)));
+  const auto effort = std::min(
+      kMostPolishing, static_cast<std::int64_t>(kPolishingShare * static_cast<double>(credit_)));
   for (int left = kPolishingSlices; left > 0 && !is_lossless && !shared_.stop; --left)
     annealing_.run(effort / kPolishingSlices, kPolishingWarmth * left / kPolishingSlices);
   credit_ = 0;

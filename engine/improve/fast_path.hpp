@@ -1,5 +1,6 @@
 // A search on a simpler form of the schedule, which it can move through far faster than annealing
-// can through the whole. Its plans are timed under all the rules, and annealed if that costs anything.
+// can through the whole. Its plans are timed under all the rules, and annealed if that costs
+// anything.
 #pragma once
 
 #include "schedule/annealing.hpp"

@@ -12,7 +12,8 @@ constexpr double kTwinRadius = 0.005;
 
 } // namespace
 
-ProjectSearch::ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
+ProjectSearch::ProjectSearch(const Project& project, schedule::Publisher& publisher,
+                             SharedState& shared, std::uint64_t seed)
     : ProjectPath(project, publisher, shared, Finder::kGenetic, seed), scheduler_(project),
       keys_(project.activities.size()) {
   capacity_ = kFirstPopulation;

@@ -3,14 +3,15 @@
 #pragma once
 
 #include "improve/population.hpp"
-#include "improve/serial.hpp"
 #include "improve/project_path.hpp"
+#include "improve/serial.hpp"
 
 namespace csl {
 
 class ProjectSearch final : public ProjectPath {
 public:
-  ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed);
+  ProjectSearch(const Project& project, schedule::Publisher& publisher, SharedState& shared,
+                std::uint64_t seed);
 
 private:
   std::int64_t search() override;

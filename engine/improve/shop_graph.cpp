@@ -12,8 +12,7 @@ ShopGraph::ShopGraph(const Project& shop)
   for (const Side side : {kForward, kBackward}) {
     for (const Activity& activity : shop.activities) {
       const Link link = activity.links[side].empty() ? Link{none(), 0} : activity.links[side][0];
-      sides_[side].nodes.push_back({none(), link.other, link.lag,
-                                    activity.margin[side]});
+      sides_[side].nodes.push_back({none(), link.other, link.lag, activity.margin[side]});
       has_joins_ |= activity.links[side].size() > 1;
     }
     sides_[side].nodes.push_back({none(), none(), 0, 0});

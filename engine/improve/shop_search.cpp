@@ -45,8 +45,9 @@ void ShopSearch::dispatch_again() {
       continue;
     }
     const Value start = dispatched_.starts[op];
-    const Value to_end =
-        side == kForward ? dispatched_.makespan - start - project_.duration(dispatched_, op) : start;
+    const Value to_end = side == kForward
+                             ? dispatched_.makespan - start - project_.duration(dispatched_, op)
+                             : start;
     priorities.push_back(static_cast<double>(to_end) + lead);
   }
   ++dispatches_;

@@ -10,7 +10,8 @@ namespace csl {
 
 class ShopSearch final : public ProjectPath {
 public:
-  ShopSearch(const Project& shop, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
+  ShopSearch(const Project& shop, schedule::Publisher& publisher, SharedState& shared,
+             std::uint64_t seed)
       : ProjectPath(shop, publisher, shared, Finder::kTabu, seed), tabu_(shop, random_) {}
 
 private:

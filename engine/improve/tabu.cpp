@@ -92,7 +92,7 @@ template <Side side> void TabuSearch::consider_shift(std::span<const int> stretc
     time = starts_[i] + graph_.duration(x);
   }
   Value tail = std::max(graph_.ready(far, op), graph_.reach(far, graph_.neighbour(far, last))) +
-              graph_.duration(op);
+               graph_.duration(op);
   Value estimate = std::max(time, graph_.ready(side, op)) + tail;
   for (int i = n - 1; i > 0; --i) {
     tail = std::max(tail, graph_.ready(far, at(i))) + graph_.duration(at(i));
@@ -118,7 +118,7 @@ void TabuSearch::consider_machines(int op) {
     while (after == none || graph_.reach(kBackward, after) > tail) {
       if (next == none || graph_.reach(kForward, next) > head) {
         const Value estimate = std::max(head, graph_.reach(kForward, after)) + duration +
-                              std::max(tail, graph_.reach(kBackward, next));
+                               std::max(tail, graph_.reach(kBackward, next));
         if (estimate < best) best = estimate, best_after = after;
       }
       if (next == none) break;

@@ -1,7 +1,6 @@
 #include "insertion/best_insertion.hpp"
 
 #include <algorithm>
-#include "schedule/tune.hpp"
 
 namespace csl::insertion {
 namespace {
@@ -9,6 +8,9 @@ namespace {
 constexpr float kNoCeiling = 1e30f;
 // With setups, a slot so many places before the job is ready may still be the best.
 constexpr int kLookBack = 3;
+constexpr int kStepsPerNode = 12; // after which the branch and bound stops
+// The chance of skipping a slot (Christiaens and Vanden Berghe 2020).
+constexpr double kMostBlink = 0.02;
 
 } // namespace
 
@@ -45,11 +47,12 @@ bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
   ++stamp_;
   valid_ = count(graph.order), watched_ = -1;
   bound_ = std::nextafter(limit, kNoCeiling);
-  const int steps = steps_left_ = TUNE("STEPS", 12) * count(jobs_.nodes);
-  blink_ = TUNE("JBLINK", 0.01) * 2 * random_.fraction();
-  time_price_ = static_cast<float>(TUNE("PRICE", 1) * random_.fraction() * jobs_.shop.model->unit_cost);
+  const int steps = steps_left_ = kStepsPerNode * count(jobs_.nodes);
+  blink_ = kMostBlink * random_.fraction();
+  time_price_ = static_cast<float>(random_.fraction() * jobs_.shop.model->unit_cost);
   extend(0, 0);
-  effort += count(graph.order) * (6 + jobs_.width) / 8 + (steps - steps_left_) * (6 + jobs_.width) / 4;
+  effort +=
+      count(graph.order) * (6 + jobs_.width) / 8 + (steps - steps_left_) * (6 + jobs_.width) / 4;
   if (best_slots_.empty()) return false;
   effort += count(graph.order) / 2;
   if (!graph.insert(job, best_slots_, best_times_)) return false;
@@ -88,7 +91,8 @@ void BestInsertion::extend(int depth, float ready) {
         break;
     }
   }
-  std::sort(offers_.begin() + first_offer, offers_.end(), [&](const Offer& a, const Offer& b) { return a.rank > b.rank; });
+  std::sort(offers_.begin() + first_offer, offers_.end(),
+            [&](const Offer& a, const Offer& b) { return a.rank > b.rank; });
   while (offers_.size() > first_offer) {
     const Slot slot = offers_.back().slot;
     offers_.pop_back();
@@ -124,9 +128,10 @@ inline BestInsertion::Contact BestInsertion::contact_at(int depth, Slot slot) co
   Contact contact{.length = length, .follower_gap = length};
   if (depth > 0 && jobs_.nodes[first_ + depth - 1].blocks) contact.waiter = followers_[depth - 1];
   if (contact.waiter && jobs_.has_setups)
-    contact.waiter_gap = jobs_.setup(
-        graph.way_of(contact.waiter).machine,
-        jobs_.nodes[first_ + depth - 1].setup_rows[slots_[depth - 1].way], graph.row_of(contact.waiter));
+    contact.waiter_gap =
+        jobs_.setup(graph.way_of(contact.waiter).machine,
+                    jobs_.nodes[first_ + depth - 1].setup_rows[slots_[depth - 1].way],
+                    graph.row_of(contact.waiter));
   if (machine == kNoMachine) return contact;
   const std::vector<int>& sequence = graph.sequences[machine];
   const int earlier = slot.place > 0 ? sequence[slot.place - 1] : 0;
@@ -135,7 +140,8 @@ inline BestInsertion::Contact BestInsertion::contact_at(int depth, Slot slot) co
   if (!jobs_.has_setups) return contact;
   const int row = operation.setup_rows[slot.way];
   if (earlier) contact.source_gap += jobs_.setup(machine, graph.row_of(earlier), row);
-  if (contact.follower) contact.follower_gap += jobs_.setup(machine, row, graph.row_of(contact.follower));
+  if (contact.follower)
+    contact.follower_gap += jobs_.setup(machine, row, graph.row_of(contact.follower));
   return contact;
 }
 
@@ -144,14 +150,17 @@ inline float BestInsertion::cost_with(int depth, float time, const Contact& cont
   const int width = jobs_.width;
   const Operation& next = jobs_.nodes[first_ + depth + 1];
   const float end = time + contact.length + next.lag + next.rest,
-              follower_start = time + contact.follower_gap, waiter_start = time + contact.waiter_gap;
+              follower_start = time + contact.follower_gap,
+              waiter_start = time + contact.waiter_gap;
   const Lanes *before = &ends_[depth * width], *own = &jobs_.reach[job_ * width],
-              *follower = &tails_[contact.follower * width], *waiter = &tails_[contact.waiter * width];
+              *follower = &tails_[contact.follower * width],
+              *waiter = &tails_[contact.waiter * width];
   const Lanes *weights = jobs_.weights.data(), *dues = jobs_.dues.data();
   Lanes *after = &ends_[(depth + 1) * width], total{};
   for (int lane = 0; lane < width; ++lane) {
-    const Lanes ends = greater(greater(before[lane], own[lane] + end),
-                               greater(follower[lane] + follower_start, waiter[lane] + waiter_start));
+    const Lanes ends =
+        greater(greater(before[lane], own[lane] + end),
+                greater(follower[lane] + follower_start, waiter[lane] + waiter_start));
     after[lane] = ends;
     total += weights[lane] * greater(ends - dues[lane], Lanes{});
   }
@@ -170,7 +179,9 @@ void BestInsertion::try_slot(int depth, float ready, Slot slot) {
   if (cost >= bound_) return;
   const Mark mark{valid_, watched_, journal_.size()};
   if (pushes && (contact.follower || contact.source)) {
-    Visit& visit = visits_[2 * (depth * jobs_.nodes.size() + std::max(contact.follower, contact.follower ? 0 : contact.source)) + !contact.follower];
+    Visit& visit = visits_[2 * (depth * jobs_.nodes.size() +
+                                std::max(contact.follower, contact.follower ? 0 : contact.source)) +
+                           !contact.follower];
     if (visit.stamp == stamp_ && visit.time <= time && visit.cost <= cost) return;
     visit = {stamp_, time, cost};
   }

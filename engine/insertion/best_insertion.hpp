@@ -1,4 +1,5 @@
-// Finds the cheapest way to put a whole job between the operations of the others, whose order stays.
+// Finds the cheapest way to put a whole job between the operations of the others, whose order
+// stays.
 #pragma once
 
 #include "insertion/job_graph.hpp"
@@ -6,9 +7,9 @@
 
 namespace csl::insertion {
 
-// A branch and bound over the operations' slots, in the job's order (Gröflin and Klinkert 2007 study
-// the problem). The others' tails give the cost exactly. Their heads are pushed only as far as the
-// slots chosen so far need, and a push that comes back to the job is a cycle.
+// A branch and bound over the operations' slots, in the job's order (Gröflin and Klinkert 2007
+// study the problem). The others' tails give the cost exactly. Their heads are pushed only as far
+// as the slots chosen so far need, and a push that comes back to the job is a cycle.
 class BestInsertion {
 public:
   BestInsertion(const Jobs& jobs, Random& random);
@@ -33,8 +34,8 @@ private:
   };
 
   // How an operation in a slot meets the others. It starts at least `source_gap` after the source,
-  // and the follower and the waiter start at least their gaps after it. The waiter follows the job's
-  // last operation, if that blocks.
+  // and the follower and the waiter start at least their gaps after it. The waiter follows the
+  // job's last operation, if that blocks.
   struct Contact {
     float length;
     int source = 0, follower = 0, waiter = 0;
@@ -54,7 +55,9 @@ private:
   void try_slot(int depth, float ready, Slot slot);
   bool push(int node, float time);
   bool advance(int rank);
-  void set(float& place, float value) { journal_.emplace_back(&place, std::exchange(place, value)); }
+  void set(float& place, float value) {
+    journal_.emplace_back(&place, std::exchange(place, value));
+  }
   void undo(Mark mark);
   float cost_of(const Lanes* ends) const;
 #ifdef CSL_CHECKING

@@ -2,15 +2,17 @@
 
 #include <algorithm>
 #include <numeric>
-#include <cstdio>
-
-#include "schedule/tune.hpp"
 
 namespace csl::insertion {
 namespace {
 
 constexpr std::int64_t kEffortPerTurn = 5000;
 constexpr int kTicksPerUnit = 5;
+constexpr double kPermutationWarmth = 0.08, kShopWarmth = 0.5, kTardinessWarmth = 2.5;
+constexpr double kCoolingRatio = 5;
+constexpr int kMostLeavers = 6;
+// That the jobs which leave are neighbours on machines, and that they return by priority.
+constexpr double kNeighboursChance = 0.7, kSortedChance = 0.3;
 
 } // namespace
 
@@ -19,8 +21,8 @@ InsertionSearch::InsertionSearch(const Jobs& jobs, schedule::Publisher& publishe
     : ProjectPath(jobs.shop, publisher, shared, Finder::kInsertion, seed), jobs_(jobs),
       insertion_(jobs, random_), current_(jobs), trial_(jobs), best_(jobs), waiting_(jobs.size()),
       cooling_(shared) {
-  // For a finish the longest jobs go in first (Nawaz, Enscore and Ham 1983), and for due dates those
-  // that cost most for their length.
+  // For a finish the longest jobs go in first (Nawaz, Enscore and Ham 1983), and for due dates
+  // those that cost most for their length.
   for (int job = 0; job < jobs.size(); ++job) {
     const float length = 1 + jobs.nodes[jobs.firsts[job]].rest;
     float weight = 0;
@@ -45,14 +47,14 @@ std::int64_t InsertionSearch::search() {
   }
   if (!cooling_.is_running()) start_run();
   const double done = cooling_.progress(effort_);
-  const schedule::Model& model = *project_.model;
-  const double temperature = model.step_cost(best_cost_) * (jobs_.is_permutation ? TUNE("J0", 0.08) : model.structure.finish_weight > 0 ? TUNE("J0", 0.5) : TUNE("J0", 2.5)) * std::pow(TUNE("JR", 5), -done);
+  const double warmth = jobs_.is_permutation                 ? kPermutationWarmth
+                        : model_.structure.finish_weight > 0 ? kShopWarmth
+                                                             : kTardinessWarmth;
+  const double temperature = model_.step_cost(best_cost_) * warmth * std::pow(kCoolingRatio, -done);
   const float old_best = best_cost_;
   while (has_time()) ruin_and_recreate(temperature);
   if (best_cost_ < old_best) propose_best(false);
   if (!cooling_.is_running()) realise_now();
-  static thread_local int shown = -1;
-  if (TUNE("LOG", 0) && shown != int(done * 5) && cooling_.length() > 400000) shown = int(done * 5), fprintf(stderr, "ins %.2f T %.1f now %.0f best %.0f steps %ld effort %.2f left %.2f\n", done, temperature, cost_, best_cost_, steps_, effort_ / 4e6, shared_.seconds_left());
   return 1 + effort_ - before;
 }
 
@@ -78,25 +80,26 @@ void InsertionSearch::start_run() {
 }
 
 void InsertionSearch::choose_leavers() {
-  const int wanted = std::min(jobs_.size(), 1 + random_.below(TUNE("RUIN", 6)));
+  const int wanted = std::min(jobs_.size(), 1 + random_.below(kMostLeavers));
   leavers_.assign(1, random_.below(jobs_.size()));
-  const bool stays_near = random_.chance(TUNE("NEAR", 0.7));
+  const bool stays_near = random_.chance(kNeighboursChance);
   for (int draws = 0; count(leavers_) < wanted && draws < 4 * wanted; ++draws) {
     int job = random_.below(jobs_.size());
     const int leaver = random_.pick(leavers_);
-    const int node = jobs_.firsts[leaver] + random_.below(jobs_.end_of(leaver) - jobs_.firsts[leaver]);
-    if (const int other = random_.chance(0.5) ? current_.nodes[node].follower : current_.nodes[node].source;
+    const int node =
+        jobs_.firsts[leaver] + random_.below(jobs_.end_of(leaver) - jobs_.firsts[leaver]);
+    if (const int other =
+            random_.chance(0.5) ? current_.nodes[node].follower : current_.nodes[node].source;
         stays_near && other)
       job = jobs_.nodes[other].job;
     if (std::ranges::find(leavers_, job) == leavers_.end()) leavers_.push_back(job);
   }
   random_.shuffle(leavers_);
-  if (random_.chance(TUNE("SORTED", 0.3)))
+  if (random_.chance(kSortedChance))
     std::ranges::stable_sort(leavers_, std::greater(), [&](int job) { return priorities_[job]; });
 }
 
 void InsertionSearch::ruin_and_recreate(double temperature) {
-  ++steps_;
   const auto limit = static_cast<float>(cost_ - temperature * std::log(1 - random_.fraction()));
   choose_leavers();
   trial_ = current_;
@@ -112,7 +115,8 @@ void InsertionSearch::ruin_and_recreate(double temperature) {
 }
 
 void InsertionSearch::propose_best(bool is_local_optimum) {
-  Schedule schedule{Values(project_.activities.size()), std::vector<int>(project_.activities.size())};
+  Schedule schedule{Values(project_.activities.size()),
+                    std::vector<int>(project_.activities.size())};
   for (int node = 1; node < count(jobs_.nodes); ++node)
     if (const int activity = jobs_.nodes[node].activity; activity >= 0) {
       schedule.starts[activity] = static_cast<Value>(best_.heads[node]);

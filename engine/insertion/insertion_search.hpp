@@ -16,7 +16,7 @@ public:
 
 private:
   std::int64_t search() override;
-  bool is_in_run() const override { return cooling_.is_running(); }
+  bool is_in_run() const override { return cooling_.is_running() || !waiting_.empty(); }
   void build_on();
   void start_run();
   void ruin_and_recreate(double temperature);
@@ -30,7 +30,7 @@ private:
   std::vector<int> waiting_, leavers_;
   std::vector<float> priorities_; // by job
   schedule::Cooling cooling_;
-  std::int64_t effort_ = 0, steps_ = 0;
+  std::int64_t effort_ = 0;
 };
 
 } // namespace csl::insertion

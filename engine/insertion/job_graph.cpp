@@ -109,7 +109,8 @@ bool JobGraph::insert(int job, std::span<const Slot> slots, std::span<const floa
     const int node = first + i;
     const bool lets_go = i < size - 1 && !jobs_->nodes[node].blocks;
     limit = std::min({limit, ranks[waiter_of(node)], lets_go ? ranks[nodes[node].follower] : kOut});
-    while (from >= 0 && (from >= limit || heads[order[from]] > times[i])) order[to--] = order[from--];
+    while (from >= 0 && (from >= limit || heads[order[from]] > times[i]))
+      order[to--] = order[from--];
     order[to--] = node;
   }
   int start = from + 1;
@@ -120,7 +121,8 @@ bool JobGraph::insert(int job, std::span<const Slot> slots, std::span<const floa
 // Works out the times from a rank on afresh, and puts the nodes in order of them.
 bool JobGraph::settle(int first) {
   const int size = count(order);
-  for (int rank = first; rank < size; ++rank) ranks[order[rank]] = rank, heads[order[rank]] = kNoPath;
+  for (int rank = first; rank < size; ++rank)
+    ranks[order[rank]] = rank, heads[order[rank]] = kNoPath;
   std::int64_t steps_left = std::int64_t{size + 1} * (size + 1) * 4;
   for (int rank = first; rank < size;) {
     const int node = order[rank++];
@@ -148,7 +150,8 @@ void JobGraph::find_ends(Lanes* ends) const {
   std::fill_n(ends, width, Lanes{} + kNoPath);
   for (const int job : present)
     for (int lane = 0; lane < width; ++lane)
-      ends[lane] = greater(ends[lane], jobs_->reach[job * width + lane] + heads[jobs_->end_of(job)]);
+      ends[lane] =
+          greater(ends[lane], jobs_->reach[job * width + lane] + heads[jobs_->end_of(job)]);
 }
 
 void JobGraph::find_tails(std::vector<Lanes>& tails) const {
@@ -161,9 +164,11 @@ void JobGraph::find_tails(std::vector<Lanes>& tails) const {
     Lanes* const own = &tails[node * width];
     const int waiter = ranks[waiter_of(node)] > last_known ? waiter_of(node) : 0;
     const int follower = is_handover_[node + 1] ? 0 : nodes[node].follower;
-    const Lanes *next = own + width, *first = &tails[follower * width], *second = &tails[waiter * width];
+    const Lanes *next = own + width, *first = &tails[follower * width],
+                *second = &tails[waiter * width];
     const float job_gap = nodes[node + 1].job_gap, first_gap = nodes[follower].source_gap;
-    for (int lane = 0; lane < width; ++lane) own[lane] = greater(next[lane] + job_gap, first[lane] + first_gap);
+    for (int lane = 0; lane < width; ++lane)
+      own[lane] = greater(next[lane] + job_gap, first[lane] + first_gap);
     for (int lane = 0; lane < width && waiter; ++lane)
       own[lane] = greater(own[lane], second[lane] + nodes[waiter].source_gap);
   };
@@ -171,13 +176,16 @@ void JobGraph::find_tails(std::vector<Lanes>& tails) const {
     int first = end - 1;
     while (has_ties && first > 0 && heads[order[first - 1]] == heads[order[first]]) --first;
     for (int rank = end - 1; rank >= first; --rank)
-      if (order[rank] + 1 < count(nodes) && nodes[order[rank] + 1].job_gap != kNoPath) find(order[rank], rank);
+      if (order[rank] + 1 < count(nodes) && nodes[order[rank] + 1].job_gap != kNoPath)
+        find(order[rank], rank);
     // Among the nodes of one instant, each has the tails of all along its chain of waiters.
     for (int rank = first; rank < end && end - first > 1; ++rank) {
       Lanes* const own = &tails[order[rank] * width];
       int next = waiter_of(order[rank]);
-      for (int left = end - first - 1; left > 0 && ranks[next] < end; --left, next = waiter_of(next))
-        for (int lane = 0; lane < width; ++lane) own[lane] = greater(own[lane], tails[next * width + lane]);
+      for (int left = end - first - 1; left > 0 && ranks[next] < end;
+           --left, next = waiter_of(next))
+        for (int lane = 0; lane < width; ++lane)
+          own[lane] = greater(own[lane], tails[next * width + lane]);
     }
     end = first;
   }

@@ -42,7 +42,8 @@ public:
   int row_of(int node) const { return jobs_->nodes[node].setup_rows[nodes[node].way]; }
   // An operation lets its machine go at this node's time, plus this much.
   std::pair<int, float> release_of(int node) const {
-    return jobs_->nodes[node].blocks ? std::pair(node + 1, 0.0f) : std::pair(node, way_of(node).length);
+    return jobs_->nodes[node].blocks ? std::pair(node + 1, 0.0f)
+                                     : std::pair(node, way_of(node).length);
   }
   float earliest(int node) const {
     const Node& x = nodes[node];

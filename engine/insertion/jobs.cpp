@@ -15,7 +15,8 @@ bool holds_until(const schedule::Model& model, int task, int next) {
   const schedule::TaskFacts& facts = model.tasks[task];
   return facts.longest > 4 * facts.shortest &&
          std::ranges::any_of(model.precedences.loose_into[task], [&](const schedule::Arc& arc) {
-           return arc.origin == schedule::start_of(next) && schedule::is_end(arc.to) && arc.lag == 0;
+           return arc.origin == schedule::start_of(next) && schedule::is_end(arc.to) &&
+                  arc.lag == 0;
          });
 }
 
@@ -136,11 +137,13 @@ std::optional<Jobs> relax_to_jobs(const schedule::Model& model) {
   for (int number = 0; number < count(jobs.shop.activities); ++number)
     if (jobs.shop.activities[number].links[kForward].empty()) {
       add_job(number, jobs);
-      if (jobs.end_of(jobs.size() - 1) - jobs.firsts[jobs.size() - 1] > kLongestJob) return std::nullopt;
+      if (jobs.end_of(jobs.size() - 1) - jobs.firsts[jobs.size() - 1] > kLongestJob)
+        return std::nullopt;
     }
   jobs.has_setups = longest_setup > 0;
   jobs.is_permutation = is_permutation(jobs);
-  const Value leads = std::ranges::max(jobs.shop.leads[kForward]) + std::ranges::max(jobs.shop.leads[kBackward]);
+  const Value leads =
+      std::ranges::max(jobs.shop.leads[kForward]) + std::ranges::max(jobs.shop.leads[kBackward]);
   if (jobs.size() < 2 || length + jobs.size() * leads >= kMostExactFloat || !add_sinks(jobs) ||
       (!model.structure.bundles.empty() && !jobs.is_permutation))
     return std::nullopt;

@@ -67,8 +67,8 @@ struct Project {
 // mode but its first machine, and neither do the machines, which need no finish.
 enum class Relaxation { kProject, kShop, kMachines };
 
-// Leaves out optional tasks, deadlines, calendars, setups, stocks, loose arcs and other rules. It is
-// empty if too little is left.
+// Leaves out optional tasks, deadlines, calendars, setups, stocks, loose arcs and other rules. It
+// is empty if too little is left.
 std::optional<Project> relax_to_project(const schedule::Model& model, Relaxation kind);
 
 } // namespace csl

@@ -14,7 +14,9 @@ constexpr int kLeftOut = -1;
 class ProjectRelaxer {
 public:
   ProjectRelaxer(const schedule::Model& model, Relaxation kind)
-      : model_(model), as_shop_(kind != Relaxation::kProject), keeps_all_(kind == Relaxation::kMachines), resource_numbers_(model.resources.size(), kLeftOut),
+      : model_(model), as_shop_(kind != Relaxation::kProject),
+        keeps_all_(kind == Relaxation::kMachines),
+        resource_numbers_(model.resources.size(), kLeftOut),
         activity_numbers_(model.size, kLeftOut) {
     project_.model = &model;
   }
@@ -43,7 +45,8 @@ private:
       const int later = activity_numbers_[schedule::task_of(to)];
       const Value lag = gap - (schedule::is_end(origin) ? 0 : longest);
       // The rest of a preemptive task's work may come long after what waits for its start.
-      const bool may_lag_behind = !schedule::is_end(origin) && model_.structure.tasks[task].is_preemptive;
+      const bool may_lag_behind =
+          !schedule::is_end(origin) && model_.structure.tasks[task].is_preemptive;
       if (later == kLeftOut || may_lag_behind || (as_shop_ && lag < 0)) continue;
       activity.links[kBackward].push_back({later, lag});
       is_covered |= lag >= 0;
@@ -57,7 +60,8 @@ private:
     const schedule::Task& task = model_.structure.tasks[activity.task];
     const schedule::TaskMode& given = task.modes[number];
     const Value duration = std::max(model_.tasks[activity.task].shortest, given.least.code);
-    std::vector<Mode> ways{{duration, given.chosen, {}, Values(schedule::kPicks + given.demands.size())}};
+    std::vector<Mode> ways{
+        {duration, given.chosen, {}, Values(schedule::kPicks + given.demands.size())}};
     ways[0].decisions[schedule::kMode] = number;
     for (int i = 0; i < count(given.demands) && duration > 0; ++i) {
       const auto& [amount, options] = given.demands[i];

@@ -24,8 +24,16 @@ private:
 
   void take_turns();
   double take_turn(Role role);
+  void hand_in();
   void try_suggestion();
   bool is_available(Role role) const;
+  Worker& worker_for(Role role);
+  std::unique_ptr<Worker> hire(Role role);
+
+  // These are in time_sharing.cpp. A small problem is likely to be proved within seconds.
+  static bool is_small(const Problem& problem);
+  static bool is_large(const Problem& problem);
+  bool is_stuck() const;
   // The fast path that solves the model as it is, or kRoles.
   Role exact_path() const;
   bool has_head_start(Role role) const;
@@ -33,8 +41,6 @@ private:
   Shares first_solution_shares() const;
   Shares improving_shares() const;
   double proving_share() const;
-  Worker& worker_for(Role role);
-  std::unique_ptr<Worker> hire(Role role);
 
   WorkerPool& pool_;
   SharedState& shared_;
@@ -45,7 +51,7 @@ private:
   Random random_;
   std::optional<schedule::Publisher> publisher_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;
-  Shares owed_{}, spent_{}, real_{};
+  Shares owed_{}, spent_{};
   double effort_ = 0;
   double effort_at_best_ = 0;
   int optimists_ = 0;

@@ -1,18 +1,17 @@
 #include "portfolio/standings.hpp"
 
 #include <cmath>
-#include "schedule/tune.hpp"
 
 namespace csl {
 namespace {
 
 constexpr double kShortestTrial = 0.1 * kSecond, kTrialPerTask = 200;
 // Sums differ by more than finishes do between one search and another.
-#define kFinishSpread TUNE("SCALE", 0.02)
-#define kSumSpread TUNE("SUMSCALE", 0.1)
+constexpr double kFinishSpread = 0.02;
+constexpr double kSumSpread = 0.1;
 // In spreads.
 constexpr double kCloseSecond = 0.25;
-#define kDistrusted TUNE("DISTRUST", 2.5)
+constexpr double kDistrusted = 2.5;
 
 } // namespace
 
@@ -38,13 +37,15 @@ Role Standings::leader(std::span<const Role> candidates, bool prefers_second) co
   const double promise = promise_of(first);
   if (std::isinf(promise)) return promise < 0 ? first : kAnnealing;
   const double handicap = prefers_second ? kCloseSecond * spread_ * std::abs(promise) : 0;
-  return std::ranges::min(candidates, {}, [&](Role x) { return promise_of(x) + (x == first ? handicap : 0); });
+  return std::ranges::min(candidates, {},
+                          [&](Role x) { return promise_of(x) + (x == first ? handicap : 0); });
 }
 
 bool Standings::is_ahead(Role role, std::span<const Role> candidates) const {
   const std::lock_guard lock(mutex_);
   return std::ranges::all_of(candidates, [&](Role x) {
-    return x == role || (standings_[x].effort >= trial_ && standings_[x].objective >= standings_[role].objective);
+    return x == role || (standings_[x].effort >= trial_ &&
+                         standings_[x].objective >= standings_[role].objective);
   });
 }
 

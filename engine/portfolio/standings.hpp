@@ -20,8 +20,8 @@ public:
 
   // `objective` is infinite if the search has found nothing with all this effort.
   void record(Role role, double objective, double effort);
-  // The first of the candidates that has not had its trial, or else the one that promises most. With
-  // `prefers_second`, the next best if it is close.
+  // The first of the candidates that has not had its trial, or else the one that promises most.
+  // With `prefers_second`, the next best if it is close.
   Role leader(std::span<const Role> candidates, bool prefers_second) const;
   // Whether all other candidates have had their trial, and none has a better result.
   bool is_ahead(Role role, std::span<const Role> candidates) const;

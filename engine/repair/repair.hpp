@@ -12,8 +12,10 @@ namespace csl {
 
 class Repair final : public Worker {
 public:
-  Repair(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared, std::uint64_t seed)
-      : problem_(model.problem), publisher_(publisher), shared_(shared), random_(seed), state_(model) {}
+  Repair(const schedule::Model& model, schedule::Publisher& publisher, SharedState& shared,
+         std::uint64_t seed)
+      : problem_(model.problem), publisher_(publisher), shared_(shared), random_(seed),
+        state_(model) {}
 
   std::int64_t take_turn() override;
   // Its schedules keep breaking rules that it does not know of.

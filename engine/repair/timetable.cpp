@@ -7,8 +7,11 @@ namespace csl {
 bool Timetable::suits(const schedule::Model& model) {
   const auto has_breaks = [](const schedule::ResourceUse& x) { return x.calendar >= 0; };
   const bool may_pause = std::ranges::any_of(model.resources, has_breaks);
-  const auto is_split = [&](const schedule::Task& x) { return x.is_preemptive || (x.pauses && may_pause); };
-  return !model.has_setups() && !model.has_timed_stocks() && std::ranges::none_of(model.structure.tasks, is_split);
+  const auto is_split = [&](const schedule::Task& x) {
+    return x.is_preemptive || (x.pauses && may_pause);
+  };
+  return !model.has_setups() && !model.has_timed_stocks() &&
+         std::ranges::none_of(model.structure.tasks, is_split);
 }
 
 Timetable::Timetable(const schedule::State& state, const Values& solution)
@@ -48,7 +51,8 @@ void Timetable::add_piece(const schedule::State& state, int task, const Values& 
 }
 
 void Timetable::add_arc(const schedule::Arc& arc) {
-  const int from = pieces_of_[schedule::task_of(arc.origin)], to = pieces_of_[schedule::task_of(arc.to)];
+  const int from = pieces_of_[schedule::task_of(arc.origin)],
+            to = pieces_of_[schedule::task_of(arc.to)];
   if (from < 0 || to < 0 || from == to) return;
   const Value least = arc.lag + (schedule::is_end(arc.origin) ? pieces[from].length : 0) -
                       (schedule::is_end(arc.to) ? pieces[to].length : 0);
@@ -103,7 +107,8 @@ Value Timetable::find_room(int number, Value start, bool goes_later) const {
   for (Value tried = kInfinity;
        start != tried && piece.earliest <= start && start <= piece.latest;) {
     tried = start;
-    for (const Claim& claim : piece.claims) start += shift_for(claim, start, piece.length, goes_later);
+    for (const Claim& claim : piece.claims)
+      start += shift_for(claim, start, piece.length, goes_later);
   }
   return start;
 }
@@ -113,7 +118,8 @@ void Timetable::append_blockers(int number, Value start, std::vector<int>& out) 
   for (const Claim& claim : pieces[number].claims) {
     if (shift_for(claim, start, length, true) == 0) continue;
     for (const int other : users(claim.resource))
-      if (const Piece& x = pieces[other]; x.is_down && x.start < start + length && start < x.start + x.length)
+      if (const Piece& x = pieces[other];
+          x.is_down && x.start < start + length && start < x.start + x.length)
         out.push_back(other);
   }
 }

@@ -1,8 +1,6 @@
 #include "schedule/annealing.hpp"
 
 #include <algorithm>
-#include <cstdio>
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
@@ -11,12 +9,15 @@ constexpr int kMovesPerWeighing = 300;
 // A rule that is broken at one look in four keeps its weight.
 constexpr double kRise = 1.1, kFall = 0.99;
 constexpr double kLeastWeight = 0.01, kMostWeight = 1e6;
+constexpr std::int64_t kTicksPerSorting = 400; // for each task
+constexpr double kLeastMoveShare = 0.01, kMeritDecay = 0.995;
 
 } // namespace
 
 Annealing::Annealing(const Model& model, std::uint64_t seed)
-    : state(model), random_(seed), blame_(state, random_), screen_(state), orders_(state, blame_, screen_, random_),
-      choices_(state, blame_, orders_, random_) {
+    : state(model), random_(seed), blame_(state, random_), screen_(state),
+      orders_(state, blame_, screen_, random_), choices_(state, blame_, orders_, random_),
+      waits_(state, random_), variables_(state, random_) {
   list_moves();
   set_first_weights();
   reweigh_moves();
@@ -25,37 +26,38 @@ Annealing::Annealing(const Model& model, std::uint64_t seed)
 void Annealing::list_moves() {
   const Model& model = state.model;
   const Structure& structure = model.structure;
-  const auto add = [&](bool applies, const char* name, std::function<bool()> propose) {
-    if (applies && !(getenv("OFF") && std::string(getenv("OFF")).find(name) != std::string::npos))
-      kinds_.push_back({std::move(propose), name});
+  const auto add = [&](bool applies, std::function<bool()> propose) {
+    if (applies) kinds_.push_back({std::move(propose)});
   };
   const bool has_bundles = !structure.bundles.empty();
-  const bool has_machines = !has_bundles && std::ranges::any_of(model.tasks, &TaskFacts::most_machines);
+  const bool has_machines =
+      !has_bundles && std::ranges::any_of(model.tasks, &TaskFacts::most_machines);
   const bool has_jobs = !has_bundles && !structure.arcs.empty();
-  add(!has_bundles, "critical", [this] { return orders_.shift_critical(); });
-  add(!has_bundles, "advance", [this] { return orders_.advance_critical(); });
-  add(!has_bundles, "shift", [this] { return orders_.shift_any(); });
-  add(!has_bundles, "swap", [this] { return orders_.swap(); });
-  add(has_machines, "run", [this] { return orders_.shift_run(); });
-  add(has_machines && model.has_setups(), "setups", [this] { return orders_.save_setups(); });
-  add(has_jobs, "job", [this] { return orders_.shift_job(); });
-  add(has_jobs && has_machines, "overtake", [this] { return orders_.swap_jobs(); });
-  add(has_bundles, "unit", [this] { return orders_.shift_unit(); });
-  add(has_bundles, "pair", [this] { return orders_.swap_units(); });
-  add(choices_.has_choices(), "recrit", [this] { return choices_.reassign_critical(); });
-  add(choices_.has_choices(), "reany", [this] { return choices_.reassign_any(); });
-  add(choices_.has_choices() && has_machines, "displace", [this] { return choices_.displace(); });
-  add(choices_.has_absences(), "presence", [this] { return choices_.exchange_presence(); });
-  add(choices_.has_waits(), "retime", [this] { return choices_.retime_any(); });
-  add(!structure.variables.empty(), "variable", [this] { return choices_.change_variable(); });
-  add(!structure.variables.empty(), "variables", [this] { return choices_.swap_variables(); });
-  add(!structure.nodes.empty() || choices_.has_waits(), "mend", [this] { return choices_.mend(); });
+  add(!has_bundles, [this] { return orders_.shift_critical(); });
+  add(!has_bundles, [this] { return orders_.advance_critical(); });
+  add(!has_bundles, [this] { return orders_.shift_any(); });
+  add(!has_bundles, [this] { return orders_.swap(); });
+  add(has_machines, [this] { return orders_.shift_run(); });
+  add(has_machines && model.has_setups(), [this] { return orders_.save_setups(); });
+  add(has_jobs, [this] { return orders_.shift_job(); });
+  add(has_jobs && has_machines, [this] { return orders_.swap_jobs(); });
+  add(has_bundles, [this] { return orders_.shift_unit(); });
+  add(has_bundles, [this] { return orders_.swap_units(); });
+  add(choices_.has_choices(), [this] { return choices_.reassign_critical(); });
+  add(choices_.has_choices(), [this] { return choices_.reassign_any(); });
+  add(choices_.has_choices() && has_machines, [this] { return choices_.displace(); });
+  add(choices_.has_absences(), [this] { return choices_.exchange_presence(); });
+  add(waits_.apply(), [this] { return waits_.retime_any(); });
+  add(!structure.variables.empty(), [this] { return variables_.change_any(); });
+  add(!structure.variables.empty(), [this] { return variables_.swap(); });
+  add(!structure.nodes.empty() || waits_.apply(), [this] { return mend(); });
 }
 
 void Annealing::set_first_weights() {
   const Model& model = state.model;
   for (int penalty = 0; penalty < state.penalties.size(); ++penalty)
-    state.penalties.set_weight(penalty, 4 * state.model.unit_cost * (penalty < kOverload ? 1 : model.typical_length));
+    state.penalties.set_weight(penalty, 4 * state.model.unit_cost *
+                                            (penalty < kOverload ? 1 : model.typical_length));
 }
 
 void Annealing::load(const Plan& plan) {
@@ -79,7 +81,7 @@ void Annealing::run(std::int64_t effort, double warmth) {
     state.sort_list();
     blame_.forget();
     screen_.forget(state.model.size - 1);
-    next_sort_ = ticks() + TUNE("SORT", 400) * state.model.size;
+    next_sort_ = ticks() + kTicksPerSorting * state.model.size;
   }
   next_copy_ = 0;
   keep_if_best();
@@ -91,21 +93,40 @@ void Annealing::try_move() {
   ++moves_;
   const double mark = random_.fraction() * kinds_.back().mark;
   MoveKind& kind = *std::ranges::find_if(kinds_, [&](const MoveKind& x) { return x.mark >= mark; });
-  const double plain_before = state.plain_cost(), before = plain_before + state.tie_breaker();
+  const double before = state.cost();
   const double tolerance = 1e-9 * (1 + std::abs(before));
-  orders_.allowance = tolerance - temperature_ * std::log(static_cast<float>(1 - random_.fraction()));
+  orders_.allowance =
+      tolerance - temperature_ * std::log(static_cast<float>(1 - random_.fraction()));
   const bool is_made = kind.propose();
   if (is_made && state.evaluate(before + orders_.allowance)) {
-    if (const int last = state.sequence.last_changed(); last >= 0) blame_.forget(), screen_.forget(last);
+    if (const int last = state.sequence.last_changed(); last >= 0)
+      blame_.forget(), screen_.forget(last);
     state.commit();
     kind.gain += std::max(0.0, before - state.cost());
-    uphill_ += state.plain_cost() > plain_before + tolerance;
     keep_if_best();
   } else if (is_made || state.is_edited()) {
     state.undo();
   }
   kind.ticks += static_cast<double>(ticks() - began);
   ++kind.draws;
+}
+
+// Makes whichever move suits one of the things that add to the cost.
+bool Annealing::mend() {
+  const auto [kind, subject] = blame_.culprit();
+  switch (kind) {
+  case Culprit::kVariable: return variables_.change(subject);
+  case Culprit::kChoice: return choices_.reassign(subject);
+  case Culprit::kLacksStock:
+    return random_.chance(0.8) ? orders_.postpone(subject) : choices_.reassign(subject);
+  case Culprit::kTooEarly:
+    return random_.chance(0.7) ? waits_.retime(subject, kind) : orders_.postpone(subject);
+  case Culprit::kTooLate:
+    return state.model.tasks[subject].may_wait && random_.chance(0.7) ? waits_.retime(subject, kind)
+                                                                      : choices_.reassign(subject);
+  case Culprit::kTooShort: return waits_.retime(subject, kind);
+  default: return false;
+  }
 }
 
 // A copy takes time in the size of the plan, so in a long descent only some are made.
@@ -122,19 +143,11 @@ void Annealing::reweigh_moves() {
   for (const MoveKind& kind : kinds_) total += kind.gain / kind.ticks;
   for (MoveKind& kind : kinds_) {
     const double merit = total > 0 ? kind.gain / kind.ticks / total : 1;
-    const double share = TUNE("FLOOR", 0.01) + std::pow(merit, TUNE("POWER", 1));
+    const double share = kLeastMoveShare + merit;
     kind.mark = mark += share / std::max(20.0, kind.ticks / kind.draws);
-    for (double* sum : {&kind.gain, &kind.ticks, &kind.draws}) *sum *= 0.995;
+    for (double* sum : {&kind.gain, &kind.ticks, &kind.draws}) *sum *= kMeritDecay;
     kind.ticks += 1, kind.draws += 0.01;
   }
-}
-
-void Annealing::report() const {
-  double last = 0, total = 0;
-  for (const MoveKind& kind : kinds_) total += kind.ticks;
-  for (const MoveKind& kind : kinds_)
-    fprintf(stderr, " %s %.0f%%/%.0f%%", kind.name, 100 * (kind.mark - last) / kinds_.back().mark, 100 * kind.ticks / total), last = kind.mark;
-  fprintf(stderr, " up %.4f\n", 1.0 * uphill_ / (moves_ - seen_)); uphill_ = 0; seen_ = moves_;
 }
 
 void Annealing::reweigh_penalties() {
@@ -144,8 +157,9 @@ void Annealing::reweigh_penalties() {
     // A rule keeps its weight while others are broken, or they would take turns for ever.
     if (!is_broken && !state.is_feasible()) continue;
     const double weight = penalties.weight(penalty) * (is_broken ? kRise : kFall);
-    penalties.set_weight(penalty, std::clamp(weight, kLeastWeight * state.model.unit_cost,
-                                             kMostWeight * state.model.unit_cost * state.model.typical_length));
+    penalties.set_weight(
+        penalty, std::clamp(weight, kLeastWeight * state.model.unit_cost,
+                            kMostWeight * state.model.unit_cost * state.model.typical_length));
   }
 }
 

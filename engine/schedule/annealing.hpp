@@ -4,19 +4,20 @@
 #include <functional>
 
 #include "schedule/choice_moves.hpp"
+#include "schedule/variable_moves.hpp"
+#include "schedule/wait_moves.hpp"
 
 namespace csl::schedule {
 
-// It needs no scale of costs. The temperature is steered so that a given share of the moves uphill
-// is accepted, each broken rule grows dearer until it is kept, and each kind of move is drawn as
-// often as it has paid. A kind is in play if the model has the feature that it needs.
+// Each broken rule grows dearer until it is kept, and each kind of move is drawn as often as it has
+// paid. A kind is in play if the model has the feature that it needs.
 class Annealing {
 public:
   Annealing(const Model& model, std::uint64_t seed);
 
   State state;
 
-  // Goes on from this plan, at the same temperature.
+  // Goes on from this plan, with the weights that it has learnt.
   void load(const Plan& plan);
   // Tries moves for about so much effort. At a `warmth` of 1, the temperature is the cost of
   // delaying a task by a typical length.
@@ -28,15 +29,12 @@ public:
   // In units of roughly a quarter of a microsecond.
   std::int64_t effort() const { return ticks() / kTicksPerUnit; }
   std::int64_t moves() const { return moves_; }
-  double temperature() const { return temperature_; }
-  void report() const;
 
 private:
   static constexpr int kTicksPerUnit = 8;
 
   struct MoveKind {
     std::function<bool()> propose;
-    const char* name;
     double gain = 0, ticks = 1, draws = 1;
     double mark = 0; // the sum of the chances up to and including this one
   };
@@ -44,19 +42,23 @@ private:
   void list_moves();
   void set_first_weights();
   void try_move();
+  bool mend();
   void keep_if_best();
   void reweigh_moves();
   void reweigh_penalties();
-  std::int64_t ticks() const { return state.effort() + blame_.effort + screen_.effort + 3 * moves_; }
+  std::int64_t ticks() const {
+    return state.effort() + blame_.effort + screen_.effort + 3 * moves_;
+  }
 
   Random random_;
   Blame blame_;
   Screen screen_;
   OrderMoves orders_;
   ChoiceMoves choices_;
+  WaitMoves waits_;
+  VariableMoves variables_;
   std::vector<MoveKind> kinds_;
   Candidate best_;
-  mutable std::int64_t uphill_ = 0, seen_ = 0;
   double temperature_ = 1;
   std::int64_t moves_ = 0, next_weighing_ = 0, next_sort_ = 0, next_copy_ = 0;
 };

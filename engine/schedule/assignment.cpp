@@ -80,7 +80,8 @@ void Assignment::derive(int task, Needs& needs) {
     const Value amount = expressions_.of(quantity), rise = produces ? amount : -amount;
     if (amount == 0) continue;
     needs.events.push_back({2 * stock, -rise, produces});
-    if (model_.structure.stocks[stock].above) needs.events.push_back({2 * stock + 1, rise, produces});
+    if (model_.structure.stocks[stock].above)
+      needs.events.push_back({2 * stock + 1, rise, produces});
     needs.is_on_timeline |= model_.is_timed[2 * stock];
   }
   needs.is_plain = !needs.is_on_timeline && !needs.breaks && given.windows.empty() &&
@@ -90,8 +91,7 @@ void Assignment::derive(int task, Needs& needs) {
 
 void Assignment::hold(int task, int resource, Value amount, Needs& needs) {
   const ResourceUse& use = model_.resources[resource];
-  const bool may_be_held_open =
-      needs.most_work > 0 && !model_.precedences.loose_into[task].empty();
+  const bool may_be_held_open = needs.most_work > 0 && !model_.precedences.loose_into[task].empty();
   if (needs.work == 0 && !may_be_held_open && !model_.structure.resources[resource].orders_instants)
     return;
   if (amount > use.peak) {
@@ -110,8 +110,8 @@ void Assignment::hold(int task, int resource, Value amount, Needs& needs) {
   } else {
     return;
   }
-  needs.energy += static_cast<double>(needs.work) * static_cast<double>(amount) /
-                  static_cast<double>(use.peak);
+  needs.energy +=
+      static_cast<double>(needs.work) * static_cast<double>(amount) / static_cast<double>(use.peak);
 }
 
 } // namespace csl::schedule

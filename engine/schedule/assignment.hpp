@@ -51,8 +51,8 @@ public:
   int mode(int task) const { return static_cast<int>(decisions_[model_.decision(task, kMode)]); }
   // The resource that a demand of the task's mode picks.
   int pick(int task, int position, const Demand& demand) const {
-    return demand.options[decisions_[model_.decision(task, kPicks + position)] %
-                          demand.options.size()]
+    return demand
+        .options[decisions_[model_.decision(task, kPicks + position)] % demand.options.size()]
         .resource;
   }
 

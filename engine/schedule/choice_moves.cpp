@@ -1,7 +1,6 @@
 #include "schedule/choice_moves.hpp"
 
 #include <algorithm>
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
@@ -9,29 +8,24 @@ namespace {
 // How far in the list a task looks for a place on another machine.
 constexpr int kMostPositions = 300;
 constexpr int kMostBudgetDraws = 30;
+constexpr int kFewModes = 6;
+constexpr double kShortModeChance = 0.85;
+// In typical lengths: how far the estimate of a way may err high.
+constexpr double kEstimateSlack = 0.3;
+// That other tasks make up for a draw on the stocks, and that a task on no machine moves in the
+// list.
+constexpr double kKeepBudgetsChance = 0.9, kShiftChance = 0.3;
 
 } // namespace
 
 ChoiceMoves::ChoiceMoves(State& state, Blame& blame, OrderMoves& orders, Random& random)
     : state_(state), model_(state.model), blame_(blame), orders_(orders), random_(random),
-      groups_of_(model_.structure.variables.size()), excesses_(model_.is_timed.size()) {
+      excesses_(model_.is_timed.size()) {
   for (int task = 0; task < model_.size; ++task) {
     const TaskFacts& facts = model_.tasks[task];
     if (facts.choices.size() > 1 || facts.has_picks) choosers_.push_back(task);
     if (facts.choices.size() > 1 && facts.may_be_absent) optionals_.push_back(task);
-    if (facts.may_wait || facts.may_stretch) waiters_.push_back(task);
   }
-  std::vector<std::vector<int>> groups;
-  for (const Node& node : model_.structure.nodes) {
-    std::vector<int> group;
-    for (const int operand : node.operands)
-      if (const Node& x = model_.structure.nodes[operand]; x.operation == Operator::kVariable)
-        group.push_back(x.subject());
-    if (group.size() < 2) continue;
-    for (const int variable : group) groups_of_[variable].push_back(count(groups));
-    groups.push_back(std::move(group));
-  }
-  peers_ = Rows(groups);
 }
 
 // Short modes are drawn more often, since most of a long list of modes is hopeless.
@@ -41,7 +35,7 @@ bool ChoiceMoves::draw_way(int task) {
   way_.mode = old;
   if (choices > 1 && (!facts.has_picks || random_.chance(0.5)))
     for (int draws = 0; draws < 4 && way_.mode == old; ++draws)
-      way_.mode = facts.choices[choices > 6 && random_.chance(TUNE("SHORT", 0.85))
+      way_.mode = facts.choices[choices > kFewModes && random_.chance(kShortModeChance)
                                     ? random_.distance(choices) - 1
                                     : random_.below(choices)];
   way_.picks.clear();
@@ -71,14 +65,16 @@ bool ChoiceMoves::take_way(int task, bool may_give_up) {
   if (way_.mode != model_.absent(task) && model_.structure.bundles.empty()) {
     Value estimate = 0;
     const int position = best_position(task, estimate);
-    const double rise = model_.structure.finish_weight * static_cast<double>(estimate - state_.finish());
+    const double rise =
+        model_.structure.finish_weight * static_cast<double>(estimate - state_.finish());
     if (may_give_up && state_.is_feasible() && !model_.structure.residual &&
         model_.structure.hinges.empty() &&
-        rise > orders_.allowance + TUNE("SLACK", 0.3) * model_.structure.finish_weight * model_.typical_length)
+        rise > orders_.allowance +
+                   kEstimateSlack * model_.structure.finish_weight * model_.typical_length)
       return false;
     state_.sequence.shift(task, position);
   }
-  if (may_give_up && !excesses_.empty() && random_.chance(TUNE("KEEP", 0.9))) keep_budgets(task);
+  if (may_give_up && !excesses_.empty() && random_.chance(kKeepBudgetsChance)) keep_budgets(task);
   state_.decide(task, kMode, way_.mode);
   if (model_.tasks[task].has_picks)
     for (int i = 0; i < count(way_.picks); ++i) state_.decide(task, kPicks + i, way_.picks[i]);
@@ -105,7 +101,7 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
     return has_tails ? timing.tail(next) + state_.assignment[next].work : -timing.start(next);
   };
   const Value work = state_.expressions.of(mode.least);
-  Value ready = model_.tasks[task].release, tail = has_tails ? given.margin.value_or(kNever)
+  Value ready = model_.tasks[task].release, tail = has_tails    ? given.margin.value_or(kNever)
                                                    : is_present ? -timing.end(task)
                                                                 : kNever;
   for (const Arc& arc : model_.precedences.into[task])
@@ -121,7 +117,7 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
   }
   estimate = ready + work + tail;
   if (cursors_.empty()) {
-    const int spread = random_.distance(15) * random_.chance(TUNE("MSHIFT", 0.3));
+    const int spread = random_.distance(15) * random_.chance(kShiftChance);
     return std::clamp(own + (random_.chance(0.5) ? spread : -spread), first, last);
   }
 
@@ -134,12 +130,12 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
     int until = model_.size, nearest_link = 0;
     for (Cursor& cursor : cursors_) {
       const Link& before = sequence.link(cursor.link);
-      const int number =
-          before.next_task == task ? sequence.link(before.next).next : before.next;
+      const int number = before.next_task == task ? sequence.link(before.next).next : before.next;
       const Link& next = sequence.link(number);
       if (before.task != sequence.front())
-        head = std::max(head, timing.end(before.task) +
-                                  sequence.setup_between(cursor.machine, before.setup_row, cursor.row));
+        head = std::max(head,
+                        timing.end(before.task) +
+                            sequence.setup_between(cursor.machine, before.setup_row, cursor.row));
       if (next.task == sequence.back()) continue;
       rest = std::max(rest, tail_from(next.task) +
                                 sequence.setup_between(cursor.machine, cursor.row, next.setup_row));
@@ -250,7 +246,8 @@ bool ChoiceMoves::exchange_presence() {
   const int place = random_.below(count(optionals_));
   // Alternatives are mostly declared side by side.
   const int step = random_.distance(count(optionals_));
-  const int other = (place + (random_.chance(0.5) ? step : count(optionals_) - step)) % count(optionals_);
+  const int other =
+      (place + (random_.chance(0.5) ? step : count(optionals_) - step)) % count(optionals_);
   const int coming = optionals_[place], going = optionals_[other];
   if (state_.assignment[coming].is_present || !state_.assignment[going].is_present ||
       !draw_way(coming))
@@ -261,101 +258,6 @@ bool ChoiceMoves::exchange_presence() {
   take_way(coming, false);
   state_.decide(going, kMode, model_.absent(going));
   return true;
-}
-
-bool ChoiceMoves::retime_any() {
-  constexpr Culprit::Kind kKinds[] = {Culprit::kTooEarly, Culprit::kTooLate, Culprit::kTooShort};
-  const int task = random_.pick(waiters_);
-  return retime(task, kKinds[random_.below(model_.tasks[task].may_stretch ? 3 : 2)]);
-}
-
-bool ChoiceMoves::retime(int task, Culprit::Kind kind) {
-  const TaskFacts& facts = model_.tasks[task];
-  const Needs& needs = state_.assignment[task];
-  if (!needs.is_present) return false;
-  const Timing& timing = state_.timing;
-  const auto widest = static_cast<int>(std::min<Value>(facts.deadline - facts.release, 1 << 30));
-  const Value step = random_.distance(widest);
-  if (kind == Culprit::kTooShort) {
-    if (!facts.may_stretch) return false;
-    state_.decide(task, kStretch, needs.work + (random_.chance(0.5) ? step : -step));
-    return true;
-  }
-  if (!facts.may_wait) return false;
-  Value start = timing.start(task) + (kind == Culprit::kTooEarly ? step : -step);
-  if (const auto hinges = model_.hinges[task]; !hinges.empty() && random_.chance(0.3)) {
-    const Hinge& hinge = hinges[random_.below(count(hinges))];
-    const auto at = static_cast<Value>(std::clamp<double>(hinge.at, 0, kMaxValue));
-    start = timing.start(task) + at - timing.times()[hinge.point];
-  }
-  start = std::clamp(start, facts.release, facts.latest_start);
-  if (start == needs.release) return false;
-  // Its place in the list may follow, or it would drag its neighbours along.
-  const std::vector<int>& list = state_.sequence.list();
-  int position = state_.sequence.position(task);
-  if (model_.structure.bundles.empty() && random_.chance(0.6)) {
-    const int first = std::max(0, position - kMostPositions),
-              last = std::min(model_.size - 1, position + kMostPositions);
-    if (start > timing.start(task))
-      while (position < last && timing.start(list[position + 1]) < start) ++position;
-    else
-      while (position > first && timing.start(list[position - 1]) >= start) --position;
-    state_.sequence.shift(task, position);
-  }
-  state_.decide(task, kWait, start);
-  return true;
-}
-
-bool ChoiceMoves::change_variable() { return change_variable(random_.below(count(groups_of_))); }
-
-bool ChoiceMoves::change_variable(int variable) {
-  const auto& [view, values] = model_.structure.variables[variable];
-  const Value least = model_.problem.least(view), most = model_.problem.most(view);
-  const Value old = state_.assignment.decisions()[model_.first_variable + variable];
-  if (least == most) return false;
-  const Value step = random_.distance(static_cast<int>(std::min<Value>(most - least, 1 << 30)));
-  const bool falls = old == most || (old > least && random_.chance(0.5));
-  const Value value = values.empty() ? std::clamp(old + (falls ? -step : step), least, most)
-                                     : random_.pick(values);
-  if (value == old || value < least || value > most) return false;
-  state_.set_variable(variable, value);
-  return true;
-}
-
-bool ChoiceMoves::swap_variables() {
-  const int first = random_.below(count(groups_of_));
-  int second = random_.below(count(groups_of_));
-  if (!groups_of_[first].empty() && random_.chance(0.9)) {
-    const auto peers = peers_[random_.pick(groups_of_[first])];
-    second = peers[random_.below(count(peers))];
-  }
-  const Value* values = &state_.assignment.decisions()[model_.first_variable];
-  const Value a = values[first], b = values[second];
-  const auto admits = [&](int variable, Value value) {
-    const auto& [view, listed] = model_.structure.variables[variable];
-    return model_.problem.least(view) <= value && value <= model_.problem.most(view) &&
-           (listed.empty() || std::ranges::binary_search(listed, value));
-  };
-  if (a == b || !admits(first, b) || !admits(second, a)) return false;
-  state_.set_variable(first, b);
-  state_.set_variable(second, a);
-  return true;
-}
-
-bool ChoiceMoves::mend() {
-  const auto [kind, subject] = blame_.culprit();
-  switch (kind) {
-  case Culprit::kVariable: return change_variable(subject);
-  case Culprit::kChoice: return reassign(subject);
-  case Culprit::kLacksStock: return random_.chance(0.8) ? orders_.postpone(subject) : reassign(subject);
-  case Culprit::kTooEarly:
-    return random_.chance(0.7) ? retime(subject, kind) : orders_.postpone(subject);
-  case Culprit::kTooLate:
-    return model_.tasks[subject].may_wait && random_.chance(0.7) ? retime(subject, kind)
-                                                                 : reassign(subject);
-  case Culprit::kTooShort: return retime(subject, kind);
-  default: return false;
-  }
 }
 
 } // namespace csl::schedule

@@ -1,4 +1,4 @@
-// Moves that change modes, resources, waits and variables. Each edits the state, or returns false.
+// Moves that change modes, resources and presence. Each edits the state, or returns false.
 #pragma once
 
 #include "schedule/order_moves.hpp"
@@ -12,21 +12,14 @@ public:
   // A task takes another mode or resource, and a good place there.
   bool reassign_critical();
   bool reassign_any();
+  bool reassign(int task);
   // A task takes another machine, and one of the tasks there leaves it.
   bool displace();
   // An absent task takes the place of a present one.
   bool exchange_presence();
-  // A task that may gain by it starts or ends at another time than its earliest.
-  bool retime_any();
-  bool change_variable();
-  // Two variables of one sum exchange their values, which keeps a count.
-  bool swap_variables();
-  // Whatever suits one of the things that add to the cost.
-  bool mend();
 
   bool has_choices() const { return !choosers_.empty(); }
   bool has_absences() const { return !optionals_.empty(); }
-  bool has_waits() const { return !waiters_.empty(); }
 
 private:
   // A mode, and an option for each of its demands.
@@ -39,23 +32,18 @@ private:
   };
 
   bool draw_way(int task);
-  bool reassign(int task);
   bool take_way(int task, bool may_give_up);
   int best_position(int task, Value& estimate);
   void keep_budgets(int task);
   void move_budgets(int task, int from, int to);
   Value excess() const;
-  bool retime(int task, Culprit::Kind kind);
-  bool change_variable(int variable);
 
   State& state_;
   const Model& model_;
   Blame& blame_;
   OrderMoves& orders_;
   Random& random_;
-  std::vector<int> choosers_, optionals_, waiters_;
-  Rows<int> peers_; // groups of variables, each from one sum
-  std::vector<std::vector<int>> groups_of_;
+  std::vector<int> choosers_, optionals_;
   Way way_;
   std::vector<Cursor> cursors_;
   Values excesses_; // by limit

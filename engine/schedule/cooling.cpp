@@ -1,7 +1,6 @@
 #include "schedule/cooling.hpp"
 
 #include <algorithm>
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {

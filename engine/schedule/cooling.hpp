@@ -11,15 +11,14 @@ class Cooling {
 public:
   explicit Cooling(const SharedState& shared) : shared_(shared) {}
 
-  // `effort` is all that the search has done so far. Unless it `may_stretch`, the run is only ever cut
-  // short to fit the time.
+  // `effort` is all that the search has done so far. Unless it `may_stretch`, the run is only ever
+  // cut short to fit the time.
   void start_run(std::int64_t effort, bool may_stretch);
   // From 0 to 1. The run is over once it has returned 1.
   double progress(std::int64_t effort);
   bool is_running() const { return is_running_; }
   // The effort that the run is expected to take.
   double length() const { return length_; }
-  bool is_last() const { return is_last_; }
 
 private:
   const SharedState& shared_;

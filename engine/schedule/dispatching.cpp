@@ -64,11 +64,13 @@ public:
       entries_[task].unplaced = count(model.precedences.into[task]);
     }
     // A cycle waits for all that lead into it, so that nothing comes between its tasks.
-    std::vector<Arc> arcs = rule.kind == DispatchRule::kCycleByCycle ? model.structure.arcs : std::vector<Arc>();
+    std::vector<Arc> arcs =
+        rule.kind == DispatchRule::kCycleByCycle ? model.structure.arcs : std::vector<Arc>();
     const auto cycle_at = [&](Point point) { return model.precedences.cycle_of[task_of(point)]; };
     std::ranges::sort(arcs, {}, [&](const Arc& arc) { return cycle_at(arc.origin); });
     for (const Arc& arc : arcs)
-      cycle_keys_[cycle_at(arc.to)] = std::max(cycle_keys_[cycle_at(arc.to)], cycle_keys_[cycle_at(arc.origin)]);
+      cycle_keys_[cycle_at(arc.to)] =
+          std::max(cycle_keys_[cycle_at(arc.to)], cycle_keys_[cycle_at(arc.origin)]);
     for (int task = 0; task < model.size; ++task)
       if (entries_[task].unplaced == 0) announce(task);
   }
@@ -136,7 +138,9 @@ private:
   void announce(int task) {
     const int cycle = model_.precedences.cycle_of[task];
     if (rule_.kind == DispatchRule::kCycleByCycle)
-      events_.push({cycle_keys_[cycle], false, cycle + 0.1 * urgencies_[task].latest / static_cast<double>(1 + model_.horizon), task});
+      events_.push({cycle_keys_[cycle], false,
+                    cycle + 0.1 * urgencies_[task].latest / static_cast<double>(1 + model_.horizon),
+                    task});
     else
       events_.push({has_queues() ? static_cast<double>(entries_[task].ready) : 0, false,
                     urgencies_[task].latest, task});
@@ -164,7 +168,8 @@ private:
         const bool is_taken = std::ranges::find(taken_, x.resource) != taken_.end();
         return amount > peak || (is_taken && peak == 1)
                    ? 1e18
-                   : static_cast<double>(std::max(machine.committed, machine.free)) / (model_.resources[x.resource].is_machine ? 1 : peak);
+                   : static_cast<double>(std::max(machine.committed, machine.free)) /
+                         (model_.resources[x.resource].is_machine ? 1 : peak);
       };
       const auto best = std::ranges::min_element(options, {}, free_at);
       if (model_.resources[best->resource].is_machine)
@@ -197,7 +202,8 @@ private:
     for_each_resource(task, [&](int resource, Value amount) {
       Machine& machine = machines_[resource];
       if (!model_.resources[resource].is_machine) {
-        machine.committed += std::min(kMaxValue / model_.size, entry.work) * std::min<Value>(amount, 1 << 20);
+        machine.committed +=
+            std::min(kMaxValue / model_.size, entry.work) * std::min<Value>(amount, 1 << 20);
         return;
       }
       machine.committed = std::max({machine.committed, machine.free, entry.ready}) + entry.work;
@@ -209,7 +215,8 @@ private:
     Machine& machine = machines_[busiest];
     const auto [latest, weight, work] = urgencies_[task];
     const double length = 1 + 0.5 * (static_cast<double>(entry.work) + work);
-    machine.queue.push_back({task, row_on(busiest, task), latest, std::log(weight / length), length});
+    machine.queue.push_back(
+        {task, row_on(busiest, task), latest, std::log(weight / length), length});
     if (!std::exchange(machine.is_due, true))
       events_.push({static_cast<double>(std::max(machine.free, entry.ready)), true, 0, busiest});
   }
@@ -251,13 +258,15 @@ private:
       for_each_resource(task, [&](int resource, Value) {
         calendar = std::max(calendar, model_.resources[resource].calendar);
         if (model_.resources[resource].is_machine)
-          start = std::max(start, machines_[resource].free + setup_for(resource, row_on(resource, task)));
+          start = std::max(start,
+                           machines_[resource].free + setup_for(resource, row_on(resource, task)));
       });
       end = end_from(start, task, calendar);
       for_each_resource(task, [&](int resource, Value) {
         if (!model_.resources[resource].is_machine) return;
         Machine& machine = machines_[resource];
-        machine.committed += std::max<Value>(0, end - std::max(machine.free, entries_[task].ready) - entries_[task].work);
+        machine.committed += std::max<Value>(0, end - std::max(machine.free, entries_[task].ready) -
+                                                    entries_[task].work);
         machine.free = end;
         machine.row = row_on(resource, task);
       });
@@ -266,7 +275,8 @@ private:
     }
     for (const Arc& arc : model_.precedences.out_of[task]) {
       Entry& next = entries_[task_of(arc.to)];
-      if (mode_of(task)) next.ready = std::max(next.ready, (is_end(arc.origin) ? end : start) + arc.lag);
+      if (mode_of(task))
+        next.ready = std::max(next.ready, (is_end(arc.origin) ? end : start) + arc.lag);
       if (--next.unplaced == 0) announce(task_of(arc.to));
     }
     ticks += 60;
@@ -311,10 +321,16 @@ std::vector<DispatchRule> rules_for(const Model& model) {
   std::vector<DispatchRule> rules;
   if (!model.precedences.loose.empty()) rules.push_back({kCycleByCycle});
   if (!model.structure.hinges.empty())
-    rules.insert(rules.end(), {{kApparentCost, 4, 4}, {kApparentCost, 16, 4}, {kApparentCost, 1, 2},
-                               {kApparentCost, 4, 12}, {kApparentCost, 64, 8}, {kApparentCost, 16, 12, 10, 8},
-                               {kApparentCost, 256, 4}, {kApparentCost, 2, 30}});
-  rules.insert(rules.end(), {{kLeastSlack}, {kSerial}, {kLeastSlack, 2, 20, 1, 8}, {kSerial, 2, 2, 1, 0}});
+    rules.insert(rules.end(), {{kApparentCost, 4, 4},
+                               {kApparentCost, 16, 4},
+                               {kApparentCost, 1, 2},
+                               {kApparentCost, 4, 12},
+                               {kApparentCost, 64, 8},
+                               {kApparentCost, 16, 12, 10, 8},
+                               {kApparentCost, 256, 4},
+                               {kApparentCost, 2, 30}});
+  rules.insert(rules.end(),
+               {{kLeastSlack}, {kSerial}, {kLeastSlack, 2, 20, 1, 8}, {kSerial, 2, 2, 1, 0}});
   return rules;
 }
 

@@ -69,14 +69,16 @@ void Expressions::commit() {
 }
 
 void Expressions::undo() {
-  for (; !queue_.empty(); queue_.pop()) is_queued_[queue_.top()] = false, increments_[queue_.top()] = 0;
+  for (; !queue_.empty(); queue_.pop())
+    is_queued_[queue_.top()] = false, increments_[queue_.top()] = 0;
   for (; !journal_.empty(); journal_.pop_back())
     values_[journal_.back().first] = journal_.back().second;
   reported_ = 0;
 }
 
 int Expressions::option_of(const Node& lookup) const {
-  const auto key = std::ranges::lower_bound(lookup.numbers, values_[lookup.operands[0]] - kNearZero);
+  const auto key =
+      std::ranges::lower_bound(lookup.numbers, values_[lookup.operands[0]] - kNearZero);
   return 1 + (key == lookup.numbers.end() ? 0 : static_cast<int>(key - lookup.numbers.begin()));
 }
 
@@ -127,7 +129,8 @@ int Expressions::blamed_operand(const Node& node, double value, bool wants_less,
   int i = random.below(size);
   if (node.operation == Operator::kLookup) return random.chance(0.5) ? 0 : option_of(node);
   if (node.operation == (wants_less ? Operator::kGreatest : Operator::kLeast))
-    for (int left = size; left > 0 && values_[node.operands[i]] != value; --left) i = (i + 1) % size;
+    for (int left = size; left > 0 && values_[node.operands[i]] != value; --left)
+      i = (i + 1) % size;
   // A term that stands at 0 can seldom fall.
   const auto is_spent = [&] {
     return values_[node.operands[i]] == 0 && wants_less == (node.numbers[i] > 0);

@@ -1,18 +1,21 @@
 #include "schedule/local_search.hpp"
-#include "schedule/tune.hpp"
-#include <cstdio>
 
 namespace csl::schedule {
 namespace {
 
 constexpr std::int64_t kEffortPerTurn = 10'000;
 constexpr std::int64_t kMostDispatchEffort = 3'000'000;
+// A run starts at this warmth, if it makes so many moves for each task. It cools by this ratio, and
+// ends in a descent.
+constexpr double kFinishWarmth = 0.2, kSumWarmth = 1, kMovesToRecover = 10'000;
+constexpr double kCoolingRatio = 6, kFrozenFrom = 0.98;
 
 } // namespace
 
 LocalSearch::LocalSearch(const Model& model, Publisher& publisher, SharedState& shared, int first,
                          int stride, std::uint64_t seed)
-    : model_(model), publisher_(publisher), shared_(shared), annealing_(model, seed), cooling_(shared) {
+    : model_(model), publisher_(publisher), shared_(shared), annealing_(model, seed),
+      cooling_(shared) {
   const std::vector<DispatchRule> rules = rules_for(model);
   for (int rule = first % count(rules); rule < count(rules); rule += stride)
     rules_.insert(rules_.begin(), rules[rule]);
@@ -30,16 +33,10 @@ std::int64_t LocalSearch::take_turn() {
       if (annealing_.best().objective < best_.objective) best_ = annealing_.best();
       annealing_.forget_best();
     }
-    const double acceptance = first_warmth_ * std::pow(TUNE("R", 6), -done);
+    const double warmth = done > kFrozenFrom ? 0 : first_warmth_ * std::pow(kCoolingRatio, -done);
     const auto slice = std::min(kEffortPerTurn, static_cast<std::int64_t>(cooling_.length() / 30));
-    annealing_.run(slice, done > 0.98 ? 0 : acceptance);
+    annealing_.run(slice, warmth);
     publisher_.offer(annealing_.best(), Finder::kAnnealing);
-    static thread_local int shown = -1;
-    if (TUNE("LOG", 0) && cooling_.is_last() && cooling_.length() > 4e5 && shown != int(done * 10)) {
-      shown = int(done * 10);
-      fprintf(stderr, "%.2f acc %.4f T %.3f now %.0f (%d) best %.0f moves %ld effort %.2f", done, acceptance, annealing_.temperature(), annealing_.state.objective(), annealing_.state.is_feasible(), annealing_.best().objective, annealing_.moves(), effort() / 4e6);
-      annealing_.report();
-    }
   }
   return 1 + effort() - before;
 }
@@ -49,7 +46,6 @@ void LocalSearch::try_rule() {
   rules_.pop_back();
   annealing_.load(plan);
   publisher_.offer(annealing_.best(), Finder::kDispatching);
-  if (TUNE("LOG", 0)) fprintf(stderr, "rule %.0f feasible %d at %.2f\n", annealing_.state.objective(), annealing_.state.is_feasible(), shared_.seconds_left());
   if (!start_ || annealing_.state.cost() < start_cost_)
     start_ = plan, start_cost_ = annealing_.state.cost();
   if (effort() > kMostDispatchEffort) rules_.clear();
@@ -60,7 +56,8 @@ void LocalSearch::start_run() {
   if (rival_ && static_cast<double>(shared_.objective_of(*rival_)) < best_.objective - 0.5)
     annealing_.load(model_.plan_of(*rival_));
   // The list of another search's solution may not give the same times.
-  if (!rival_ || !annealing_.state.is_feasible() || annealing_.state.objective() > best_.objective) {
+  if (!rival_ || !annealing_.state.is_feasible() ||
+      annealing_.state.objective() > best_.objective) {
     if (!best_.times.empty())
       annealing_.load(best_.plan);
     else if (start_ && !rival_)
@@ -71,9 +68,10 @@ void LocalSearch::start_run() {
   cooling_.start_run(effort(), is_ahead_);
   has_left_start_ = false;
   // A run with few moves for each task cannot afford to undo much of what it starts from.
-  const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) / static_cast<double>(1 + annealing_.effort());
-  const double sweeps = moves / model_.size;
-  first_warmth_ = (model_.structure.finish_weight > 0 ? TUNE("A0", 0.2) : TUNE("A0", 1)) * std::min(1.0, std::pow(sweeps / TUNE("SWEEPS", 10000), TUNE("WARMPOW", 0.3)));
+  const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) /
+                       static_cast<double>(1 + annealing_.effort());
+  const double full_warmth = model_.structure.finish_weight > 0 ? kFinishWarmth : kSumWarmth;
+  first_warmth_ = full_warmth * std::min(1.0, std::pow(moves / model_.size / kMovesToRecover, 0.3));
 }
 
 } // namespace csl::schedule

@@ -17,9 +17,12 @@ public:
 
   std::int64_t take_turn() override;
   bool is_dispatching() const { return !rules_.empty(); }
-  void advise(const Solution& start, bool is_ahead) override { rival_ = start, is_ahead_ = is_ahead; }
+  void advise(const Solution& start, bool is_ahead) override {
+    rival_ = start, is_ahead_ = is_ahead;
+  }
   std::optional<double> own_result() const override {
-    return cooling_.is_running() || is_dispatching() ? std::nullopt : std::optional(annealing_.best().objective);
+    return cooling_.is_running() || is_dispatching() ? std::nullopt
+                                                     : std::optional(annealing_.best().objective);
   }
 
 private:

@@ -13,9 +13,15 @@ constexpr Value kAnyCapacity = Value{1} << 60;
 std::vector<TaskFacts> bounds_of(const Structure& structure, const Problem& problem) {
   std::vector<TaskFacts> facts;
   for (const Task& task : structure.tasks)
-    facts.push_back({problem.least(task.start), problem.most(task.start), problem.least(task.end),
-                     problem.most(task.end), problem.least(task.work), problem.most(task.work), 0,
-                     0, {}});
+    facts.push_back({problem.least(task.start),
+                     problem.most(task.start),
+                     problem.least(task.end),
+                     problem.most(task.end),
+                     problem.least(task.work),
+                     problem.most(task.work),
+                     0,
+                     0,
+                     {}});
   return facts;
 }
 
@@ -104,9 +110,9 @@ void Model::read_calendars() {
     std::vector<std::pair<Value, Value>> spans;
     for (int i = 0; i < count(periods) && periods[i].start < horizon; ++i)
       if (periods[i].capacity.code == 0)
-        spans.emplace_back(periods[i].start,
-                           i + 1 < count(periods) ? std::min(periods[i + 1].start, horizon)
-                                                  : horizon);
+        spans.emplace_back(periods[i].start, i + 1 < count(periods)
+                                                 ? std::min(periods[i + 1].start, horizon)
+                                                 : horizon);
     if (spans.empty()) continue;
     const auto [known, is_new] = numbers.emplace(spans, count(calendars_));
     if (is_new) calendars_.push_back(merged(spans));

@@ -74,7 +74,8 @@ public:
     return (task + 1 < size ? tasks[task + 1].first_decision : first_variable) - decision(task, 0);
   }
   bool has_setups() const {
-    return std::ranges::any_of(structure.resources, [](const Resource& x) { return !x.setups.empty(); });
+    return std::ranges::any_of(structure.resources,
+                               [](const Resource& x) { return !x.setups.empty(); });
   }
   // The scale of what one move does to the objective, given what the hinges cost now. The later the
   // jobs are, the more of them a delay reaches.

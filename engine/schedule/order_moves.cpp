@@ -1,7 +1,6 @@
 #include "schedule/order_moves.hpp"
 
 #include <algorithm>
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
@@ -9,6 +8,9 @@ namespace {
 constexpr int kMostPassed = 127;
 constexpr int kMostInRun = 15;
 constexpr int kLongestJob = 40;
+// For cutting a machine's sequence by its setups.
+constexpr int kShortestCutStretch = 10, kMostCutDraws = 15, kShortRun = 8;
+constexpr double kBetterCutChance = 0.7;
 
 } // namespace
 
@@ -38,7 +40,7 @@ int OrderMoves::draw_passed(const Link& link) {
 }
 
 bool OrderMoves::passes_screen() {
-  return !screen_.applies() || !TUNE("SCREEN", 1) || screen_.rise(stretch_, order_) <= allowance;
+  return !screen_.applies() || screen_.rise(stretch_, order_) <= allowance;
 }
 
 bool OrderMoves::exchange(int leading) {
@@ -161,7 +163,7 @@ bool OrderMoves::save_setups() {
   if (resource.setups.empty()) return false;
   const bool goes_on = random_.chance(0.5);
   stretch_.clear();
-  for (int left = 2 + 2 * random_.distance(TUNE("STRETCH", 31)) + TUNE("STRETCH0", 8); left > 0; --left) {
+  for (int left = kShortestCutStretch + 2 * random_.distance(31); left > 0; --left) {
     stretch_.push_back(link);
     if (link->task >= model_.size) break;
     link = &sequence_.link(goes_on ? link->next : link->previous);
@@ -175,15 +177,15 @@ bool OrderMoves::save_setups() {
   };
   int second = 0, third = 0;
   Value least = kInfinity;
-  for (int draws = random_.distance(TUNE("DRAWS", 15)); draws > 0; --draws)
+  for (int draws = random_.distance(kMostCutDraws); draws > 0; --draws)
     if (const int cut = 2 + random_.below(size - 3); setup(0, cut) - setup(cut - 1, cut) < least)
       least = setup(0, cut) - setup(cut - 1, cut), second = cut;
   least = kInfinity;
   // Long stretches on both sides move too many tasks too far to pay.
-  const int end = second > TUNE("SHORTRUN", 8) ? std::min<int>(size, second + TUNE("SHORTRUN", 8)) : size;
+  const int end = second > kShortRun ? std::min<int>(size, second + kShortRun) : size;
   for (int cut = second + 1; cut < end; ++cut)
     if (const Value gain = setup(cut - 1, 1) + setup(second - 1, cut) - setup(cut - 1, cut);
-        gain < least && (third == 0 || random_.chance(TUNE("BLINK", 0.7))))
+        gain < least && (third == 0 || random_.chance(kBetterCutChance)))
       least = gain, third = cut;
   sequence_.effort += size / 4;
   stretch_.resize(third);

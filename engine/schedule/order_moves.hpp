@@ -9,8 +9,8 @@ namespace csl::schedule {
 class OrderMoves {
 public:
   OrderMoves(State& state, Blame& blame, Screen& screen, Random& random)
-      : state_(state), model_(state.model), sequence_(state.sequence), blame_(blame), screen_(screen),
-        random_(random) {}
+      : state_(state), model_(state.model), sequence_(state.sequence), blame_(blame),
+        screen_(screen), random_(random) {}
 
   // How much the cost may rise. A move that plainly exceeds it gives up before it edits anything.
   double allowance = 0;

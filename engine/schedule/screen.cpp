@@ -1,10 +1,9 @@
 #include "schedule/screen.hpp"
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
 
-constexpr int kMostSinks = 64;
+constexpr int kMostScreenSinks = 64;
 
 } // namespace
 
@@ -16,7 +15,7 @@ Screen::Screen(const State& state)
   const auto is_tardiness = [&](const Hinge& x) {
     return is_end(x.point) && x.jump == 0 && model_.hinges[task_of(x.point)].size() == 1;
   };
-  if (!is_suited_ || model_.structure.arcs.empty() || count(hinges) > TUNE("SINKS", kMostSinks) ||
+  if (!is_suited_ || model_.structure.arcs.empty() || count(hinges) > kMostScreenSinks ||
       model_.horizon > kMostExactFloat || !std::ranges::all_of(hinges, is_tardiness))
     return;
   width_ = lanes_for(count(hinges));
@@ -37,7 +36,8 @@ void Screen::forget(int position) {
 double Screen::rise(std::span<const Link* const> old, std::span<const Link* const> order) {
   const Sequence& sequence = state_.sequence;
   const Timing& timing = state_.timing;
-  const Link *before = &sequence.link(old.front()->previous), &after = sequence.link(old.back()->next);
+  const Link *before = &sequence.link(old.front()->previous),
+             &after = sequence.link(old.back()->next);
   const int machine = after.machine;
   const bool has_finish = model_.structure.finish_weight > 0;
   const bool has_setups = !model_.structure.resources[machine].setups.empty();
@@ -48,7 +48,10 @@ double Screen::rise(std::span<const Link* const> old, std::span<const Link* cons
     const int task = link->task;
     const Needs& needs = state_.assignment[task];
     const auto links = sequence.links_of(task);
-    Value start = std::max(needs.release, has_setups ? free + sequence.setup_between(machine, before->setup_row, link->setup_row) : free);
+    Value start = std::max(
+        needs.release,
+        has_setups ? free + sequence.setup_between(machine, before->setup_row, link->setup_row)
+                   : free);
     for (const Arc& arc : model_.precedences.into[task])
       start = std::max(start, timing.times()[arc.origin] + arc.lag);
     if (links.size() > 1)
@@ -62,9 +65,11 @@ double Screen::rise(std::span<const Link* const> old, std::span<const Link* cons
                                   : hinge.cost(start) - hinge.cost(old_start);
     if (const Value deadline = model_.tasks[task].deadline; free > deadline)
       rise += state_.penalties.weight(kLateness) * static_cast<double>(free - deadline);
-    if (has_finish) finish = std::max(finish, free + model_.structure.tasks[task].margin.value_or(kNever));
+    if (has_finish)
+      finish = std::max(finish, free + model_.structure.tasks[task].margin.value_or(kNever));
     for (const auto [origin, to, lag] : model_.precedences.out_of[task])
-      exits_.push_back({task_of(to), timing.times()[origin] + lag, (is_end(origin) ? free : start) + lag});
+      exits_.push_back(
+          {task_of(to), timing.times()[origin] + lag, (is_end(origin) ? free : start) + lag});
     if (links.size() > 1)
       for (const Link& other : links)
         if (&other != link && other.next_task != sequence.back())
@@ -76,7 +81,8 @@ double Screen::rise(std::span<const Link* const> old, std::span<const Link* cons
   effort += 1 + count(order) / 2;
   if (has_finish) {
     for (const Exit& exit : exits_)
-      finish = std::max(finish, exit.now + state_.assignment[exit.task].work + timing.tail(exit.task));
+      finish =
+          std::max(finish, exit.now + state_.assignment[exit.task].work + timing.tail(exit.task));
     rise += model_.structure.finish_weight * static_cast<double>(finish - state_.finish());
   }
   if (model_.structure.hinges.empty()) return rise;
@@ -96,7 +102,8 @@ double Screen::rise_by_tails() {
       now = greater(now, tail + static_cast<float>(exit.now));
     }
     const Lanes end = ends_[lane], due = dues_[lane];
-    total += weights_[lane] * (greater(due, old >= end ? now : greater(now, end)) - greater(due, end));
+    total +=
+        weights_[lane] * (greater(due, old >= end ? now : greater(now, end)) - greater(due, end));
   }
   effort += width_ * (2 + count(exits_)) / 8;
   return sum_of(total);
@@ -135,7 +142,9 @@ double Screen::rise_by_slopes() {
     const Value start = state_.timing.start(task);
     // A task that was waiting for something else cannot start any earlier.
     const bool was_waiting = old >= start || state_.assignment[task].breaks;
-    rise += slopes_[task] * static_cast<double>(now > start ? now - start : was_waiting ? std::min<Value>(0, now - old) : 0);
+    rise += slopes_[task] * static_cast<double>(now > start   ? now - start
+                                                : was_waiting ? std::min<Value>(0, now - old)
+                                                              : 0);
   }
   return rise;
 }

@@ -152,7 +152,8 @@ bool Sequence::rotate(int first, int middle, int end) {
   carried_.assign(list_.begin() + (moves_first ? first : middle),
                   list_.begin() + (moves_first ? middle : end));
   for (const int task : carried_)
-    for (const Arc& arc : (moves_first ? model_.precedences.out_of : model_.precedences.into)[task]) {
+    for (const Arc& arc :
+         (moves_first ? model_.precedences.out_of : model_.precedences.into)[task]) {
       const int origin = positions_[task_of(arc.origin)], to = positions_[task_of(arc.to)];
       if (first <= origin && origin < middle && middle <= to && to < end) return false;
     }

@@ -5,7 +5,8 @@
 
 namespace csl::schedule {
 
-// A task's place on one machine. Each machine's chain starts and ends with a link that no task owns.
+// A task's place on one machine. Each machine's chain starts and ends with a link that no task
+// owns.
 struct Link {
   int previous, next;
   int task, previous_task, next_task;

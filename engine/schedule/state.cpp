@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <numeric>
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
 
 // Quantities that read each other's tasks settle within so many rounds, or are left as they are.
 constexpr int kMostRounds = 8;
+// In breaking ties, beside 1 for the finish and for the mean load of a resource.
+constexpr double kMeanEndWeight = 0.2;
 
 } // namespace
 
@@ -27,8 +28,8 @@ State::State(const Model& given)
     return x.users > 0 && (x.is_machine || x.profile >= 0);
   };
   const auto scarce = std::max<double>(1, std::ranges::count_if(model.resources, is_scarce));
-  energy_weight_ = TUNE("ENERGY", 1) * structure.finish_weight / scarce;
-  end_weight_ = TUNE("ENDS", 0.2) * structure.finish_weight / std::max(1, model.size);
+  energy_weight_ = structure.finish_weight / scarce;
+  end_weight_ = kMeanEndWeight * structure.finish_weight / std::max(1, model.size);
 }
 
 void State::watch_nodes() {
@@ -89,7 +90,8 @@ void State::sort_list() {
   Value last = 0;
   for (const int task : sequence.list()) {
     Value& key = keys[task] = assignment[task].is_present ? timing.start(task) : last;
-    for (const Arc& arc : model.precedences.into[task]) key = std::max(key, keys[task_of(arc.origin)]);
+    for (const Arc& arc : model.precedences.into[task])
+      key = std::max(key, keys[task_of(arc.origin)]);
     for (const Link& link : sequence.links_of(task))
       if (link.previous_task != sequence.front()) key = std::max(key, keys[link.previous_task]);
     last = key;
@@ -215,7 +217,7 @@ bool State::evaluate(double limit) {
     follow_nodes();
     price_choices();
     // No change of times makes up for a rule that is broken at so high a price.
-    const double reach = TUNE("REACH", 1) * model.structure.finish_weight * model.typical_length;
+    const double reach = model.structure.finish_weight * model.typical_length;
     if (model.structure.finish_weight > 0 && before == 0 && model.structure.hinges.empty() &&
         !expressions.reads_times() && cost() - reach > limit)
       return false;

@@ -45,10 +45,8 @@ public:
   double objective() const;
   Value finish() const { return finish_; }
   bool is_feasible() const { return penalties.broken().empty(); }
-  double tie_breaker() const;
-  double plain_cost() const { return objective() + penalties.total(); }
   // With a small pull towards schedules that have more room, since a finish alone is full of ties.
-  double cost() const { return plain_cost() + tie_breaker(); }
+  double cost() const { return objective() + penalties.total() + tie_breaker(); }
   // Whether no cost falls when a task is delayed, and none is hidden in an expression over times.
   bool has_regular_costs() const { return are_hinges_regular_ && !is_residual_timed_; }
   int first_rule() const { return kFirstLimit + count(model.is_timed); }
@@ -61,6 +59,7 @@ private:
     int subject;
   };
 
+  double tie_breaker() const;
   void watch_nodes();
   void refresh(int task);
   void write_choice_leaves(int task);

@@ -13,9 +13,9 @@ public:
 
   Structure read() {
     using R = StructureReader;
-    return {list(&R::task),     list(&R::resource), list(&R::stock),      list(&R::arc),
-            list(&R::indices),  list(&R::variable), list(&R::node),       indices(),
-            list(&R::hinge),    number(),           number(),             whole(),
+    return {list(&R::task),      list(&R::resource), list(&R::stock), list(&R::arc),
+            list(&R::indices),   list(&R::variable), list(&R::node),  indices(),
+            list(&R::hinge),     number(),           number(),        whole(),
             optional(&R::whole), optional(&R::index)};
   }
 
@@ -73,8 +73,8 @@ private:
   }
   Task task() {
     using R = StructureReader;
-    return {view(), view(), view(),           literal(),           quantity(),
-            flag(), flag(), flag(), list(&R::window), optional(&R::whole), list(&R::mode)};
+    return {view(), view(), view(),           literal(),           quantity(),    flag(),
+            flag(), flag(), list(&R::window), optional(&R::whole), list(&R::mode)};
   }
   Resource resource() {
     Resource result{list(&StructureReader::period), indices(), {}, false};

@@ -19,20 +19,19 @@ public:
   // The first start from this one on at which the amounts fit for so long.
   Value first_fit(Value start, Value length, Word amounts) {
     const Step* step = &steps_[found_ = step_at(start)];
-    const Step* const first = step;
     for (Value end = start + length; step->time < end; ++step)
       if (((step->room - amounts) & guards_) != guards_) {
         start = step[1].time;
         end = start + length;
         found_ = static_cast<int>(step + 1 - steps_.data());
       }
-    scanned += step - first;
     return start;
   }
 
   // The amounts must fit.
   void take(Value start, Value end, Word amounts) {
-    int i = steps_[found_].time <= start && start < steps_[found_ + 1].time ? found_ : step_at(start);
+    int i =
+        steps_[found_].time <= start && start < steps_[found_ + 1].time ? found_ : step_at(start);
     if (steps_[i].time < start) split(i++, start);
     for (; steps_[i + 1].time < end; ++i) steps_[i].room -= amounts;
     if (steps_[i + 1].time > end) split(i, end);
@@ -40,7 +39,6 @@ public:
   }
 
   int size() const { return count(steps_); }
-  std::int64_t scanned = 0;
 
 private:
   int step_at(Value time) const {
@@ -79,7 +77,8 @@ struct Timeline {
 
   void place(const Model& model, const Needs& needs, Value start, Value end) {
     if (start < end)
-      for (const auto [profile, amounts] : needs.claims) profiles[profile].take(start, end, amounts);
+      for (const auto [profile, amounts] : needs.claims)
+        profiles[profile].take(start, end, amounts);
     for (const auto [limit, amount, is_at_end] : needs.events)
       if (model.is_timed[limit]) reservoirs[limit].take(is_at_end ? end : start, amount);
   }

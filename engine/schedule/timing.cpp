@@ -4,17 +4,14 @@
 #include <bit>
 
 #include "propagators/working_time.hpp"
-#include "schedule/tune.hpp"
 
 namespace csl::schedule {
 namespace {
 
 constexpr int kLeastStride = 6;
 constexpr int kMostCheckpoints = 48;
-// How often a task may send one pass back. Lags that the list cannot keep would do so for ever. In a
-// short job each step may have to go back once for each of the others.
-#define kMostReturns TUNE("RETURNS", 3)
-constexpr int kLongestShortJob = 30;
+// Scanning pays once more than one in so many of the tasks that it would cover do change.
+constexpr double kDenseRatio = 5;
 
 } // namespace
 
@@ -22,9 +19,9 @@ Timing::Timing(const Model& model, const Expressions& expressions, const Assignm
                const Sequence& sequence)
     : model_(model), arcs_(model.precedences), expressions_(expressions), assignment_(assignment),
       sequence_(sequence), times_(2 * model.size + 4, kNever), shortages_(model.size),
-      tails_(model.size + 2, kNever), break_hints_(model.size),
-      dirty_(model.size / 64 + 1), summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size), returns_(model.size),
-      timeline_(model, expressions),
+      tails_(model.size + 2, kNever), break_hints_(model.size), dirty_(model.size / 64 + 1),
+      summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size),
+      returns_(model.size), timeline_(model, expressions),
       stride_(std::max(kLeastStride, model.size / kMostCheckpoints)) {
   checkpoints_.assign(model.has_timeline() ? model.size / stride_ + 1 : 1, timeline_);
 }
@@ -38,13 +35,15 @@ Value Timing::work(int task) const {
 
 Value Timing::lateness(int task, Value start, Value end) const {
   const TaskFacts& facts = model_.tasks[task];
-  return facts.can_be_late ? std::max({Value{0}, start - facts.latest_start, end - facts.deadline}) : 0;
+  return facts.can_be_late ? std::max({Value{0}, start - facts.latest_start, end - facts.deadline})
+                           : 0;
 }
 
 double Timing::hinge_cost(int task, Value start, Value end) const {
   double cost = 0;
   if (end != kNever)
-    for (const Hinge& hinge : model_.hinges[task]) cost += hinge.cost(is_end(hinge.point) ? end : start);
+    for (const Hinge& hinge : model_.hinges[task])
+      cost += hinge.cost(is_end(hinge.point) ? end : start);
   return cost;
 }
 
@@ -68,7 +67,7 @@ void Timing::reset() {
   totals_ = {};
   renew_timeline();
   for (int task = 0; task < model_.size; ++task) mark(task), summarise(task);
-  model_.has_timeline() ? sweep<true>(0, {}) : sweep<false>(0, {});
+  model_.has_timeline() ? follow_marks<true>(0, {}) : follow_marks<false>(0, {});
   commit();
   update_tails(model_.size - 1);
 }
@@ -79,20 +78,22 @@ void Timing::summarise(int task) {
   const TaskFacts& facts = model_.tasks[task];
   const auto hinges = model_.hinges[task];
   const Hinge hinge = hinges.empty() ? Hinge{end_of(task), 1, 0, 0, 0} : hinges[0];
-  const bool is_tardiness = hinges.size() < 2 && is_end(hinge.point) && hinge.direction > 0 && hinge.jump == 0;
-  summaries_[task] = {
-      .release = needs.release,
-      .work = needs.work,
-      .lag = into.empty() ? 0 : into[0].lag,
-      .deadline = facts.can_be_late ? facts.deadline : kMaxValue,
-      .due = hinge.at,
-      .slope = hinge.slope,
-      .origin = into.empty() ? start_of(sequence_.front()) : into[0].origin,
-      .successor = out_of.empty() ? sequence_.front() : task_of(out_of[0].to),
-      .link = sequence_.first_link(task),
-      .is_simple = needs.is_plain && into.size() < 2 && out_of.size() < 2 && needs.machines.size() < 2 &&
-                   is_tardiness && facts.deadline <= facts.latest_start + facts.shortest,
-      .is_priced = facts.can_be_late || !hinges.empty() || !timeline_.reservoirs.empty()};
+  const bool is_tardiness =
+      hinges.size() < 2 && is_end(hinge.point) && hinge.direction > 0 && hinge.jump == 0;
+  summaries_[task] = {.release = needs.release,
+                      .work = needs.work,
+                      .lag = into.empty() ? 0 : into[0].lag,
+                      .deadline = facts.can_be_late ? facts.deadline : kMaxValue,
+                      .due = hinge.at,
+                      .slope = hinge.slope,
+                      .origin = into.empty() ? start_of(sequence_.front()) : into[0].origin,
+                      .successor = out_of.empty() ? sequence_.front() : task_of(out_of[0].to),
+                      .link = sequence_.first_link(task),
+                      .is_simple = needs.is_plain && into.size() < 2 && out_of.size() < 2 &&
+                                   needs.machines.size() < 2 && is_tardiness &&
+                                   facts.deadline <= facts.latest_start + facts.shortest,
+                      .is_priced =
+                          facts.can_be_late || !hinges.empty() || !timeline_.reservoirs.empty()};
 }
 
 bool Timing::update(const Cutoff& cutoff) {
@@ -107,35 +108,18 @@ bool Timing::update(const Cutoff& cutoff) {
   bool is_done = false;
   if (arcs_.loose.empty() && model_.has_timeline()) {
     is_done = scan<true>(first, cutoff);
-  } else if (arcs_.loose.empty() && TUNE("DENSE", 5) * recent_changes_ > recent_stretch_) {
+  } else if (arcs_.loose.empty() && kDenseRatio * recent_changes_ > recent_stretch_) {
     is_done = scan<false>(first, cutoff);
   } else {
     for (const int task : sequence_.touched()) mark(task);
     first = drop_raises(first);
-    is_done = model_.has_timeline() ? sweep<true>(first, cutoff) : sweep<false>(first, cutoff);
+    is_done = model_.has_timeline() ? follow_marks<true>(first, cutoff)
+                                    : follow_marks<false>(first, cutoff);
     if (!is_done) std::ranges::fill(dirty_, 0);
   }
   recent_changes_ = 0.999 * recent_changes_ + static_cast<double>(changed_);
   recent_stretch_ = 0.999 * recent_stretch_ + (last_placed_ - first);
   return is_done;
-}
-
-// A raise may be out of date once its cause can move. Returns the first position to place again.
-int Timing::drop_raises(int first) {
-  for (bool has_grown = !raised_.empty(); std::exchange(has_grown, false);)
-    for (const int task : raised_) {
-      Raise& raise = raises_[task];
-      if (raise.by < 0 || std::max(sequence_.position(raise.by), sequence_.position(task)) < first)
-        continue;
-      mark(raise.by);
-      mark(task);
-      relief_until_ = model_.size;
-      old_raises_.emplace_back(task, std::exchange(raise, {}));
-      has_grown |= sequence_.position(task) < first;
-      first = std::min(first, sequence_.position(task));
-    }
-  effort += count(raised_) / 2;
-  return first;
 }
 
 inline bool Timing::take_mark(int position) {
@@ -177,7 +161,7 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
   const int* const list = sequence_.list().data();
   Value* const times = times_.data();
   Change* change = changes_.data();
-  first_swept_ = first;
+  first_placed_ = first;
   if (kHasTimeline && first < size) rewind_timeline(first);
   int reach = kHasTimeline && assignment_.has_changed() ? size - 1 : relief_until_;
   int relief = kHasTimeline ? size : relief_until_, position = first, others = 0;
@@ -185,8 +169,10 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
   Value ends = 0, lateness = 0, finish = finish_bound_;
   double hinges = 0;
   const auto is_hopeless = [&] {
-    const double spent = totals_.hinges + hinges + cutoff.lateness_weight * static_cast<double>(totals_.lateness + lateness);
-    return cutoff.finish_weight * static_cast<double>(finish) + (position > relief ? spent : 0) > cutoff.allowance;
+    const double spent = totals_.hinges + hinges +
+                         cutoff.lateness_weight * static_cast<double>(totals_.lateness + lateness);
+    return cutoff.finish_weight * static_cast<double>(finish) + (position > relief ? spent : 0) >
+           cutoff.allowance;
   };
   for (; position <= reach && (position % 8 != 0 || !is_hopeless()); ++position) {
     const int task = list[position];
@@ -233,9 +219,11 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
 
 inline int Timing::last_follower(int task) const {
   int last = 0;
-  for (const Arc& arc : arcs_.out_of[task]) last = std::max(last, sequence_.position(task_of(arc.to)));
+  for (const Arc& arc : arcs_.out_of[task])
+    last = std::max(last, sequence_.position(task_of(arc.to)));
   for (const Link& link : sequence_.links_of(task))
-    last = std::max(last, link.next_task == sequence_.back() ? 0 : sequence_.position(link.next_task));
+    last =
+        std::max(last, link.next_task == sequence_.back() ? 0 : sequence_.position(link.next_task));
   return last;
 }
 
@@ -273,12 +261,13 @@ inline bool Timing::is_hopeless(int task, int position, const Cutoff& cutoff) {
   return cost > cutoff.allowance;
 }
 
-template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<Cutoff>& cutoff) {
+template <bool kHasTimeline>
+bool Timing::follow_marks(int first, const std::optional<Cutoff>& cutoff) {
   const std::vector<int>& list = sequence_.list();
   const int size = model_.size;
   const bool has_loose_arcs = !arcs_.loose.empty();
   bool has_moved = !cutoff || !old_raises_.empty() || assignment_.has_changed();
-  first_swept_ = first;
+  first_placed_ = first;
   ++pass_;
   has_given_up_ = false;
   if (kHasTimeline && first < size) rewind_timeline(first), relief_until_ = size;
@@ -309,7 +298,7 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
           mark(origin);
       next = raise_targets(task, has_changed);
       if (has_given_up_ && cutoff && old_totals_.lag_excess == 0) return false;
-      first_swept_ = std::min(first_swept_, next);
+      first_placed_ = std::min(first_placed_, next);
       if (kHasTimeline && next <= position) rewind_timeline(next), has_moved = true;
     }
     position = next;
@@ -322,124 +311,6 @@ template <bool kHasTimeline> bool Timing::sweep(int first, const std::optional<C
     effort += count(arcs_.loose) / 4;
   }
   return true;
-}
-
-bool Timing::may_return(int task) {
-  auto& [pass, returns] = returns_[task];
-  if (std::exchange(pass, pass_) != pass_) returns = 0;
-  const int steps = count(arcs_.jobs[arcs_.job_of[task]]);
-  return ++returns <= kMostReturns + (steps <= kLongestShortJob ? steps : 0);
-}
-
-// Passes a task's times on along its loose arcs. Returns the position to go on from.
-int Timing::raise_targets(int task, bool has_changed) {
-  const int position = sequence_.position(task);
-  int next = position + 1;
-  for (const auto [origin, to, lag] : arcs_.loose_out_of[task]) {
-    const int target = task_of(to);
-    if (sequence_.position(target) > position) {
-      if (has_changed) mark(target);
-      continue;
-    }
-    const Value needed = times_[origin] + lag;
-    if (times_[to] == kNever || needed <= times_[to]) continue;
-    if (next > position && !may_return(task)) {
-      has_given_up_ = true;
-      continue;
-    }
-    Raise& raise = raises_[target];
-    old_raises_.emplace_back(target, raise);
-    Value& floor = is_end(to) ? raise.end : raise.start;
-    floor = std::max(floor, needed);
-    if (raise.by < 0 || sequence_.position(raise.by) < position) raise.by = task;
-    if (!is_listed_[target]) is_listed_[target] = true, raised_.push_back(target);
-    mark(target);
-    next = std::min(next, sequence_.position(target));
-  }
-  effort += 1 + count(arcs_.loose_out_of[task]) / 4;
-  return next;
-}
-
-// Delays a task until its loose arcs, stocks, calendar, windows and profiles all let it run.
-Timing::Placement Timing::fit(int task, Value start) {
-  const Needs& needs = assignment_[task];
-  Value least_end = model_.tasks[task].earliest_end, shortage = 0;
-  if (const auto loose = arcs_.loose_into[task]; !loose.empty()) {
-    start = std::max(start, raises_[task].start);
-    least_end = std::max(least_end, raises_[task].end);
-    for (const auto [origin, to, lag] : loose)
-      if (sequence_.position(task_of(origin)) < sequence_.position(task)) {
-        Value& floor = is_end(to) ? least_end : start;
-        floor = std::max(floor, times_[origin] + lag);
-      }
-  }
-  if (!timeline_.reservoirs.empty())
-    for (const auto [limit, amount, is_at_end] : needs.events)
-      if (amount > 0 && model_.is_timed[limit]) {
-        const auto [ready, missing] = timeline_.reservoirs[limit].ready_for(amount);
-        Value& floor = is_at_end ? least_end : start;
-        floor = std::max(floor, ready);
-        shortage += missing;
-        effort += 2;
-      }
-  const std::vector<Window>& windows = model_.structure.tasks[task].windows;
-  const bool is_rigid = !needs.breaks && windows.empty() && least_end <= start + needs.work;
-  while (true) {
-    const Value end = is_rigid ? start + needs.work : stretch(task, start, least_end);
-    Value later = start;
-    const auto window = std::ranges::find_if(windows, [&](Window x) { return x.end >= end; });
-    if (window != windows.end()) later = std::max(later, window->start);
-    if (start < end)
-      for (const auto [profile, amounts] : needs.claims)
-        later = timeline_.profiles[profile].first_fit(later, end - start, amounts);
-    if (later == start || (is_rigid && needs.claims.size() == 1))
-      return {later, later + end - start, shortage};
-    start = later;
-  }
-}
-
-Value Timing::stretch(int task, Value& start, Value least_end) const {
-  const Needs& needs = assignment_[task];
-  const bool may_pause = model_.structure.tasks[task].pauses;
-  if (!needs.breaks || !may_pause) {
-    start = std::max(start, least_end - needs.most_work);
-    if (!needs.breaks) return std::max(least_end, start + needs.work);
-  }
-  ++effort;
-  const Breaks& breaks = *needs.breaks;
-  int& hint = break_hints_[task];
-  hint = std::min(hint, count(breaks));
-  while (hint > 0 && breaks[hint - 1].end > start) --hint;
-  while (hint < count(breaks) && breaks[hint].end <= start) ++hint;
-  auto next = breaks.begin() + hint;
-  if (!may_pause) {
-    const auto end = [&] { return std::max(least_end, start + needs.work); };
-    for (; next != breaks.end() && next->start < end() && start < end(); ++next) start = next->end;
-    return end();
-  }
-  if (needs.work == 0 && least_end <= start) return start;
-  if (next != breaks.end() && next->start <= start) start = next++->end;
-  Value end = start + std::max<Value>(1, needs.work);
-  for (; next != breaks.end() && next->start < end; ++next) end += next->end - next->start;
-  if (end >= least_end) return end;
-  const WorkingTime clock(breaks);
-  const Value worked = clock.worked_by(least_end - 1) + 1;
-  start = std::max(start, clock.start_after(worked - needs.most_work));
-  return clock.end_of(worked);
-}
-
-// Sets the timeline to hold the tasks before a position.
-void Timing::rewind_timeline(int position) {
-  const int last_committed = std::min(position, first_swept_) / stride_;
-  const int checkpoint = std::min(valid_ - 1, last_committed);
-  timeline_ = checkpoints_[checkpoint];
-  effort += 2 + timeline_.size() / 32;
-  for (int place = checkpoint * stride_; place < position;) {
-    const int task = sequence_.list()[place++];
-    if (assignment_[task].is_on_timeline)
-      timeline_.place(model_, assignment_[task], start(task), end(task)), effort += 2;
-    if (place == valid_ * stride_ && valid_ <= last_committed) checkpoints_[valid_++] = timeline_;
-  }
 }
 
 void Timing::update_tails(int last) {
@@ -471,7 +342,7 @@ void Timing::commit() {
   old_raises_.clear();
   old_totals_ = totals_;
   std::erase_if(raised_, [&](int task) { return !(is_listed_[task] = raises_[task].by >= 0); });
-  valid_ = std::min(valid_, first_swept_ / stride_ + 1);
+  valid_ = std::min(valid_, first_placed_ / stride_ + 1);
   update_tails(sequence_.last_changed());
 }
 

@@ -79,8 +79,8 @@ private:
     Value start, end, shortage;
   };
 
-  // All that a scan reads of a *simple* task: one that is plain, has at most one machine and one arc
-  // on each side, and costs no more than a tardiness.
+  // All that a scan reads of a *simple* task: one that is plain, has at most one machine and one
+  // arc on each side, and costs no more than a tardiness.
   struct Summary {
     Value release, work, lag, deadline;
     double due, slope;
@@ -100,7 +100,7 @@ private:
   bool take_mark(int position);
   int next_marked(int position) const;
   int drop_raises(int first);
-  template <bool kHasTimeline> bool sweep(int first, const std::optional<Cutoff>& cutoff);
+  template <bool kHasTimeline> bool follow_marks(int first, const std::optional<Cutoff>& cutoff);
   bool is_hopeless(int task, int position, const Cutoff& cutoff);
   Placement placement_of(int task);
   Placement fit(int task, Value start);
@@ -116,14 +116,16 @@ private:
   const Assignment& assignment_;
   const Sequence& sequence_;
   Values times_, shortages_, tails_;
-  mutable std::vector<int> break_hints_; // the break that followed each task when it was last placed
+  mutable std::vector<int>
+      break_hints_; // the break that followed each task when it was last placed
   Totals totals_, old_totals_;
   std::vector<Word> dirty_;
   std::vector<Summary> summaries_;
   std::vector<Change> changes_; // the first `changed_` count
   std::size_t changed_ = 0;
   std::vector<std::pair<int, Value>> old_shortages_;
-  // Recent sums of the tasks that an update changed, and of the stretch of the list that it covered.
+  // Recent sums of the tasks that an update changed, and of the stretch of the list that it
+  // covered.
   double recent_changes_ = 1, recent_stretch_ = 1;
   int last_placed_ = 0;
   bool has_new_summaries_ = false;
@@ -142,7 +144,7 @@ private:
   // The timeline before every `stride_`-th position. Only the first `valid_` are up to date.
   std::vector<Timeline> checkpoints_;
   int stride_, valid_ = 1;
-  int first_swept_ = 0;
+  int first_placed_ = 0;
 };
 
 } // namespace csl::schedule

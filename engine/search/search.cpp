@@ -49,7 +49,8 @@ Outcome Search::run(std::int64_t conflicts, std::span<const Lit> assumptions, st
 bool Search::propagate_or_retreat() {
   constexpr EventId kNoLimit = std::numeric_limits<EventId>::max();
   const std::int64_t allowed = (kLeastCreep + kCreepPerVariable * variables_) * (1 + retreats_);
-  solver.last_event = static_cast<EventId>(std::min<std::int64_t>(kNoLimit, solver.trail.size() + allowed));
+  solver.last_event =
+      static_cast<EventId>(std::min<std::int64_t>(kNoLimit, solver.trail.size() + allowed));
   bool holds = true;
   try {
     holds = solver.propagate();

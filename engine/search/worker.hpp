@@ -19,8 +19,8 @@ public:
   // A local search may go on from this solution, if it has none as good. Only one that is ahead of
   // the others may spend all the time that is left on one run.
   virtual void advise(const Solution& /*start*/, bool /*is_ahead*/) {}
-  // The objective that a local search reaches, which is infinite if it has reached none. It is empty
-  // in the middle of a run, whose result is still to come.
+  // The objective that a local search reaches, which is infinite if it has reached none. It is
+  // empty in the middle of a run, whose result is still to come.
   virtual std::optional<double> own_result() const { return std::nullopt; }
 };
 

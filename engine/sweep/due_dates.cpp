@@ -1,5 +1,4 @@
 #include "sweep/due_dates.hpp"
-#include "schedule/tune.hpp"
 
 namespace csl::sweep {
 namespace {
@@ -8,11 +7,13 @@ using schedule::is_end;
 using schedule::task_of;
 
 // In temperatures, for each sweep in which a deadline is missed or kept.
-#define kHasteRise TUNE("HR", 0.1)
-#define kHasteFall TUNE("HF", 0.02)
+constexpr double kHasteRise = 0.1;
+constexpr double kHasteFall = 0.02;
 constexpr double kMostHaste = 10; // in typical lengths
 // Of the difference between the slacks on the two sides of a cut.
-#define kCutStep TUNE("CS", 0.1)
+constexpr double kCutStep = 0.1;
+// A due date that followed its task at once would forgive every delay.
+constexpr double kMeanStep = 0.05;
 
 } // namespace
 
@@ -22,7 +23,8 @@ DueDates::DueDates(const schedule::Model& model, Network& network, const TimeRul
   double heaviest = model.structure.finish_weight;
   for (const schedule::Hinge& hinge : model.structure.hinges)
     if (network.is_present(task_of(hinge.point))) {
-      const double weight = hinge.is_regular() ? hinge.slope + hinge.jump / model.typical_length : 0;
+      const double weight =
+          hinge.is_regular() ? hinge.slope + hinge.jump / model.typical_length : 0;
       costs_.push_back({hinge, weight});
       heaviest = std::max(heaviest, weight);
     }
@@ -62,7 +64,9 @@ DueDates::Verdict DueDates::judge() {
     Value& worst = i++ < network_.first_ruled ? excess : lateness;
     worst = std::max(worst, earliest(origin) + lag - earliest(to));
   }
-  Verdict verdict{lateness, structure.constant + structure.finish_weight * static_cast<double>(finish_) + model_.unit_cost * static_cast<double>(excess)};
+  Verdict verdict{lateness, structure.constant +
+                                structure.finish_weight * static_cast<double>(finish_) +
+                                model_.unit_cost * static_cast<double>(excess)};
   for (const Cost& cost : costs_) verdict.cost += cost.hinge.cost(earliest(cost.hinge.point));
   for (const auto& [bound, haste] : deadlines_)
     verdict.lateness += std::max<Value>(0, earliest(bound.point) - bound.time);
@@ -71,16 +75,18 @@ DueDates::Verdict DueDates::judge() {
 
 void DueDates::set_due_dates(double temperature) {
   std::ranges::fill(network_.floors[kBackward], 0);
-  const double spread = TUNE("SP", 1) * temperature;
   if (model_.structure.finish_weight > 0)
     for (const int task : finishers_)
-      make_due(schedule::end_of(task), static_cast<double>(finish_ - *model_.structure.tasks[task].margin) - spread * finish_urgency_);
+      make_due(schedule::end_of(task),
+               static_cast<double>(finish_ - *model_.structure.tasks[task].margin) -
+                   temperature * finish_urgency_);
   for (auto& [hinge, urgency, mean] : costs_) {
     const auto time = static_cast<double>(earliest(hinge.point));
-    mean = mean < 0 ? time : mean + TUNE("MEAN", 0.05) * (time - mean);
+    mean = mean < 0 ? time : mean + kMeanStep * (time - mean);
     // A cost that only jumps is not worth chasing from far behind.
-    if (hinge.is_regular() && (hinge.slope > 0 || (hinge.jump > 0 && time < hinge.at + model_.typical_length)))
-      make_due(hinge.point, std::max(hinge.at, hinge.slope > 0 ? mean : 0) - spread * (urgency + TUNE("PULL", 0)));
+    if (hinge.is_regular() &&
+        (hinge.slope > 0 || (hinge.jump > 0 && time < hinge.at + model_.typical_length)))
+      make_due(hinge.point, std::max(hinge.at, hinge.slope > 0 ? mean : 0) - temperature * urgency);
   }
   const auto adapt = [&](double& haste, bool is_missed) {
     const double step = is_missed ? kHasteRise : -kHasteFall;
@@ -100,13 +106,15 @@ void DueDates::set_due_dates(double temperature) {
 
 void DueDates::set_releases() {
   Values& floors = network_.floors[kForward];
-  for (const schedule::Arc& arc : network_.loose) floors[network_.op_at(arc.to)] = releases_[network_.op_at(arc.to)];
+  for (const schedule::Arc& arc : network_.loose)
+    floors[network_.op_at(arc.to)] = releases_[network_.op_at(arc.to)];
   for (int i = 0; const auto [origin, to, lag] : network_.loose) {
     auto& [cut, haste] = cuts_[i++];
     cut += kCutStep * (0.5 * static_cast<double>(earliest(origin) + lag + latest(to)) - cut);
     const Value length = is_end(to) ? network_.operations[network_.op_at(to)].work : 0;
     // The origin's own time would do if it is earlier.
-    const auto release = static_cast<Value>(std::min(cut, static_cast<double>(earliest(origin) + lag) + haste));
+    const auto release =
+        static_cast<Value>(std::min(cut, static_cast<double>(earliest(origin) + lag) + haste));
     floors[network_.op_at(to)] = std::max(floors[network_.op_at(to)], release - length);
   }
 }

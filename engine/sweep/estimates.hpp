@@ -21,7 +21,8 @@ public:
 
   explicit Estimates(Network& given)
       : network(given), operations(given.operations.data()), places(given.places.data()) {
-    for (int ring = network.ring_of(0); ring < count(network.places); ++ring) cursors.push_back(ring);
+    for (int ring = network.ring_of(0); ring < count(network.places); ++ring)
+      cursors.push_back(ring);
   }
 
   Network& network;
@@ -31,7 +32,8 @@ public:
 
   template <class Visit> void for_each_place(int op, Visit visit) const {
     if (operations[op].uses > 0) visit(op);
-    for (int use = 1; !kIsPlain && use < operations[op].uses; ++use) visit(network.place_of(op, use));
+    for (int use = 1; !kIsPlain && use < operations[op].uses; ++use)
+      visit(network.place_of(op, use));
   }
   template <Side from = side> Value end_from(const Operation& operation, Value start) const {
     return kIsPlain ? start + operation.work : network.end_from<from>(operation, start);
@@ -39,7 +41,9 @@ public:
   template <Side from = side> Value setup(const Place& first, const Place& second) const {
     return kIsPlain ? 0 : network.setup<from>(first, second);
   }
-  bool is_first(int place) const { return places[place].neighbour[side] == cursors[places[place].machine]; }
+  bool is_first(int place) const {
+    return places[place].neighbour[side] == cursors[places[place].machine];
+  }
   const Place& next_of(const Place& place) const { return places[place.neighbour[far]]; }
 
   // By its arcs and its neighbours on machines, as they were last timed.
@@ -58,7 +62,8 @@ public:
     return {&places[place], operations[places[place].op].reach[side], kNoPathYet};
   }
   void append(Stretch& stretch, const Place& place) const {
-    const Value start = std::max(stretch.time + setup(*stretch.last, place), start_of(place.op, &place));
+    const Value start =
+        std::max(stretch.time + setup(*stretch.last, place), start_of(place.op, &place));
     stretch.time = end_from(operations[place.op], start);
     stretch.path = std::max(stretch.path, stretch.time + start_of<far>(place.op, &place));
     stretch.last = &place;

@@ -28,8 +28,9 @@ void Network::read(schedule::State& state, const TimeRules& rules) {
     first_ring_ += std::max(0, model.tasks[task].most_machines - 1);
   }
   has_choices = count(ways) > model.size;
-  is_plain = !has_choices && !has_setups_ &&
-             std::ranges::none_of(ways, [](const Way& x) { return x.uses > 1 || x.breaks[kForward]; });
+  is_plain = !has_choices && !has_setups_ && std::ranges::none_of(ways, [](const Way& x) {
+    return x.uses > 1 || x.breaks[kForward];
+  });
   operations.assign(model.size + 1, {});
   operations.back().reach[kForward] = operations.back().reach[kBackward] = kOrderOnly;
   operations.back().waiting = -1;
@@ -61,7 +62,8 @@ void Network::read_ways(schedule::State& state, int task) {
   int left = kMostWaysOfTask;
   for (const int mode : facts.choices) {
     if (mode == model_->absent(task)) continue;
-    const std::vector<schedule::Demand>& demands = model_->structure.tasks[task].modes[mode].demands;
+    const std::vector<schedule::Demand>& demands =
+        model_->structure.tasks[task].modes[mode].demands;
     // The digits of the count are the picks, until it overflows them.
     for (int counted = 0; left > 0; ++counted, --left) {
       int digits = counted;
@@ -105,8 +107,8 @@ void Network::read_arcs(const schedule::State& state, const TimeRules& rules) {
   for (auto& list : lists) list.resize(model_->size);
   const auto add = [&](const schedule::Arc& arc) {
     const int from = task_of(arc.origin), to = task_of(arc.to);
-    const Value lag = arc.lag - (is_end(arc.origin) ? 0 : length(from)) -
-                      (is_end(arc.to) ? length(to) : 0);
+    const Value lag =
+        arc.lag - (is_end(arc.origin) ? 0 : length(from)) - (is_end(arc.to) ? length(to) : 0);
     const bool binds = is_present(from) && is_present(to);
     lists[kForward][ops_[to]].push_back({ops_[from], binds ? lag : kOrderOnly});
     lists[kBackward][ops_[from]].push_back({ops_[to], binds ? lag : kOrderOnly});
@@ -135,7 +137,8 @@ void Network::read_arcs(const schedule::State& state, const TimeRules& rules) {
   for (int task = 0; task < model_->size; ++task) {
     const auto rewards_waiting = [](const schedule::Hinge& x) { return !x.is_regular(); };
     const bool waits = std::ranges::any_of(model_->hinges[task], rewards_waiting);
-    floors[kForward][ops_[task]] = waits && is_present(task) ? state.assignment[task].release : model_->tasks[task].release;
+    floors[kForward][ops_[task]] =
+        waits && is_present(task) ? state.assignment[task].release : model_->tasks[task].release;
     is_held_[task] = is_held_[task] || waits;
   }
   for (const auto [point, time] : rules.releases) {
@@ -172,7 +175,8 @@ schedule::Plan Network::plan_of(const Values& ends, const std::vector<int>& chos
   std::vector<double> keys;
   for (int task = 0; task < model_->size; ++task) {
     const Way& way = ways[chosen[ops_[task]]];
-    const Value start = model_->horizon - end_from<kBackward>(way, model_->horizon - ends[ops_[task]]);
+    const Value start =
+        model_->horizon - end_from<kBackward>(way, model_->horizon - ends[ops_[task]]);
     Value* own = &decisions[model_->decision(task, kMode)];
     std::copy_n(&way_decisions_[way.first_decision], model_->decisions_of(task), own);
     own[schedule::kWait] = is_held_[task] && model_->tasks[task].may_wait ? start : 0;

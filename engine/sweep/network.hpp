@@ -36,8 +36,8 @@ struct Place {
   int op, machine, setup_row;
 };
 
-// It keeps machines, setups, breaks and arcs, and what a state has chosen. It offers other modes and
-// picks only where they change nothing else, and leaves out cumulative resources and stocks.
+// It keeps machines, setups, breaks and arcs, and what a state has chosen. It offers other modes
+// and picks only where they change nothing else, and leaves out cumulative resources and stocks.
 class Network {
 public:
   // The state is as it was afterwards. Takes O(n) for each way that a task has.

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "sweep/estimates.hpp"
-#include "schedule/tune.hpp"
 
 namespace csl::sweep {
 
@@ -73,7 +72,8 @@ public:
     ranks_[op] = move.rank;
     at_.for_each_place(op, [&](int place) {
       int after = at_.cursors[at_.places[place].machine];
-      while (ranks_[at_.next_of(at_.places[after]).op] < move.rank) after = at_.places[after].neighbour[far];
+      while (ranks_[at_.next_of(at_.places[after]).op] < move.rank)
+        after = at_.places[after].neighbour[far];
       at_.network.link(side, place, after);
     });
     Operation& operation = at_.operations[op];

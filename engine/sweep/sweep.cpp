@@ -10,7 +10,7 @@ namespace {
 constexpr int kLastInBucket = -1;
 constexpr int kMostRivals = 4; // of the operations that wait behind the next
 // Many more moves at once would each count on the same slack.
-#define kReassignChance TUNE("RC", 0.15)
+constexpr double kReassignChance = 0.15;
 // With more ways than this, most are hopeless, so the short ones are drawn more often.
 constexpr int kFewWays = 8;
 
@@ -23,7 +23,8 @@ public:
   Pass(Sweep& sweep, Value from, Value until, double temperature)
       : sweep_(sweep), network_(sweep.network_), random_(sweep.random_), at_(network_),
         buckets_(sweep.buckets_), from_(from), temperature_(static_cast<float>(temperature)),
-        bucket_bits_(std::bit_width(2 * static_cast<std::uint64_t>(std::max<Value>(0, until - from)) / buckets_.size())) {
+        bucket_bits_(std::bit_width(
+            2 * static_cast<std::uint64_t>(std::max<Value>(0, until - from)) / buckets_.size())) {
     if constexpr (!kIsPlain)
       if (temperature > 0 && network_.has_choices) reassignment_.emplace(at_, sweep.ranks_);
   }
@@ -48,7 +49,8 @@ public:
 private:
   // Whether all that comes before it is fixed, and it is neither fixed nor announced.
   bool can_announce(int op) const {
-    bool is_next = at_.operations[op].waiting == 0 && at_.operations[op].next_in_bucket == kInNoBucket;
+    bool is_next =
+        at_.operations[op].waiting == 0 && at_.operations[op].next_in_bucket == kInNoBucket;
     if (is_next) at_.for_each_place(op, [&](int place) { is_next &= at_.is_first(place); });
     return is_next;
   }
@@ -56,7 +58,8 @@ private:
   void announce(int op) {
     if (!can_announce(op)) return;
     const Value end = at_.end_from(at_.operations[op], at_.start_of(op));
-    const Value bucket = std::clamp<Value>((end - from_) >> bucket_bits_, bucket_, count(buckets_) - 1);
+    const Value bucket =
+        std::clamp<Value>((end - from_) >> bucket_bits_, bucket_, count(buckets_) - 1);
     at_.operations[op].next_in_bucket = std::exchange(buckets_[bucket], op);
     __builtin_prefetch(network_.links[far][op].data());
     __builtin_prefetch(&at_.operations[at_.next_of(at_.places[op]).op]);
@@ -93,7 +96,8 @@ private:
     const Operation& operation = at_.operations[place.op];
     bool can = (operation.waiting == 0) & (operation.ready[side] < first_end);
     if (!kIsPlain && can)
-      at_.for_each_place(place.op, [&](int other) { can &= &at_.places[other] == &place || at_.is_first(other); });
+      at_.for_each_place(
+          place.op, [&](int other) { can &= &at_.places[other] == &place || at_.is_first(other); });
     return can;
   }
 
@@ -136,7 +140,8 @@ private:
     const int first = network_.first_ways[op], others = network_.first_ways[op + 1] - first - 1;
     if (others == 0 || !random_.chance(kReassignChance)) return;
     const bool favours_short = others > kFewWays && random_.chance(0.7);
-    const auto move = reassignment_->best_move(op, first + (favours_short ? random_.distance(others) : 1 + random_.below(others)));
+    const auto move = reassignment_->best_move(
+        op, first + (favours_short ? random_.distance(others) : 1 + random_.below(others)));
     if (move.rise < kInfinity && accepts(move.rise))
       reassignment_->make(move, [&](int follower) { announce(follower); });
   }

@@ -1,8 +1,6 @@
 #include "sweep/sweep_search.hpp"
 
 #include "schedule/dispatching.hpp"
-#include "schedule/tune.hpp"
-#include <cstdio>
 
 namespace csl::sweep {
 namespace {
@@ -10,19 +8,23 @@ namespace {
 constexpr std::int64_t kSweepingPerTurn = 10'000;
 constexpr int kSweepTicksPerUnit = 4;
 // In typical lengths of a task.
-#define kWarmestSweep TUNE("S0", 0.35)
-#define kColdestSweep TUNE("S1", 0.035)
+constexpr double kWarmestSweep = 0.35;
+constexpr double kColdestSweep = 0.035;
 // A run of fewer sweeps starts cooler, since it has no time to recover.
-#define kSweepsToRecover TUNE("SN", 2000)
+constexpr double kSweepsToRecover = 2000;
 
 } // namespace
 
 bool SweepSearch::suits(const schedule::Model& model) {
   const schedule::Structure& structure = model.structure;
   const auto on_machines = std::ranges::count_if(model.tasks, &schedule::TaskFacts::most_machines);
-  return structure.bundles.empty() && 2 * on_machines > model.size &&
-         4 * count(model.precedences.loose) < model.size + 4 * std::ranges::count_if(model.precedences.loose, [&](const schedule::Arc& arc) { return structure.tasks[schedule::task_of(arc.to)].is_derived; }) &&
-         (structure.finish_weight > 0 || std::ranges::any_of(structure.hinges, &schedule::Hinge::is_regular));
+  // It can only approach loose arcs, and ignores those that hold a span open.
+  const auto loose = std::ranges::count_if(model.precedences.loose, [&](const schedule::Arc& arc) {
+    return !structure.tasks[schedule::task_of(arc.to)].is_derived;
+  });
+  return structure.bundles.empty() && 2 * on_machines > model.size && 4 * loose < model.size &&
+         (structure.finish_weight > 0 ||
+          std::ranges::any_of(structure.hinges, &schedule::Hinge::is_regular));
 }
 
 SweepSearch::SweepSearch(const schedule::Model& model, schedule::Publisher& publisher,
@@ -30,7 +32,9 @@ SweepSearch::SweepSearch(const schedule::Model& model, schedule::Publisher& publ
     : FastPath(model, publisher, shared, Finder::kSweeps, seed), sweep_(network_, random_),
       cooling_(shared) {}
 
-std::int64_t SweepSearch::effort() const { return network_.effort + sweep_.effort / kSweepTicksPerUnit; }
+std::int64_t SweepSearch::effort() const {
+  return network_.effort + sweep_.effort / kSweepTicksPerUnit;
+}
 
 std::int64_t SweepSearch::search() {
   const std::int64_t before = effort();
@@ -40,8 +44,6 @@ std::int64_t SweepSearch::search() {
   const double temperature = model_.typical_length * first_warmth_ * std::pow(fall, done);
   for (const std::int64_t end = effort() + kSweepingPerTurn; effort() < end;)
     sweep_both_ways(temperature);
-  static thread_local int shown = -1;
-  if (TUNE("LOG", 0) && shown != int(done * 10) && cooling_.is_last()) { auto v = due_dates_->judge(); shown = int(done * 10), fprintf(stderr, "sweep %.2f T %.1f now %ld %.0f best %ld %.0f effort %.2f left %.2f\n", done, temperature, v.lateness, v.cost, best_.lateness, best_.cost, effort() / 4e6, shared_.seconds_left()); }
   // The next run reads the network afresh.
   if (!cooling_.is_running()) realise_now();
   return effort() - before;
@@ -75,7 +77,8 @@ void SweepSearch::start_run() {
 
 void SweepSearch::sweep_both_ways(double temperature) {
   Value last_end = 0;
-  for (const Operation& operation : network_.operations) last_end = std::max(last_end, operation.reach[kForward]);
+  for (const Operation& operation : network_.operations)
+    last_end = std::max(last_end, operation.reach[kForward]);
   due_dates_->set_due_dates(temperature);
   sweep_.run(kBackward, model_.horizon - last_end, model_.horizon, temperature);
   due_dates_->set_releases();

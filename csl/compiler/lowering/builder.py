@@ -135,7 +135,9 @@ class Builder:
         # By far the most common constraint. With a condition, `linear` may simplify it.
         if 0 < first != second > 0 and (
             when == TRUE
-            or (when != FALSE and lower[first] - upper[second] < most < upper[first] - lower[second])
+            or (
+                when != FALSE and lower[first] - upper[second] < most < upper[first] - lower[second]
+            )
         ):
             self.add(Linear(((first, 1), (second, -1)), None, most, when, self.span))
         elif self.most(earlier) + gap > self.least(later):

@@ -59,7 +59,9 @@ class _Describer:
         self.views = lowered.decoder.variables
         self.sizes = dict(busy for clique in machines.cliques for busy in clique)
         on_machines = [
-            x for x, view in self.views.items() if type(x) is ex.IntVariable and view[0] in self.sizes
+            x
+            for x, view in self.views.items()
+            if type(x) is ex.IntVariable and view[0] in self.sizes
         ]
         differences = [x for rule in self.rules for x in differences_in(rule)] if self.views else []
         is_time = times_among(differences, on_machines)
@@ -94,7 +96,9 @@ class _Describer:
         for start in map(self.views.__getitem__, self.times):
             size = self.sizes.get(start[0], 0)
             modes = [TaskMode(TRUE, size, size)]
-            structure.activities.append(Activity(start, shifted(start, size), (0, size), TRUE, modes))
+            structure.activities.append(
+                Activity(start, shifted(start, size), (0, size), TRUE, modes)
+            )
         for x in model.stocks:
             above = None if x.highest is None else untimed(algebra.minus(x.highest, x.initial))
             structure.stocks.append(Room(untimed(algebra.minus(x.initial, x.lowest)), above))
