@@ -58,11 +58,13 @@ std::int64_t InsertionSearch::search() {
   return 1 + effort_ - before;
 }
 
-// If an insertion fails, as blinks can make it, the job waits for another try.
+// With blocking, the search for slots may run out of steps in dead ends.
 void InsertionSearch::build_on() {
   trial_ = current_;
-  if (!insertion_.insert(trial_, waiting_.back(), 1e29f)) return;
-  std::swap(current_, trial_);
+  if (insertion_.insert(trial_, waiting_.back(), 1e29f))
+    std::swap(current_, trial_);
+  else
+    current_.append(waiting_.back());
   waiting_.pop_back();
   if (!waiting_.empty()) return;
   best_ = current_;

@@ -118,6 +118,15 @@ bool JobGraph::insert(int job, std::span<const Slot> slots, std::span<const floa
   return settle(start);
 }
 
+void JobGraph::append(int job) {
+  std::vector<Slot> slots;
+  for (int node = jobs_->firsts[job]; node < jobs_->end_of(job); ++node) {
+    const int machine = jobs_->nodes[node].ways[0].machine;
+    slots.push_back({0, machine == kNoMachine ? 0 : count(sequences[machine])});
+  }
+  insert(job, slots, std::vector(slots.size() + 1, -kNoPath));
+}
+
 // Works out the times from a rank on afresh, and puts the nodes in order of them.
 bool JobGraph::settle(int first) {
   const int size = count(order);

@@ -32,6 +32,8 @@ public:
   bool assign(const Schedule& schedule);
   bool remove(std::span<const int> leaving);
   bool insert(int job, std::span<const Slot> slots, std::span<const float> times);
+  // Puts the job behind all others, in its first ways. That makes no cycle.
+  void append(int job);
 
   // The time of each sink.
   void find_ends(Lanes* ends) const;

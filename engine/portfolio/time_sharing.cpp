@@ -109,6 +109,8 @@ SearchThread::Shares SearchThread::improving_shares() const {
   const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
   const Role leader = pool_.standings().leader(local_searches_, is_even && !is_alone);
   const double trust = pool_.standings().trust_in(leader, shared_.best());
+  // A trial can mislead, so the others keep a foot in the door.
+  for (const Role role : local_searches_) shares[role] = is_even ? 0.01 : 0;
   shares[leader] = 0.03 + trust;
   if (leader == exact) {
     const bool has_stalled =

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -155,6 +156,7 @@ def start_on_terminal(*words):
     shown = b""
     while b"gap" not in shown:
         shown += os.read(terminal, 1000)
+    assert re.search(rb"best \d+ by \w[\w ]+, bound", shown)
     return process, terminal
 
 

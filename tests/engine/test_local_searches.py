@@ -45,9 +45,9 @@ def test_what_a_search_takes_for_a_schedule_is_one(search):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("search", ["annealing", "sweeps", "tabu search", "job insertion"])
+@pytest.mark.parametrize("search", LOCAL_SEARCHES)
 def test_an_unrelated_rule_costs_a_search_nothing(search):
-    text = shaped(["plain"], jobs=7, steps=5)
+    text = shaped(STRENGTHS[search].split()[:1], jobs=7, steps=5)
     outcome = run_alone(text + "\nvar u: bool\nvar v: bool\nrequire u or v", search, 1_000_000)
     assert outcome.objective == optimum(text)
 
