@@ -10,7 +10,7 @@ from csl.model.program import Lit, Program
 from csl.model.structure import Structure
 
 Values = Sequence[int]  # one for each variable of the program
-Statistics = dict[str, int | float | str]
+Statistics = dict[str, int | float]
 
 
 class Job(NamedTuple):
@@ -38,6 +38,7 @@ class Run(ABC):
         self.bound: int | None = None
         self.is_proved = False
         self.is_over = False
+        self.finder = ""  # the search that found the best solution, if the backend has several
         self.statistics: Statistics = {}
 
     @abstractmethod

@@ -159,6 +159,8 @@ class ProcessRun(Run):
                 self._listed.append(content)
             case "bound":
                 self.bound = content if self.bound is None else max(self.bound, content)
+            case "finder":
+                self.finder = content
             case "statistics":
                 self.statistics.update(content)
             case "finished":

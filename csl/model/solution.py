@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from csl.model.clock import Clock
 from csl.model.numbers import Reported
@@ -100,7 +100,7 @@ class Result(Solution):
     solutions: list[Solution] | None = None
     interrupted: bool = False
     warnings: list[str] = fresh(factory=list)
-    stats: dict[str, int | float] = fresh(factory=dict)
+    stats: dict[str, Any] = fresh(factory=dict)
 
     def adopt(self, solution: Solution) -> None:
         for name, value in fields_of(solution).items():

@@ -42,14 +42,8 @@ class Race:
     @property
     def finder(self) -> str:
         """The search that found the best solution, or else its backend. Empty if there is none."""
-        return next(
-            (
-                str(run.statistics.get("found_by", name))
-                for name, run in self._runs.items()
-                if run is self._holder
-            ),
-            "",
-        )
+        holders = (run.finder or name for name, run in self._runs.items() if run is self._holder)
+        return next(holders, "")
 
     def poll(self, seconds: float) -> None:
         self._start_due()

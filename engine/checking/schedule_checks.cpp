@@ -25,6 +25,7 @@ void schedule::State::check() const {
   Totals totals;
   for (int task = 0; task < model.size; ++task) {
     totals.hinges += timing.hinge_cost(task);
+    totals.pulls += timing.pull(task);
     totals.lateness += timing.lateness(task);
     totals.shortage += timing.shortage(task);
     for (const Arc& arc : model.precedences.into[task])
@@ -35,8 +36,9 @@ void schedule::State::check() const {
     if (assignment[task_of(origin)].is_present && assignment[task_of(to)].is_present)
       totals.lag_excess += std::max<Value>(0, timing.times()[origin] + lag - timing.times()[to]);
   const Totals& kept = timing.totals();
-  ensure(is_close(totals.hinges, kept.hinges) && totals.lateness == kept.lateness &&
-             totals.shortage == kept.shortage && totals.lag_excess == kept.lag_excess,
+  ensure(is_close(totals.hinges, kept.hinges) && is_close(totals.pulls, kept.pulls) &&
+             totals.lateness == kept.lateness && totals.shortage == kept.shortage &&
+             totals.lag_excess == kept.lag_excess,
          "a total is out of date");
   // With loose arcs, the times also depend on how often tasks were raised.
   if (!model.precedences.loose.empty()) return;

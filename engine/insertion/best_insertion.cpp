@@ -30,7 +30,8 @@ float BestInsertion::cost_of(const JobGraph& graph) {
   return cost_of(ends_.data());
 }
 
-bool BestInsertion::insert(JobGraph& graph, int job, float limit) {
+bool BestInsertion::insert(JobGraph& graph, int job, float limit, Period period) {
+  period_ = period;
   graph_ = &graph;
   job_ = job, first_ = jobs_.firsts[job], length_ = jobs_.end_of(job) - first_;
   ends_.resize((length_ + 1) * jobs_.width);
@@ -81,7 +82,9 @@ void BestInsertion::extend(int depth, float ready) {
   for (int way = 0; way < count(operation.ways); ++way) {
     const int machine = operation.ways[way].machine;
     const int last = machine == kNoMachine ? 0 : count(graph_->sequences[machine]);
-    for (int place = first_place(depth, machine, ready); place <= last; ++place) {
+    for (int place =
+             first_place(depth, machine, depth == 0 ? std::max(ready, period_.from) : ready);
+         place <= last; ++place) {
       if (random_.chance(blink_)) continue;
       const Contact contact = contact_at(depth, {way, place});
       const float time = std::max(ready, graph_->heads[contact.source] + contact.source_gap);
@@ -89,6 +92,7 @@ void BestInsertion::extend(int depth, float ready) {
         offers_.push_back({cost + time_price_ * time, {way, place}});
       else if (!jobs_.has_setups && cost_with(depth, time, contact.pushing_none()) >= bound_)
         break;
+      if (depth == 0 && time > period_.until) break;
     }
   }
   std::sort(offers_.begin() + first_offer, offers_.end(),

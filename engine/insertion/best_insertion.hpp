@@ -12,11 +12,16 @@ namespace csl::insertion {
 // as the slots chosen so far need, and a push that comes back to the job is a cycle.
 class BestInsertion {
 public:
+  // In which a job is to start, as near as the slots allow.
+  struct Period {
+    float from = 0, until = -kNoPath;
+  };
+
   BestInsertion(const Jobs& jobs, Random& random);
 
   // Inserts the job if it finds slots that keep the cost at most `limit`. Among those with the same
   // finish, it takes the shortest path through the job.
-  bool insert(JobGraph& graph, int job, float limit);
+  bool insert(JobGraph& graph, int job, float limit, Period period);
   float cost_of(const JobGraph& graph);
 
   std::int64_t effort = 0;
@@ -78,6 +83,7 @@ private:
   std::vector<Visit> visits_;
   std::int64_t stamp_ = 0;
   float bound_ = 0, best_finish_ = 0;
+  Period period_;
   int steps_left_ = 0;
   double blink_ = 0;
   float time_price_ = 0;

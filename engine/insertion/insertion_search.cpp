@@ -11,6 +11,7 @@ constexpr int kTicksPerUnit = 5;
 constexpr double kPermutationWarmth = 0.08, kShopWarmth = 0.5, kTardinessWarmth = 2.5;
 constexpr double kCoolingRatio = 5;
 constexpr int kMostLeavers = 6;
+constexpr float kPeriodReach = 1.5; // in lengths of the job
 // That the jobs which leave are neighbours on machines, and that they return by priority.
 constexpr double kNeighboursChance = 0.7, kSortedChance = 0.3;
 
@@ -58,10 +59,18 @@ std::int64_t InsertionSearch::search() {
   return 1 + effort_ - before;
 }
 
+// With blocking, most slots lead to dead ends, so a job looks only near a time.
+BestInsertion::Period InsertionSearch::period_around(int job, float time) const {
+  if (!jobs_.has_blocking) return {};
+  const float reach = kPeriodReach * jobs_.nodes[jobs_.firsts[job]].rest;
+  return {time - reach, time + reach};
+}
+
 // With blocking, the search for slots may run out of steps in dead ends.
 void InsertionSearch::build_on() {
   trial_ = current_;
-  if (insertion_.insert(trial_, waiting_.back(), 1e29f))
+  const float finish = current_.order.empty() ? 0 : current_.heads[current_.order.back()];
+  if (insertion_.insert(trial_, waiting_.back(), 1e29f, period_around(waiting_.back(), finish)))
     std::swap(current_, trial_);
   else
     current_.append(waiting_.back());
@@ -108,7 +117,9 @@ void InsertionSearch::ruin_and_recreate(double temperature) {
   insertion_.effort += 20 + count(jobs_.nodes);
   if (!trial_.remove(leavers_)) return;
   for (const int job : leavers_)
-    if (!insertion_.insert(trial_, job, limit)) return;
+    if (!insertion_.insert(trial_, job, limit,
+                           period_around(job, current_.heads[jobs_.firsts[job]])))
+      return;
   const float cost = insertion_.cost_of(trial_);
   if (cost > limit) return;
   std::swap(current_, trial_);

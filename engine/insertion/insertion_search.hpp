@@ -17,6 +17,7 @@ public:
 private:
   std::int64_t search() override;
   bool is_in_run() const override { return cooling_.is_running() || !waiting_.empty(); }
+  BestInsertion::Period period_around(int job, float time) const;
   void build_on();
   void start_run();
   void ruin_and_recreate(double temperature);

@@ -47,12 +47,15 @@ SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
       random_(seed) {
   if (!model_) return;
   publisher_.emplace(*model_, shared_);
-  if (pool.shop()) local_searches_.push_back(kTabu);
-  if (pool.project() && SerialScheduler::suits(*pool.project()))
+  has_preemption_ = std::ranges::any_of(model_->structure.tasks, &schedule::Task::is_preemptive);
+  // The tabu and genetic searches leave loose arcs out, and sweeps can only approach them.
+  const bool has_few_loose = 4 * count(model_->precedences.loose) < model_->size;
+  if (has_few_loose && pool.shop()) local_searches_.push_back(kTabu);
+  if (has_few_loose && pool.project() && SerialScheduler::suits(*pool.project()))
     local_searches_.push_back(kGenetic);
   if (pool.jobs()) local_searches_.push_back(kInsertion);
   local_searches_.push_back(kAnnealing);
-  if (sweep::SweepSearch::suits(*model_)) local_searches_.push_back(kSweeps);
+  if (has_few_loose && sweep::SweepSearch::suits(*model_)) local_searches_.push_back(kSweeps);
   if (thread % 2 == 1) std::ranges::reverse(local_searches_);
 }
 
@@ -76,7 +79,7 @@ void SearchThread::take_turns() {
   Value best = kInfinity;
   while (!shared_.stop) {
     try_suggestion();
-    if ((!model_ || is_repair_ || is_stuck()) && std::exchange(may_dispatch, false))
+    if (needs_propagated_dispatch() && std::exchange(may_dispatch, false))
       try_dispatch_rules(problem, shared_, model_ ? 0 : thread_, model_ ? 1 : pool_.threads);
     if (shared_.stop) return;
     const Shares now = shares();

@@ -33,7 +33,7 @@ private:
   // These are in time_sharing.cpp. A small problem is likely to be proved within seconds.
   static bool is_small(const Problem& problem);
   static bool is_large(const Problem& problem);
-  bool is_stuck() const;
+  bool needs_propagated_dispatch() const;
   // The fast path that solves the model as it is, or kRoles.
   Role exact_path() const;
   bool has_head_start(Role role) const;
@@ -47,6 +47,7 @@ private:
   const schedule::Model* const model_;
   const int thread_;
   const bool is_small_, is_large_, is_repair_;
+  bool has_preemption_ = false;
   std::vector<Role> local_searches_; // those that the model has a use for, in the order of trial
   Random random_;
   std::optional<schedule::Publisher> publisher_;

@@ -41,8 +41,10 @@ bool SearchThread::is_large(const Problem& problem) {
   return count(problem.lower) > kManyVariables;
 }
 
-// Dispatching with propagation is slow, but sees rules that the local search is stuck on.
-bool SearchThread::is_stuck() const {
+// Dispatching with propagation is slow. But it can split a task, keep an old schedule's order, and
+// see rules that the local search is stuck on.
+bool SearchThread::needs_propagated_dispatch() const {
+  if (!model_ || is_repair_ || (has_preemption_ && thread_ == 0 && effort_ > 0)) return true;
   return shared_.best() == kInfinity && thread_ % 2 == 0 &&
          spent_[kAnnealing] > kOpening + kChancePerVariable * count(pool_.problem.lower);
 }

@@ -44,6 +44,8 @@ Breaks merged(std::vector<std::pair<Value, Value>> spans) {
   }
   return breaks;
 }
+// A jump in cost counts as a slope over so many typical lengths.
+constexpr double kJumpReach = 3;
 
 } // namespace
 
@@ -62,7 +64,8 @@ Model::Model(const Structure& given, const Problem& program)
   hinges = Rows(by_task);
   double slopes = 0;
   for (const Hinge& hinge : structure.hinges)
-    slopes += std::abs(hinge.slope) + std::abs(hinge.jump) / typical_length;
+    slopes += std::abs(hinge.slope) + std::abs(hinge.jump) / typical_length / kJumpReach;
+  has_jumps = std::ranges::any_of(structure.hinges, [](const Hinge& x) { return x.jump > 0; });
   if (slopes > 0 || structure.finish_weight > 0)
     unit_cost = structure.finish_weight + slopes / std::max(1, count(structure.hinges));
   lay_out_resources();

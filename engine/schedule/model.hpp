@@ -65,6 +65,7 @@ public:
   std::vector<int> finishers; // the tasks whose ends may decide the finish
   int first_variable = 0;
   Value horizon = 0;
+  bool has_jumps = false; // among the hinges
   double typical_length = 1;
   double unit_cost = 1; // of delaying a task that matters by one unit of time
 

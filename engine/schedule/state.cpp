@@ -10,6 +10,7 @@ namespace {
 constexpr int kMostRounds = 8;
 // In breaking ties, beside 1 for the finish and for the mean load of a resource.
 constexpr double kMeanEndWeight = 0.2;
+constexpr double kPullWeight = 2; // beside 1 for the jump itself
 
 } // namespace
 
@@ -192,14 +193,15 @@ double State::objective() const {
 }
 
 double State::tie_breaker() const {
-  return energy_weight_ * assignment.energy() +
+  return kPullWeight * timing.totals().pulls + energy_weight_ * assignment.energy() +
          end_weight_ * static_cast<double>(timing.totals().ends);
 }
 
 // What the choices cost is known. Any penalty that depends on times may vanish.
 Cutoff State::cutoff_for(double limit) const {
   const Structure& structure = model.structure;
-  double allowance = limit - structure.constant - tie_breaker();
+  double allowance =
+      limit - structure.constant - tie_breaker() + kPullWeight * timing.totals().pulls;
   for (const int penalty : penalties.broken())
     if (penalty == kOverload ||
         (penalty >= kFirstLimit && (penalty < first_rule() || !expressions.reads_times())))

@@ -45,7 +45,8 @@ public:
   double objective() const;
   Value finish() const { return finish_; }
   bool is_feasible() const { return penalties.broken().empty(); }
-  // With a small pull towards schedules that have more room, since a finish alone is full of ties.
+  // With a small pull towards schedules that have more room, since a finish or a count of late jobs
+  // is full of ties.
   double cost() const { return objective() + penalties.total() + tie_breaker(); }
   // Whether no cost falls when a task is delayed, and none is hidden in an expression over times.
   bool has_regular_costs() const { return are_hinges_regular_ && !is_residual_timed_; }

@@ -124,6 +124,11 @@ struct Hinge {
 
   // Whether it never falls as time passes.
   bool is_regular() const { return direction > 0 && slope >= 0 && jump >= 0; }
+  // A jump gives no hint of how far off it is. This does, and levels out far beyond `reach`.
+  double pull(Value time, double reach) const {
+    const double excess = direction * (static_cast<double>(time) - at);
+    return jump > 0 && excess > 0 ? jump * excess / (excess + reach) : 0;
+  }
   double cost(Value time) const {
     const double excess = direction * (static_cast<double>(time) - at);
     return excess > 0 ? slope * excess + jump : 0;

@@ -12,6 +12,7 @@ constexpr int kLeastStride = 6;
 constexpr int kMostCheckpoints = 48;
 // Scanning pays once more than one in so many of the tasks that it would cover do change.
 constexpr double kDenseRatio = 5;
+constexpr double kPullReach = 5; // in typical lengths
 
 } // namespace
 
@@ -45,6 +46,14 @@ double Timing::hinge_cost(int task, Value start, Value end) const {
     for (const Hinge& hinge : model_.hinges[task])
       cost += hinge.cost(is_end(hinge.point) ? end : start);
   return cost;
+}
+
+double Timing::pull(int task, Value start, Value end) const {
+  double total = 0;
+  if (end != kNever)
+    for (const Hinge& hinge : model_.hinges[task])
+      total += hinge.pull(is_end(hinge.point) ? end : start, kPullReach * model_.typical_length);
+  return total;
 }
 
 Value Timing::finish() const {
@@ -149,6 +158,7 @@ inline Timing::Placement Timing::placement_of(int task) {
 inline void Timing::reprice(int task, Value old_start, Value old_end, Value shortage) {
   totals_.lateness += lateness(task) - lateness(task, old_start, old_end);
   totals_.hinges += hinge_cost(task) - hinge_cost(task, old_start, old_end);
+  if (model_.has_jumps) totals_.pulls += pull(task) - pull(task, old_start, old_end);
   if (shortage == shortages_[task]) return;
   old_shortages_.emplace_back(task, shortages_[task]);
   totals_.shortage += shortage - std::exchange(shortages_[task], shortage);

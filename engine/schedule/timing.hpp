@@ -11,7 +11,7 @@ constexpr Value kNever = -(Value{1} << 60);
 
 // The sums over all tasks.
 struct Totals {
-  double hinges = 0;
+  double hinges = 0, pulls = 0;
   Value lateness = 0, shortage = 0, lag_excess = 0;
   Value ends = 0;
 };
@@ -40,6 +40,7 @@ public:
   Value work(int task) const;
   Value lateness(int task) const { return lateness(task, start(task), end(task)); }
   double hinge_cost(int task) const { return hinge_cost(task, start(task), end(task)); }
+  double pull(int task) const { return pull(task, start(task), end(task)); }
   Value shortage(int task) const { return shortages_[task]; }
   // The task whose loose arc holds this one back, or -1.
   int raiser(int task) const { return raises_[task].by; }
@@ -91,6 +92,7 @@ private:
 
   Value lateness(int task, Value start, Value end) const;
   double hinge_cost(int task, Value start, Value end) const;
+  double pull(int task, Value start, Value end) const;
   void summarise(int task);
   template <bool kHasTimeline> bool scan(int first, const Cutoff& cutoff);
   int last_follower(int task) const;

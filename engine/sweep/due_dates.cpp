@@ -14,6 +14,8 @@ constexpr double kMostHaste = 10; // in typical lengths
 constexpr double kCutStep = 0.1;
 // A due date that followed its task at once would forgive every delay.
 constexpr double kMeanStep = 0.05;
+// In typical lengths. A cost that only jumps is not worth chasing from further behind.
+constexpr double kChasedLateness = 5;
 
 } // namespace
 
@@ -83,9 +85,9 @@ void DueDates::set_due_dates(double temperature) {
   for (auto& [hinge, urgency, mean] : costs_) {
     const auto time = static_cast<double>(earliest(hinge.point));
     mean = mean < 0 ? time : mean + kMeanStep * (time - mean);
-    // A cost that only jumps is not worth chasing from far behind.
     if (hinge.is_regular() &&
-        (hinge.slope > 0 || (hinge.jump > 0 && time < hinge.at + model_.typical_length)))
+        (hinge.slope > 0 ||
+         (hinge.jump > 0 && time < hinge.at + kChasedLateness * model_.typical_length)))
       make_due(hinge.point, std::max(hinge.at, hinge.slope > 0 ? mean : 0) - temperature * urgency);
   }
   const auto adapt = [&](double& haste, bool is_missed) {

@@ -18,11 +18,7 @@ constexpr double kSweepsToRecover = 2000;
 bool SweepSearch::suits(const schedule::Model& model) {
   const schedule::Structure& structure = model.structure;
   const auto on_machines = std::ranges::count_if(model.tasks, &schedule::TaskFacts::most_machines);
-  // It can only approach loose arcs, and ignores those that hold a span open.
-  const auto loose = std::ranges::count_if(model.precedences.loose, [&](const schedule::Arc& arc) {
-    return !structure.tasks[schedule::task_of(arc.to)].is_derived;
-  });
-  return structure.bundles.empty() && 2 * on_machines > model.size && 4 * loose < model.size &&
+  return structure.bundles.empty() && 2 * on_machines > model.size &&
          (structure.finish_weight > 0 ||
           std::ranges::any_of(structure.hinges, &schedule::Hinge::is_regular));
 }

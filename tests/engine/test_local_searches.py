@@ -39,7 +39,8 @@ def test_annealing_takes_every_shape(shape):
 
 @pytest.mark.parametrize("search", LOCAL_SEARCHES)
 def test_what_a_search_takes_for_a_schedule_is_one(search):
-    outcomes = [run_alone(mixed(seed), search, 20_000, seed) for seed in range(12 * SEEDS)]
+    texts = [*map(mixed, range(12 * SEEDS)), *(shaped([x]) for x in STRENGTHS[search].split())]
+    outcomes = [run_alone(text, search, 20_000) for text in texts]
     assert not any(outcome.rejected for outcome in outcomes)
     assert any(outcome.objective is not None for outcome in outcomes)
 

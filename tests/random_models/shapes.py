@@ -159,6 +159,10 @@ def flow_time(shop):
     shop.objective = " + ".join(["3 * makespan", *waits])
 
 
+def late_jobs(shop):
+    shop.objective = f"count({', '.join(f'{end} > {shop.due()}' for end in shop.ends())})"
+
+
 def lateness(shop):
     shop.objective = f"max({', '.join(f'{end} - {shop.due()}' for end in shop.ends())})"
 
@@ -166,7 +170,7 @@ def lateness(shop):
 # At most one of the first kind and one of the last go together.
 FORMS = [plain, blocking, permutation, workers, budgets, lags]
 EXTRAS = [operators, stocks, setups, calendars, skills, spans, services, alternatives]
-OBJECTIVES = [tardiness, earliness, flow_time, lateness]
+OBJECTIVES = [tardiness, earliness, flow_time, late_jobs, lateness]
 SHAPES = {shape.__name__: shape for shape in FORMS + EXTRAS + OBJECTIVES}
 
 

@@ -125,6 +125,7 @@ def check_remedy(model, conflict, remedy):
         assert not solve(model.text(others, (line, amount - 1))).solved
 
 
+@pytest.mark.long
 def test_random_explanations_are_true_of_the_edited_text(backend):
     first, count = 1000 * SEEDS * len(backend), 120 if backend == "native" else 8
     seen = Counter()

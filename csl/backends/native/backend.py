@@ -108,7 +108,7 @@ class NativeRun(Run):
         self.is_proved = self.bound is None or self.bound == self.best
         self.statistics.update(self._engine.statistics())
         if self.best is not None:
-            self.statistics["found_by"] = self._engine.finder()
+            self.finder = self._engine.finder()
 
 
 def solve(job: Job, channel: Channel) -> bool:
@@ -120,6 +120,7 @@ def solve(job: Job, channel: Channel) -> bool:
             channel.solution(values)
         if run.best != sent:
             sent = run.best
+            channel.send("finder", run.finder)
             channel.solution(run.values())
         if run.bound is not None:
             channel.bound(run.bound)

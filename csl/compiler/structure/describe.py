@@ -125,7 +125,7 @@ class _Describer:
             self.rules.append(algebra.equivalent(algebra.presence(task), has_part))
 
     def _absorb(self, rule: Truth) -> bool:
-        """Returns whether arcs, resources or the variables' bounds now say all that the rule does."""
+        """Returns whether arcs, resources or bounds now say all that the rule does."""
         if type(rule) is ex.Precedence:
             first, second, from_end = rule.first, rule.second, rule.from_end
             is_said = self._link((first, from_end), (second, False), rule.least)

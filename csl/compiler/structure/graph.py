@@ -1,4 +1,4 @@
-"""Turns flat expressions into nodes that say not only whether a rule holds but how far off it is."""
+"""Turns flat expressions into nodes, which also say how far off a broken rule is."""
 
 from __future__ import annotations
 

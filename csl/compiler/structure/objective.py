@@ -120,7 +120,8 @@ class ObjectiveSplitter:
         self._constant += weight * floor
         for line in known:
             at = (floor - line.constant) / line.slope
-            direction, slope = (1 if line.slope > 0 else -1), abs(line.slope) * weight
+            direction = 1 if line.slope > 0 else -1
+            slope = direction * line.slope * weight
             self._structure.hinges.append(Hinge(line.point, direction, float(at), float(slope)))
             self._if_absent(line, weight * max(0, line.when_absent() - floor))
         return True

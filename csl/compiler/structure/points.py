@@ -30,7 +30,7 @@ def differences_in(truth: Truth) -> list[Difference]:
         return []
     if weight < 0:
         first, second = second, first
-    lag = Fraction(truth.difference.constant) / abs(weight)
+    lag = Fraction(truth.difference.constant) / max(weight, other)
     if truth.relation == "==":
         return [Difference(first, second, ceil(lag)), Difference(second, first, ceil(-lag))]
     return [Difference(first, second, ceil(lag) if truth.relation == "<=" else floor(lag) + 1)]
@@ -66,7 +66,8 @@ class Points:
 
     def __init__(self, tasks: list[Task], times: list[IntVariable]) -> None:
         self.tasks = tasks
-        self.numbers: dict[Task | Expr, int] = {x: n for n, x in enumerate([*tasks, *times])}
+        activities: list[Task | Expr] = [*tasks, *times]
+        self.numbers = {x: n for n, x in enumerate(activities)}
 
     def of(self, node: Expr) -> int | None:
         """The point whose time the expression is, if any is. A span's times are no points."""
