@@ -1,6 +1,7 @@
 #include "insertion/best_insertion.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace csl::insertion {
 namespace {
