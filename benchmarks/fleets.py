@@ -18,7 +18,7 @@ from csl.compiler.perturbation import nearest_model
 from csl.generators.fleet import problem_texts
 from csl.model.diagnostics import Diagnostics
 from csl.model.limits import Deadline
-from csl.model.solution import ScheduledTask
+from csl.model.solution import ScheduledTask, Solution
 from csl.model.source import Span
 from csl.solving.compiled import Compiled
 from csl.solving.loading import load_text
@@ -35,7 +35,9 @@ def compiled_fleet(size: int, seed: int) -> Compiled:
     text, saved = problem_texts(size, DENSITIES[seed % 3], 1 + seed % 2, seed)
     old = {name: ScheduledTask(**task) for name, task in json.loads(saved)["tasks"].items()}
     model = load_text(text).ground([], Diagnostics(), Deadline())
-    return Compiled(nearest_model(model, old, "shift", None, Span.named("old")), Deadline())
+    return Compiled(
+        nearest_model(model, Solution(tasks=old), "shift", None, Span.named("old")), Deadline()
+    )
 
 
 def run(solver: str, compiled: Compiled, seconds: float) -> Answer:

@@ -1,6 +1,8 @@
 """Compares the backends with brute force on random models.
 
 python tests/differential.py FIRST_SEED COUNT [BACKEND, ALGORITHM or BACKEND/STRATEGY ...]
+
+Odd seeds give models with changeovers, batches and the like.
 """
 
 import sys
@@ -8,38 +10,41 @@ from fractions import Fraction
 
 import in_process
 from random_models.model import RandomModel, TooLarge, identity
+from random_models.sequences import RandomSequences
 
 import csl
 from csl.backends import registry
 
 # Such a model is rightly refused: an index or divisor folded to a bad constant.
-CONSTANT_FAULTS = ("out of range", "has no index", "division by zero")
+CONSTANT_FAULTS = ("out of range", "has no index", "division by zero", "runs unbroken")
 MOST_SOLUTIONS = 100
 
 
-def compare_with_brute_force(seed, backends):
+def compare_with_brute_force(seed, backends, kind=RandomModel):
     """Returns the number of solutions, or None if the model is unsuitable."""
-    generated = RandomModel(seed)
+    generated = kind(seed)
     try:
         expected = generated.solutions()
     except TooLarge:
         return None
-    if len(expected) > MOST_SOLUTIONS:
+    is_listed = len(expected) <= MOST_SOLUTIONS
+    if not is_listed and kind is RandomModel:
         return None
     model = csl.parse(generated.text())
     for backend in backends:
         name, _, strategy = backend.partition("/")
         choice = {"backend" if name in registry.BACKENDS else "algorithm": name, "workers": 1}
         try:
-            listed = model.solve(all_solutions=True, **choice)
+            best = model.solve(seed=seed, strategy=strategy or None, **choice)
         except csl.ModelError as error:
             if any(fault in str(error) for fault in CONSTANT_FAULTS):
                 return None
             raise
-        found = {identity(s): list(map(Fraction, s.objectives)) for s in listed.solutions}
-        assert found == expected, f"{backend} lists {len(found)} solutions, not {len(expected)}"
-        assert (listed.count, listed.complete) == (len(expected), True), backend
-        best = model.solve(seed=seed, strategy=strategy or None, **choice)
+        if is_listed:
+            listed = model.solve(all_solutions=True, **choice)
+            found = {identity(s): list(map(Fraction, s.objectives)) for s in listed.solutions}
+            assert found == expected, f"{backend} lists {len(found)} solutions, not {len(expected)}"
+            assert (listed.count, listed.complete) == (len(expected), True), backend
         assert best.status == ("optimal" if expected else "infeasible"), backend
         if expected:
             assert list(map(Fraction, best.objectives)) == generated.optimum(expected), backend
@@ -53,7 +58,9 @@ def main(first, count, backends):
     seed = first
     while compared < count:
         try:
-            solutions = compare_with_brute_force(seed, backends)
+            solutions = compare_with_brute_force(
+                seed, backends, (RandomModel, RandomSequences)[seed % 2]
+            )
         except Exception as error:
             print(f"seed {seed}: {type(error).__name__}: {error}", flush=True)
             solutions, failed = 0, failed + 1

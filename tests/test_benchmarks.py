@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 
+from alone import run_alone
 from helpers import ROOT, job_shop
 
 import csl
@@ -37,6 +38,13 @@ def test_the_benchmark_models_solve(folder):
         assert (
             csl.load(BENCHMARKS / "models" / model).solve(data, time_limit=60).status == "optimal"
         )
+
+
+def test_the_coating_plant_has_a_schedule(folder):
+    folder(coating_json=run("generate_coating.py", "40", "3").stdout)
+    text = (BENCHMARKS / "models" / "coating.csl").read_text()
+    outcome = run_alone(text, "line search", 100_000, data=["coating.json"])
+    assert (outcome.objective is not None, outcome.rejected) == (True, 0)
 
 
 def test_probing_agrees_with_its_rivals():

@@ -33,6 +33,7 @@ class ProbingTrials(SteppingTrials):
             else p.Cumulative(c.intervals, [(0, 1)] * len(c.intervals), (0, 1), c.span)
             for c in self.program.constraints
             if isinstance(c, (p.Disjunctive, p.Sequencing, p.Cumulative))
+            or (isinstance(c, p.Succession) and not c.sharing)
         ]
         self.decided: dict[Order, bool] = {}  # whether each holds
 

@@ -81,7 +81,7 @@ def project_of(model: FlatModel, algorithm: str) -> Project:
             raise refusal("this is another objective", span)
     for resource in model.resources:
         if (
-            resource.setups
+            (resource.changeovers and resource.changeovers.binds())
             or len(resource.periods) > 1
             or type(resource.periods[0].capacity) is not int
         ):

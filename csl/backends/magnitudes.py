@@ -45,6 +45,13 @@ def largest_magnitude(program: Program) -> int:
 def _views(constraint: p.Constraint) -> Sequence[p.View]:
     if isinstance(constraint, p.Sequencing):
         return [*p.views_of(constraint), (0, max(map(max, constraint.setups)))]
+    if isinstance(constraint, p.Succession):
+        rows = (*constraint.times, *constraint.costs)
+        return [*p.views_of(constraint), (0, max(map(max, rows))), (0, min(map(min, rows)))]
+    if isinstance(constraint, p.Accrual):
+        times, _, totals, rates = constraint.tariff
+        numbers = (*times[-1:], min(totals, default=0), max(totals, default=0), *rates)
+        return [*p.views_of(constraint), *((0, number) for number in numbers)]
     if isinstance(constraint, p.Pausing):
         return [*p.views_of(constraint), (0, constraint.breaks[-1][1])]
     if isinstance(constraint, p.Disjunctive):  # a start or a size lies within its end

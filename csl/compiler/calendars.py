@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
 
 from csl.model.clock import WEEK, Clock
-from csl.model.flat import CapacityLine, Hours, Period, Spans
+from csl.model.flat import CapacityLine, Hours, Period, Resource, Spans
 
 
 def paint(lines: Sequence[CapacityLine]) -> list[Period]:
@@ -34,6 +35,23 @@ def layers(lines: Sequence[CapacityLine]) -> dict[int, list[CapacityLine]]:
             for stack in stacks[bisect_left(cuts, start) : bisect_left(cuts, end)]:
                 stack.append(line)
     return dict(zip(cuts, stacks, strict=True))
+
+
+def longest_opening(needs: Mapping[Resource, int], until: int | None = None) -> float:
+    """The longest stretch in which each resource may have the capacity that is needed of it."""
+    never = max(resource.periods[-1].start for resource in needs) + 1
+    closed = [
+        (period.start, end)
+        for resource, amount in needs.items()
+        for period, end in zip(
+            resource.periods, [*(x.start for x in resource.periods[1:]), never], strict=True
+        )
+        if isinstance(period.capacity, int) and period.capacity < amount
+    ]
+    # Opening hours are laid out only up to the clock's end.
+    weekly = any(line.hours for resource in needs for line in resource.lines)
+    openings = gaps_between(closed, never if until is None else until)
+    return max((inf if b == never and not weekly else b - a for a, b in openings), default=0)
 
 
 def open_seconds(hours: Hours, end: int) -> Spans:

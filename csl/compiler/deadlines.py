@@ -5,10 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from math import floor, inf
 
-from csl.compiler.ranges import Bound, Ranges, product_range
+from csl.compiler.ranges import Ranges, product_range
 from csl.model import expressions as ex
 from csl.model.expressions import Term
 from csl.model.flat import FlatModel, Task
+from csl.model.measures import Bound
 
 _MOST_ROUNDS = 50
 
@@ -78,7 +79,7 @@ class _Finder:
         match term:
             case ex.TaskValue(part="end"):
                 self._end_by(term.task, limit)
-            case ex.TaskValue(part="start", task=task) if not (task.pauses or task.preemptive):
+            case ex.TaskValue(part="start", task=task) if not task.may_stop():
                 self._end_by(task, limit + self.ranges.work(task)[1])
             case ex.Makespan():
                 for task in self.tasks:

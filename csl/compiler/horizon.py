@@ -1,10 +1,11 @@
 """Derives a horizon that loses no optimum.
 
 Take any solution, and a time `settled` past every release, calendar change and constant that a
-time is compared with. Keep what happens up to then, keep the order of all events, and move the rest
-as early as the bounds on differences allow. No time grows, and each now ends a chain that starts at
-`settled` and passes each task once. So the sum of the longest step out of each task bounds it.
-`shifting.py` proves that the move breaks no rule and worsens no objective.
+time is compared with. Keep what happens up to then, keep the order of all events, let no gap
+between two of them grow, and move the rest as early as the bounds on differences allow. No time
+grows, and each now ends a chain that starts at `settled` and passes each task once. So the sum of
+the longest step out of each task bounds it. `shifting.py` proves that the move breaks no rule and
+worsens no objective.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from math import ceil, inf
 
 from csl.compiler.deadlines import implied_deadlines, stated_deadline
+from csl.compiler.ranges import Ranges
 from csl.compiler.shifting import FALLS, RISES, Shifting
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Expr, Term
@@ -67,23 +69,45 @@ def _derive(model: FlatModel, latest: dict[Task, int]) -> int:
         if not shifting.keeps(term):
             raise _obstacle("a quantity here depends on when tasks run", span)
 
-    setups = {r: max(r.setups.values()) for r in model.resources if r.setups}
-    length = shifting.loose_steps()
-    settled = max([shifting.settled, *(r.periods[-1].start for r in model.resources)])
+    sequenced = [x.changeovers for x in model.resources if x.changeovers]
+    dates = [x.periods[-1].start for x in model.resources]
+    dates += [x.times.most for x in sequenced if x.initial is not None]
+    settled, length = max([shifting.settled, *dates]), shifting.loose_steps()
+    # What is consumed just before a refill must not come to count after it.
+    least_step = int(any(stock.is_refilled for stock in model.stocks))
     for task in model.tasks:
-        work = shifting.ranges.work(task)[1] if task.spans is None else 1
-        if work == inf:
-            raise _obstacle("nothing limits this duration", task.durations()[0].span)
-        if setups:
-            gap = max(
-                (setups.get(r, 0) for u in task.possible_uses() for r in u.resources), default=0
-            )
-            work += gap * work if task.preemptive else gap
-        length += max(ceil(work), shifting.steps.get(task, 0))
+        work = _work_kept(task, shifting.ranges)
+        gap = _longest_gap(task) if sequenced else 0
+        if task.preemptive:
+            keeps_pieces = task.piece or task in shifting.measured
+            gap = max(gap, 1 if keeps_pieces else 0) * work
+        length += max(work + gap, shifting.steps.get(task, 0), least_step)
         settled = max(settled, task.release)
         for window in task.windows:
             settled = max(settled, window.start)
     return settled + length
+
+
+def _work_kept(task: Task, ranges: Ranges) -> int:
+    """An open duration may shrink to its least, though not to nothing."""
+    work = ranges.work(task)[1] if task.spans is None else 1
+    if task.is_open_ended() and not task.preemptive:
+        ends = [x.least if x.most is None else x.most for x in task.durations()]
+        work = max(1, *(ranges.of(end)[1] for end in ends))
+    if work == inf:
+        raise _obstacle("nothing limits this duration", task.durations()[0].span)
+    return ceil(work)
+
+
+def _longest_gap(task: Task) -> int:
+    """The time that changeovers can put after a task, and that their work can put before it."""
+    after = before = 0
+    for use in task.possible_uses():
+        all_rules = [x.changeovers for x in use.resources if x.changeovers]
+        after = max([after, *(max(x.times.most, task.preemptive) for x in all_rules)])
+        works = [x.times.most for x in all_rules if x.is_work]
+        before += max(works, default=0) if use.number is None else sum(works)
+    return after + before
 
 
 def quantities_in(model: FlatModel) -> Iterator[tuple[Term, Span]]:
@@ -91,13 +115,15 @@ def quantities_in(model: FlatModel) -> Iterator[tuple[Term, Span]]:
     for task in model.tasks:
         for least, most, span in task.durations():
             if isinstance(least, Expr) or isinstance(most, Expr):
-                yield from ((least, span), (most, span))
+                yield from ((least, span), (most or 0, span))
         for use in task.possible_uses():
             if isinstance(use.amount, Expr):
                 yield use.amount, use.span
+            if use.number is not None:
+                yield use.number, use.span
         for change in task.possible_changes():
             yield change.amount, task.span
-        if task.family is not None:
+        if isinstance(task.family, Expr):
             yield task.family, task.span
     for resource in model.resources:
         yield from ((period.capacity, resource.span) for period in resource.periods)

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from csl.compiler import algebra
-from csl.compiler.algebra import all_of, compare, implies, negation, presence
+from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
 from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
 from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Task
+from csl.model.measures import ChangeoverStart
 from csl.model.record import replaced
-from csl.model.solution import ScheduledTask
+from csl.model.solution import ScheduledTask, Solution
 from csl.model.source import Span
 
 
 def nearest_model(
-    model: FlatModel, old: Mapping[str, ScheduledTask], distance: str, now: int | None, span: Span
+    model: FlatModel, solution: Solution, distance: str, now: int | None, span: Span
 ) -> FlatModel:
     """`span` stands for the old file."""
+    old = solution.tasks
     pairs = [(task, old[task.name]) for task in model.tasks if task.name in old]
     flips = algebra.total(
         negation(presence(task)) if was.present else presence(task) for task, was in pairs
@@ -29,8 +31,11 @@ def nearest_model(
     )
     first = [flips, total] if isinstance(flips, Expr) else [total]
     objectives = [Objective(term, False, span) for term in first] + model.objectives
-    rules = model.rules + ([] if now is None else list(_past(model, old, now, span)))
-    near = OldSchedule(old, distance, len(first) - 1)
+    rules, floors = model.rules, {}
+    if now is not None:
+        floors = _changeover_floors(model, solution, now)
+        rules = [*rules, *_past(model, old, now, span), *_past_changeovers(floors, now, span)]
+    near = OldSchedule(old, distance, len(first) - 1, floors)
     return replaced(model, rules=rules, objectives=objectives, old_schedule=near)
 
 
@@ -53,6 +58,34 @@ def _past(
         yield Rule(holds, Origin(span, label))
 
 
+def _changeover_floors(model: FlatModel, old: Solution, now: int) -> dict[Task, int]:
+    """For each task that may need changeover work: when that began, or else `now`."""
+    began: dict[str | None, int] = {}
+    for changeover in old.changeovers:
+        if changeover.start is not None:
+            began[changeover.before] = min(changeover.start, began.get(changeover.before, now))
+    needing = {task for x in model.resources if x.has_changeover_work() for task in x.users}
+    floors = {}
+    for task in filter(needing.__contains__, model.tasks):
+        was = old.tasks.get(task.name)
+        if not (was and was.present and (was.start or 0) < now):
+            floors[task] = began.get(task.name, now)
+        elif task.name in began:
+            floors[task] = began[task.name]
+    return floors
+
+
+def _past_changeovers(floors: dict[Task, int], now: int, span: Span) -> Iterator[Rule]:
+    """One that has begun either goes on or is done anew. The first of a batch may change."""
+    for task, floor in floors.items():
+        start = ChangeoverStart(task)
+        has_none = compare(start, "==", TaskValue(task, "start"))
+        holds = any_of((compare(start, ">=", now), compare(start, "==", floor), has_none))
+        when = f"started at {floor}" if floor < now else f"had not started by {now}"
+        label = f"the changeover for {task.name} {when}"
+        yield Rule(implies(presence(task), holds), Origin(span, label))
+
+
 def _shift(task: Task, was: ScheduledTask) -> Term:
     start, end = was.start or 0, was.end or 0
     moves = [
@@ -72,7 +105,7 @@ def _has_moved(task: Task, was: ScheduledTask) -> Term:
 
 
 def _keeps_length(task: Task, length: int) -> bool:
-    is_whole = not (task.pauses or task.preemptive or task.spans is not None)
+    is_whole = task.keeps_duration() and not task.may_stop()
     return is_whole and all(x.least == x.most == length for x in task.durations())
 
 
@@ -84,11 +117,11 @@ def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
         truths.append(algebra.among(TaskValue(task, "mode"), positions))
     uses = task.possible_uses()
     has_choice = bool(task.modes) or any(
-        len(x.resources) > 1 or isinstance(x.amount, Expr) for x in uses
+        len(x.resources) > 1 or isinstance(x.amount, Expr) or x.number is not None for x in uses
     )
     if not was.uses and not has_choice:  # a file may leave out what is certain
         return all_of(truths)
-    possible = dict.fromkeys(resource for use in uses for resource in use.resources)
+    possible = task.possible_resources()
     truths.append({name for name, n in was.uses.items() if n} <= {x.name for x in possible})
     for resource in possible if was.uses or not _must_hold(task) else ():
         amounts = [use.amount for use in uses if resource in use.resources]
@@ -102,4 +135,7 @@ def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
 def _must_hold(task: Task) -> bool:
     """Whether it uses some resource however it runs."""
     ways = [task.uses + mode.uses for mode in task.modes] if task.modes else [task.uses]
-    return all(any(type(use.amount) is int and use.amount for use in uses) for uses in ways)
+    return all(
+        any(type(x.amount) is int and x.amount and not isinstance(x.number, Expr) for x in uses)
+        for uses in ways
+    )

@@ -10,9 +10,7 @@ from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term
 from csl.model.flat import Task
 from csl.model.limits import MAX_MAGNITUDE
-
-Bound = int | Fraction | float  # a float is only ever infinite
-Range = tuple[Bound, Bound]
+from csl.model.measures import Bound, Measure, Range
 
 
 class Ranges:
@@ -35,14 +33,15 @@ class Ranges:
 
     def work(self, task: Task) -> Range:
         """The range of a present task's duration."""
-        if (duration := task.duration) and type(duration.least) is type(duration.most) is int:
-            return duration.least, duration.most
+        if (own := task.duration) and type(own.least) is int and type(own.most) is int:
+            return own.least, own.most
         if task not in self.work_known:
             limit = self.latest.get(task, self.horizon)
             self.work_known[task] = (0, limit)  # stands if the duration mentions itself
             if task.spans is None:
                 least = min((self.of(d.least)[0] for d in task.durations()), default=0)
-                most = max((self.of(d.most)[1] for d in task.durations()), default=0)
+                tops = [limit if d.most is None else self.of(d.most)[1] for d in task.durations()]
+                most = max(tops, default=0)
                 self.work_known[task] = (max(0, least), max(0, min(most, limit)))
         return self.work_known[task]
 
@@ -59,9 +58,11 @@ class Ranges:
             case ex.Held():
                 uses = [use for use in node.task.possible_uses() if node.resource in use.resources]
                 return 0, sum(max(0, self.of(use.amount)[1]) for use in uses)
+            case Measure():
+                return node.range(self.horizon, self.work)
             case ex.Makespan():
                 return 0, self.horizon
-            case ex.Penalty():
+            case ex.Deferred():
                 return self.of(node.total)
             case ex.Sum():
                 parts = [product_range((c, c), self.of(term)) for term, c in node.terms.items()]

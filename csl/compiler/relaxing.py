@@ -17,7 +17,7 @@ from csl.compiler.requirements import Requirement
 from csl.model.clock import DAY, WEEK
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import BoolVariable, Comparison, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, LineKey, Origin, Period, Resource, Rule, Stock, Task, Window
+from csl.model.flat import FlatModel, LineKey, Origin, Resource, Rule, Stock, Task, Window
 from csl.model.record import fields_of, replaced
 
 _MOST_DAYS = 3660  # past the clock's end, for which opening hours are laid out
@@ -49,9 +49,12 @@ class Relaxer:
             parts += [
                 (resource, use.amount) for use in task.possible_uses() for resource in use.resources
             ]
+            for resource in task.possible_resources():
+                if resource.changeovers:
+                    parts += resource.changeovers.helpers.items()
             for holder, amount in parts:
                 self._reach[holder] += max(0, ceil(ranges.of(amount)[1]))
-            self._paused.update(x for x, _ in parts if task.pauses and isinstance(x, Resource))
+            self._paused.update(task.possible_resources() if task.pauses else ())
         self._capacities = {
             x: Capacities(x, max(1, self._reach[x]), x in self._paused, ranges)
             for x in model.resources
@@ -103,7 +106,7 @@ class Relaxer:
             return 0
         work: Counter[Resource] = Counter()
         for task in self.model.tasks:
-            for resource in {x for use in task.possible_uses() for x in use.resources}:
+            for resource in task.possible_resources():
                 work[resource] += ceil(self._ranges.work(task)[0]) * clock.seconds
         weeks = max(
             work[resource] // max(sum(b - a for a, b in x.weekly) for x in line.hours)
@@ -120,7 +123,6 @@ class Relaxer:
         ]
         self._saved = dict(saved)
         self._lines: defaultdict[Resource, dict[LineKey, tuple[Truth, Term]]] = defaultdict(dict)
-        self._setups: list[tuple[Resource, Truth]] = []
         model = replaced(
             original,
             variables=original.variables[:],
@@ -147,11 +149,16 @@ class Relaxer:
     def _free(self) -> None:
         for task in self.model.tasks:
             task.release, task.deadline, task.windows = 0, None, ()
+        for resource in self.model.resources:
+            if (rules := resource.changeovers) and not rules.is_read:
+                resource.changeovers = replaced(rules, condition=False)
         for stock in self.model.stocks:
-            stock.lowest, stock.highest = (
-                algebra.minus(stock.initial, self._reach[stock]),
-                None,
-            )
+            stock.lowest = algebra.minus(stock.initial, self._reach[stock])
+            if stock.is_refilled:  # its top says what a refill gives, and is no limit
+                assert stock.highest is not None
+                stock.highest = algebra.greatest((stock.highest, stock.initial))
+            else:
+                stock.highest = None
 
     def _limit_resources(self, model: FlatModel) -> None:
         length = self._cut if model.horizon is None else min(model.horizon, self._cut)
@@ -159,9 +166,6 @@ class Relaxer:
             if model.clock and self._repeats(resource):
                 capacities.lay_out(model.clock, length)
             capacities.impose(self._lines[resource])
-        for resource, condition in self._setups:
-            part = Resource(resource.name, resource.span, [Period(0, 1)], resource.setups)
-            resource.parts = [*(resource.parts or ()), (condition, part)]
 
     def _repeats(self, resource: Resource) -> bool:
         return resource in self._weekly and self._weekly[resource].key in self._lines[resource]
@@ -190,7 +194,7 @@ class Relaxer:
             capacity = algebra.total((detail.capacity, ease)) if ease else detail.capacity
             self._lines[subject][detail.key] = condition, capacity
         elif kind == "setups":
-            self._setups.append((subject, condition))
+            subject.changeovers.condition = condition
         elif kind == "pauses":
             for task in self.model.tasks:
                 task.pauses |= task.span == span
@@ -227,7 +231,9 @@ class Relaxer:
         lowest, highest = (self._saved[stock][end] for end in ("lowest", "highest"))
         stock.lowest = algebra.conditional(condition, algebra.minus(lowest, ease), stock.lowest)
         if highest is not None:
-            free = algebra.total((stock.initial, self._reach[stock]))
+            most = algebra.total((stock.initial, self._reach[stock]))
+            free = stock.highest if stock.is_refilled else most
+            assert free is not None
             stock.highest = algebra.conditional(condition, algebra.total((highest, ease)), free)
 
 

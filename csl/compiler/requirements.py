@@ -67,5 +67,6 @@ def _of_resource(resource: Resource) -> Iterator[Requirement]:
     bindings = {"resource": resource.name}
     for line in {line.key: line for line in resource.lines}.values():
         yield Requirement("capacity", line.span or resource.span, resource, line, bindings=bindings)
-    if resource.setups:
+    # Where the model reads a resource's order, its changeovers are part of what that means.
+    if (rules := resource.changeovers) and rules.binds() and not rules.is_read:
         yield Requirement("setups", resource.span, resource, bindings=bindings)

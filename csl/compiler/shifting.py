@@ -5,22 +5,24 @@ A proof may ask for more to be kept: a later `settled`, or a step between two ta
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations
 from math import ceil, floor, inf
 
 from csl.compiler import algebra
-from csl.compiler.ranges import Bound, Ranges, product_range
+from csl.compiler.ranges import Ranges, product_range
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term, operands_of
 from csl.model.flat import Task
+from csl.model.measures import Bearing, Bound, Measure
 from csl.model.numbers import Number
 
 RISES, FALLS = 1, -1
 _MOST_CASES = 300_000
 
-# A task that moves as a whole, or else one end of a task, or the makespan (None).
-Point = Task | tuple[Task, str] | None
+# A task that moves as a whole, or else one end of a task, a measure, or the makespan (None).
+Point = Task | tuple[Task, str] | Measure | None
 
 
 class Shifting:
@@ -30,6 +32,7 @@ class Shifting:
         self.ranges = Ranges(inf, latest)
         self.settled = 0
         self.steps: dict[Point, int] = {}
+        self.measured: set[Task] = set()  # whose pieces must not merge
         self._timed: dict[Expr, bool] = {}
         self._proved: dict[tuple[int, Expr], bool] = {}
         self._cases_left = 0
@@ -57,22 +60,32 @@ class Shifting:
         if not isinstance(term, Expr):
             return False
         if isinstance(term, ex.TaskValue):
-            is_span_length = term.part == "duration" and term.task.spans is not None
-            return term.part in ("start", "end") or is_span_length
+            may_shrink = term.part == "duration" and not term.task.keeps_duration()
+            return term.part in ("start", "end") or may_shrink
+        if isinstance(term, Measure):
+            return self._is_changed(term)
         if term not in self._timed:
-            is_leaf = isinstance(term, (ex.Makespan, ex.Precedence, ex.NoOverlap))
+            is_leaf = isinstance(term, (ex.Makespan, ex.Precedence, ex.NoOverlap, ex.SameOrder))
             self._timed[term] = is_leaf or True in list(map(self._is_timed, operands_of(term)))
         return self._timed[term]
 
+    def _is_changed(self, measure: Measure) -> bool:
+        if measure not in self._timed:
+            self.settled = max(self.settled, measure.last_date())
+            self.measured.update(task for task in measure.tasks() if task.preemptive)
+            self._timed[measure] = measure.bearing() != Bearing.KEPT
+        return self._timed[measure]
+
     def _prove_number(self, direction: int, node: Expr) -> bool:
         match node:
-            case ex.TaskValue(part="duration"):
-                return self._pin([node.task])
+            case Measure():
+                never_rises = node.bearing() != Bearing.UNKNOWN
+                return (direction == RISES and never_rises) or self._pin(node.tasks())
             case ex.TaskValue():
                 return direction == RISES or self._pin([node.task])
             case ex.Makespan():
                 return direction == RISES or self._pin(self.tasks)
-            case ex.Penalty():
+            case ex.Deferred():
                 return self.never(direction, node.total)
             case ex.Sum():
                 for term, coefficient in _without_lengths(node.terms).items():
@@ -114,9 +127,13 @@ class Shifting:
                 return all(self.never(direction, algebra.compare(a, "==", b)) for a, b in cells)
             case ex.NoOverlap():
                 return True  # the order of events is kept
+            case ex.SameOrder():
+                for task in (*node.firsts, *node.seconds):
+                    self._ask_step(_point_of(task, "start"), 1)
+                return True
         return all(map(self.keeps, operands_of(node)))
 
-    def _pin(self, tasks: list[Task]) -> bool:
+    def _pin(self, tasks: Sequence[Task]) -> bool:
         """A task that ends by `settled` does not move."""
         if any(task not in self.latest for task in tasks):
             return False
@@ -143,8 +160,7 @@ class Shifting:
             return self.keeps(term.index) and all(map(self._is_time, term.options.values()))
         if isinstance(term, ex.Greatest):
             return all(map(self._is_time, term.operands))
-        is_end = isinstance(term, ex.TaskValue) and term.part != "duration"
-        return is_end or isinstance(term, ex.Makespan) or not self._is_timed(term)
+        return _is_point(term) or not self._is_timed(term)
 
     def _untimed_most(self, total: ex.Sum) -> Bound:
         untimed = [(t, c) for t, c in total.terms.items() if not self._is_timed(t)]
@@ -187,7 +203,7 @@ class Shifting:
         match node:
             case ex.Greatest():
                 return node.operands
-            case ex.Penalty():
+            case ex.Deferred():
                 return [node.total]
             case ex.TaskValue(task=task):
                 return [algebra.minus(ex.TaskValue(task, "end"), ex.TaskValue(task, "start"))]
@@ -206,12 +222,10 @@ class Shifting:
                 continue
             if not _is_point(term):
                 return False
-            point: Point = None
+            point: Point = term if isinstance(term, Measure) else None
             if isinstance(term, ex.TaskValue):
-                task = term.task
-                is_rigid = not (task.pauses or task.preemptive or task.spans is not None)
-                point = task if is_rigid else (task, term.part)
-                if is_rigid and term.part == "end":
+                point = _point_of(task := term.task, term.part)
+                if point is task and term.part == "end":
                     excess += product_range((coefficient, coefficient), self.ranges.work(task))[1]
             weights[point] = weights.get(point, 0) + coefficient
         earlier = [(point, weight) for point, weight in weights.items() if weight > 0]
@@ -223,13 +237,22 @@ class Shifting:
         gap = Fraction(excess) / later[0]
         step = floor(gap) + 1 if strict else ceil(gap)
         if earlier:
-            self.steps[earlier[0][0]] = max(step, self.steps.get(earlier[0][0], 0))
+            self._ask_step(earlier[0][0], step)
         else:
             self.settled = max(self.settled, step)
         return True
 
+    def _ask_step(self, point: Point, step: int) -> None:
+        self.steps[point] = max(step, self.steps.get(point, 0))
 
-def _is_point(term: Expr) -> bool:
+
+def _point_of(task: Task, part: str) -> Point:
+    return task if task.keeps_duration() and not task.may_stop() else (task, part)
+
+
+def _is_point(term: Term) -> bool:
+    if isinstance(term, Measure):
+        return term.bearing() == Bearing.TIME
     return isinstance(term, ex.Makespan) or (
         isinstance(term, ex.TaskValue) and term.part in ("start", "end")
     )
@@ -243,7 +266,7 @@ def _without_lengths(terms: dict[Expr, Number]) -> dict[Expr, Number]:
     first_seen: dict[object, Expr] = {}
     for term, coefficient in terms.items():
         if isinstance(term, ex.TaskValue) and _is_point(term):
-            can_stretch = term.task.preemptive or term.task.spans is not None
+            can_stretch = term.task.preemptive or not term.task.keeps_duration()
             term = first_seen.setdefault((term.task, can_stretch and term.part), term)
         merged[term] = merged[term] + coefficient if term in merged else coefficient
     return {term: coefficient for term, coefficient in merged.items() if coefficient}

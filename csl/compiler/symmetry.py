@@ -16,10 +16,19 @@ from csl.model.diagnostics import Refusal
 from csl.model.expressions import Expr, Precedence
 from csl.model.flat import FlatModel, Origin, Rule, Task
 from csl.model.limits import Deadline
-from csl.model.record import replaced
+from csl.model.record import fields_of, replaced
 from csl.model.source import Span
 
 _MOST_TRIES = 20  # larger projects that one is compared with
+
+# A task that sets any other field is never swapped, so a new field is safe until it is listed.
+_KNOWN_FIELDS = (
+    *("name", "span", "number", "duration", "uses", "changes", "modes"),
+    *("release", "deadline", "windows", "limits", "family", "families"),
+)
+_UNKNOWN_FIELDS = [
+    field for field in fields_of(Task("", Span.named(""))).items() if field[0] not in _KNOWN_FIELDS
+]
 
 Links = dict[Task, list[Precedence]]
 
@@ -78,17 +87,19 @@ def _told_apart(model: FlatModel, onward: Links) -> dict[Task, tuple[Span, str]]
 
 def is_rigid(task: Task) -> bool:
     """Whether its start is all that there is to decide."""
-    modes = task.modes or ()
-    if task.optional or task.pauses or task.preemptive or task.spans is not None:
+    if any(getattr(task, name) != usual for name, usual in _UNKNOWN_FIELDS):
         return False
-    if task.modes is not None and len(modes) != 1:
+    if task.modes is not None and len(task.modes) != 1:
         return False
     least, most, _ = task.durations()[0]
     return (
         type(least) is int
         and least == most
         and not isinstance(task.family, Expr)
-        and all(len(use.resources) == 1 and type(use.amount) is int for use in task.possible_uses())
+        and all(
+            len(use.resources) == 1 and type(use.amount) is int and use.number is None
+            for use in task.possible_uses()
+        )
         and all(type(change.amount) is int for change in task.possible_changes())
     )
 

@@ -15,7 +15,7 @@ from csl.data.times import to_moment
 from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.numbers import Reported
-from csl.model.solution import FORMAT, ScheduledTask, Solution
+from csl.model.solution import FORMAT, Changeover, ScheduledTask, Solution
 from csl.model.text import read_source
 
 _NAMES = {
@@ -64,6 +64,10 @@ class _Reader:
         if document.get("plan") is not None:
             steps = enumerate(self._expect(document["plan"], ("plan",), list))
             solution.plan = [self._expect(step, ("plan", n), str) for n, step in steps]
+        entries = self._expect(document.get("changeovers") or [], ("changeovers",), list)
+        solution.changeovers = [
+            self._changeover(x, ("changeovers", n)) for n, x in enumerate(entries)
+        ]
         if document.get("clock") is not None:
             solution.clock = self._clock(self._expect(document["clock"], ("clock",), dict))
         if document.get("distance"):  # from the schedule before it, which the model does not know
@@ -79,6 +83,23 @@ class _Reader:
         except BadCell:
             pass
         raise self._error("a clock has a start date and a unit above 0", ("clock",))
+
+    def _changeover(self, entry: Any, route: Route) -> Changeover:
+        fields = self._expect(entry, route, dict)
+
+        def given(key: str, *kinds: type) -> Any:
+            value = fields.get(key)
+            return value if value is None else self._expect(value, (*route, key), *kinds)
+
+        return Changeover(
+            self._expect(fields.get("resource"), (*route, "resource"), str),
+            given("before", str),
+            given("start", int),
+            given("time", int) or 0,
+            self._number(fields.get("cost", 0), (*route, "cost")),
+            given("from", str, int),
+            given("to", str, int),
+        )
 
     def _task(self, entry: Any, route: Route) -> ScheduledTask:
         fields = self._expect(entry, route, dict)

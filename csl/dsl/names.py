@@ -6,6 +6,7 @@ from collections import ChainMap
 from collections.abc import MutableMapping
 
 from csl.dsl import syntax
+from csl.dsl.builtins import CLOCK_FUNCTIONS, SIGNATURES
 from csl.dsl.includes import ModelFile
 from csl.dsl.syntax import Binders, Declaration, Line, Local, Name, Node
 from csl.model.diagnostics import Diagnostics, did_you_mean
@@ -13,12 +14,9 @@ from csl.model.limits import MAX_NESTING
 
 SCALAR_TYPES = ("int", "decimal", "bool", "text", "time", "duration")
 BUILTIN_VALUES = ("true", "false", "makespan", "penalty")
-AGGREGATES = ("sum", "min", "max", "count", "all", "any", "all_different", "no_overlap")
-CLOCK_FUNCTIONS = ("date", "minutes", "hours", "days")
-BUILTIN_ARITIES = {"abs": 1, "size": 1, "circuit": 1, "allowed": 2, "forbidden": 2}
-BUILTIN_ARITIES |= dict.fromkeys(CLOCK_FUNCTIONS, 1)
-_BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *AGGREGATES, *BUILTIN_ARITIES)
-_CLOCK_WORDS = ("time", "duration", *CLOCK_FUNCTIONS)
+_BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *SIGNATURES)
+# Where no call follows, one of these is most likely a slip, as for `j.hours`.
+_EVERYDAY_WORDS = ("time", "duration", *CLOCK_FUNCTIONS, "next", "previous", "floor", "round")
 _OTHER_SPELLINGS = {"float": "decimal", "str": "text", "string": "text", "len": "size"}
 
 Scope = ChainMap[str, Declaration | Local]
@@ -151,13 +149,12 @@ class _Resolver:
     def _prefer_function(self, name: Name) -> None:
         """`param size` or `cost count` leaves the call `size(Job)` with its only possible sense."""
         is_function = isinstance(name.meaning, Declaration) and name.meaning.keyword == "def"
-        if not is_function and (name.text in AGGREGATES or name.text in BUILTIN_ARITIES):
+        if not is_function and name.text in SIGNATURES:
             name.meaning = None
 
     def _name(self, name: Name, scope: Scope, is_special: bool = False) -> None:
         name.meaning = scope.get(name.text)
-        # As a column's name, one of the clock's words is a common slip for `j.hours`.
-        is_builtin = name.text in _BUILTINS and (is_special or name.text not in _CLOCK_WORDS)
+        is_builtin = name.text in _BUILTINS and (is_special or name.text not in _EVERYDAY_WORDS)
         if name.meaning is None and not is_builtin:
             fix = did_you_mean(
                 _OTHER_SPELLINGS.get(name.text, name.text), [*scope, *set(_BUILTINS) - {name.text}]

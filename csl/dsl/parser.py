@@ -63,6 +63,8 @@ class _Attempt:
             return False
         # After an operator, or a word such as `of`, the parser awaits an operand.
         previous = self.tokens[self.position - 1].text if self.position else ""
+        if previous == ".." and "_SEP" in accepted:
+            return tokens.ends_open_range(self.tokens, self.position)
         awaits_operand = "NUMBER" in accepted and not self._is_first_word(self.position - 1)
         return not (
             awaits_operand or previous == "," or tokens.continues_line(self.tokens, self.position)

@@ -7,15 +7,19 @@ from csl.dsl.ordering import mentions_penalty
 from csl.dsl.syntax import Declaration, Directive, Line, all_lines
 from csl.model.diagnostics import Diagnostics
 
-_IN_MODE = ("duration", "uses", "uses one of", "consumes", "produces")
+_IN_MODE = ("duration", "uses", "uses one of", "uses out", "consumes", "produces", "refills")
+CHANGEOVER_LINES = (
+    *("setup", "setup_cost", "setup uses", "setup attached"),
+    *("initial", "final", "batches", "one family"),
+)
 _LINES = {
     "mode": _IN_MODE,
     "task": (
         *_IN_MODE,
         *("window", "release", "deadline", "mode", "optional"),
-        *("spans", "family", "pauses", "preemptive"),
+        *("spans", "family", "pauses", "preemptive", "piece"),
     ),
-    "resource": ("capacity", "open", "setup"),
+    "resource": ("capacity", "open", *CHANGEOVER_LINES),
     "stock": ("initial", "level"),
     "action": ("pre", "effect", "cost"),
     "clock": ("clock",),

@@ -29,6 +29,12 @@ _PATTERN = re.compile(
 RESERVED = frozenset(["if", "then", "else", "and", "or", "not", "in", "for", "where"])
 # No statement starts with these, so a line that does continues the one above.
 _LEADING = frozenset(["then", "else", "and", "or", "{"])
+_TASK_WORDS = frozenset(
+    "duration piece window release deadline uses mode optional spans family consumes produces "  # noqa: SIM905
+    "refills pauses preemptive".split()
+)
+_INFIX_WORDS = frozenset(["div", "mod"])
+_DECLARING = frozenset(["param", "let", "var", "cost", "def", "table", "set", "task"])
 
 
 class Token(NamedTuple):
@@ -70,6 +76,26 @@ def continues_line(tokens: list[Token], position: int) -> bool:
     return position < len(tokens) and tokens[position].text in _LEADING
 
 
+def ends_open_range(tokens: list[Token], position: int) -> bool:
+    """Whether the line end at `position`, just after `..`, ends a line such as `duration 3..`.
+
+    The range may also go on below, even with a name that is a line's first word too.
+    """
+    while position < len(tokens) and tokens[position].kind == "newline":
+        position += 1
+    if position + 1 >= len(tokens) or tokens[position].text in ("}", ";", "for"):
+        return True
+    word, following = tokens[position : position + 2]
+    if word.text not in _TASK_WORDS:
+        return False
+    if following.kind in ("word", "NUMBER", "STRING") and following.text not in _INFIX_WORDS:
+        return True
+    return not any(
+        middle.text == word.text and (before.text in _DECLARING or after.text == "in")
+        for before, middle, after in zip(tokens, tokens[1:], tokens[2:], strict=False)
+    )
+
+
 def terminal_for(
     tokens: list[Token], position: int, accepted: Container[str], terminals: Mapping[str, str]
 ) -> str:
@@ -84,7 +110,8 @@ def terminal_for(
     if kind != "word":
         return kind
     keyword = terminals.get(text)
-    if text == "one" and [after.text for after in tokens[position + 1 : position + 2]] != ["of"]:
+    following = [after.text for after in tokens[position + 1 : position + 2]]
+    if text == "one" and "NUMBER" in accepted and following != ["of"]:
         keyword = None
     # Reserved words can still name a column, where no expression may start.
     if keyword and (keyword in accepted or (text in RESERVED and "NUMBER" in accepted)):

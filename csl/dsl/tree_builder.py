@@ -169,9 +169,18 @@ def uses_one(parts: Parts) -> Line:
     return Line("uses one of", _span(parts), _only(parts, Node))
 
 
+def two_words(parts: Parts) -> Line:
+    first, second, *_ = _only(parts, Token)
+    return Line(f"{first.text} {second.text}", _span(parts), _only(parts, Node))
+
+
+def open_line(parts: Parts) -> Line:
+    return Line(parts[0].text, _span(parts), [Operation(_span(parts[1:]), "at least", parts[1:2])])
+
+
 def setup(parts: Parts) -> Line:
     families = [Local(name.text, name.span) for name in _names(parts)]
-    return Line("setup", _span(parts), [parts[-1]], parameters=families)
+    return Line(parts[0].text, _span(parts), [parts[-1]], parameters=families)
 
 
 def named_mode(parts: Parts) -> Line:

@@ -6,7 +6,7 @@ Function parameters have no declared type. Grounding checks what this pass canno
 from __future__ import annotations
 
 from csl.dsl import syntax
-from csl.dsl.names import AGGREGATES, BUILTIN_ARITIES, CLOCK_FUNCTIONS
+from csl.dsl.builtins import PARTS, SIGNATURES
 from csl.dsl.syntax import Binders, Declaration, Line, Local, Name, Node, Operation
 from csl.dsl.types import (
     ACCEPTED,
@@ -22,20 +22,18 @@ from csl.dsl.types import (
 )
 from csl.model.diagnostics import Diagnostics, suggest
 
-TASK_PARTS = {"start": NUMBER, "end": NUMBER, "duration": NUMBER, "present": BOOL, "mode": UNKNOWN}
-
-_SIGNATURES = {
+_OPERATORS = {
     **dict.fromkeys(("+", "negate", "*", "/", "div", "mod"), ("a number", NUMBER)),
     **dict.fromkeys(("and", "or", "not", "->", "<->"), ("a condition", BOOL)),
-    "..": ("a number", list_of(NUMBER)),
+    **dict.fromkeys(("..", "at least"), ("a number", list_of(NUMBER))),
 }
 _LAST_OPERAND = {
-    **dict.fromkeys(("duration", "level"), "a number or range"),
-    **dict.fromkeys(("uses one of", "spans"), "a set or list"),
-    **dict.fromkeys(("consumes", "produces"), "a stock"),
-    "uses": "a resource",
+    **dict.fromkeys(("duration", "piece", "level"), "a number or range"),
+    **dict.fromkeys(("uses one of", "uses out", "spans"), "a set or list"),
+    **dict.fromkeys(("consumes", "produces", "refills"), "a stock"),
+    **dict.fromkeys(("uses", "setup uses"), "a resource"),
     "optional": "a condition",
-    "family": "a single value",
+    **dict.fromkeys(("family", "final"), "a single value"),
 }
 _OPERANDS = {
     "pre": ("a condition",),
@@ -85,10 +83,10 @@ class TypeChecker:
     def statement(self, statement: syntax.Statement) -> None:
         match statement:
             case Declaration():
-                self._lines(statement.lines)
+                self._lines(statement.lines, statement.keyword)
             case syntax.Extension():
                 self._binders(statement.index)
-                self._lines(statement.lines)
+                self._lines(statement.lines, statement.keyword)
             case syntax.Loop():
                 self._binders(statement.binders)
                 for repeated in statement.body:
@@ -103,10 +101,10 @@ class TypeChecker:
                 if statement.weight:
                     self._expect(statement.weight, "a number")
 
-    def _lines(self, lines: list[Line]) -> None:
+    def _lines(self, lines: list[Line], block: str) -> None:
         for line in lines:
             self._binders(line.binders)
-            self._lines(line.lines)
+            self._lines(line.lines, block)
             if line.keyword in _OPERANDS:
                 for operand, wanted in zip(line.operands, _OPERANDS[line.keyword], strict=False):
                     self._expect(operand, wanted)
@@ -115,6 +113,8 @@ class TypeChecker:
                 self._expect(operand, "a number")
             if line.keyword == "capacity" and len(line.operands) == 2:
                 self._expect(line.operands[-1], "a set or list")
+            elif (block, line.keyword) == ("resource", "initial"):
+                self._expect(line.operands[-1], "a single value")
             elif line.operands:
                 self._expect(line.operands[-1], _LAST_OPERAND.get(line.keyword, "a number"))
 
@@ -198,11 +198,11 @@ class TypeChecker:
 
     def _attribute(self, node: syntax.Attribute) -> Type:
         owner = self._infer(node.owner)
-        if owner.kind == "task":
-            if node.name not in TASK_PARTS:
-                fix = suggest(node.name, TASK_PARTS)
-                self.diagnostics.error(f"a task has no '.{node.name}'", node.name_span, fix)
-            return TASK_PARTS.get(node.name, UNKNOWN)
+        if parts := PARTS.get(owner.kind):
+            if node.name not in parts:
+                fix = suggest(node.name, parts)
+                self.diagnostics.error(f"{owner} has no '.{node.name}'", node.name_span, fix)
+            return parts.get(node.name, UNKNOWN)
         if owner.home and owner.home.keyword == "table":
             for column in owner.home.columns:
                 if column.name == node.name:
@@ -228,26 +228,19 @@ class TypeChecker:
         if isinstance(meaning, Declaration) and meaning.keyword == "def":
             self._count_arguments(call, len(meaning.parameters))
             return self.types.get(meaning, UNKNOWN)
-        if meaning is None and name in BUILTIN_ARITIES:
-            self._count_arguments(call, BUILTIN_ARITIES[name])
-            for argument, found in zip(call.arguments, types, strict=True):
-                wanted: str | None = (
-                    "a number" if name in ("abs", *CLOCK_FUNCTIONS) else "a set or list"
-                )
-                self._require(argument, found, "a single value" if name == "date" else str(wanted))
-        elif meaning is None and name in AGGREGATES:
-            wanted = {"all_different": "a single value", "no_overlap": "a task"}.get(name)
-            wanted = wanted or ("a condition" if name in ("all", "any", "count") else "a number")
-            for argument, found in zip(call.arguments, types, strict=True):
-                while found.item and found.kind != "tuple":
-                    found = found.item
-                self._require(argument, found, wanted)
-        else:
+        if meaning is not None or name not in SIGNATURES:
             fix = f"to index it, write {name}[...]"
             self.diagnostics.error(f"'{name}' is not a function", call.function.span, fix)
             return UNKNOWN
-        is_number = name in ("sum", "min", "max", "count", "abs", "size", *CLOCK_FUNCTIONS)
-        return NUMBER if is_number else BOOL
+        takes, gives, is_aggregate = SIGNATURES[name]
+        if is_aggregate:
+            takes *= len(types)
+        self._count_arguments(call, len(takes))
+        for argument, found, wanted in zip(call.arguments, types, takes, strict=False):
+            while is_aggregate and found.item and found.kind != "tuple":
+                found = found.item
+            self._require(argument, found, wanted)
+        return gives
 
     def _count_arguments(self, call: syntax.Call, wanted: int) -> None:
         if len(call.arguments) != wanted:
@@ -270,8 +263,8 @@ class TypeChecker:
 
     def _operation(self, node: Operation) -> Type:
         first, *rest = node.operands or [node]
-        if node.operator in _SIGNATURES:
-            wanted, result = _SIGNATURES[node.operator]
+        if node.operator in _OPERATORS:
+            wanted, result = _OPERATORS[node.operator]
             for operand in node.operands:
                 self._expect(operand, wanted)
             return result

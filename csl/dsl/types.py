@@ -32,6 +32,7 @@ UNKNOWN = Type("unknown")
 NUMBER = Type("number")
 BOOL = Type("bool")
 TEXT = Type("text")
+TASK = Type("task")
 TUPLE = Type("tuple", item=UNKNOWN)
 SCALARS = {"int": NUMBER, "decimal": NUMBER, "bool": BOOL, "text": TEXT}
 SCALARS |= {"time": NUMBER, "duration": NUMBER}
@@ -44,6 +45,7 @@ ACCEPTED = {
     "a resource": ("resource",),
     "a stock": ("stock",),
     "a set or list": ("list", "array", "tuple"),
+    "a task or list": ("task", "list", "array", "tuple"),
     "a number or range": ("number", "bool", "member", "list"),
     "a single value": ("number", "bool", "member", "text", "tuple", "task", "resource", "stock"),
 }

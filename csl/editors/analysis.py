@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from csl.dsl import syntax
+from csl.dsl.builtins import PARTS, SIGNATURES
 from csl.dsl.checked import check_files
 from csl.dsl.includes import STDLIB, ModelFile, read_files
-from csl.dsl.names import AGGREGATES, BUILTIN_ARITIES, BUILTIN_VALUES, SCALAR_TYPES
+from csl.dsl.names import BUILTIN_VALUES, SCALAR_TYPES
 from csl.dsl.syntax import Attribute, Binders, Column, Declaration, Local, Name
-from csl.dsl.type_checker import TASK_PARTS
-from csl.editors.words import LINES, OPERATORS, STATEMENTS
+from csl.editors.words import FUNCTIONS, LINES, OPERATORS, STATEMENTS
 from csl.model.diagnostics import Diagnostic, Diagnostics, ModelError
 from csl.model.record import fields_of
 from csl.model.source import Source, Span
 
 Target = Declaration | Local | Column
 _NOT_CHILDREN = ("span", "name_span", "meaning", "needs", "extensions")
-_KEYWORDS = STATEMENTS | {word: text for lines in LINES.values() for word, text in lines.items()}
+_KEYWORDS = (
+    FUNCTIONS | STATEMENTS | {word: x for lines in LINES.values() for word, x in lines.items()}
+)
 
 
 class Suggestion(NamedTuple):
@@ -81,7 +83,8 @@ class Analysis:
     def hover_at(self, offset: int) -> str | None:
         """Markdown: the line that declares the name, and the comment above it."""
         if (target := self.target_at(offset)) is None:
-            return _KEYWORDS.get(self._word_at(offset))
+            word, own = self._word_at(offset), LINES.get(_open_block(self.source.text[:offset]), {})
+            return own.get(word) or _KEYWORDS.get(word)
         source, line = target.span.source, target.span.line
         lines = [source.line_span(line).text.strip()]
         while line > 1 and (above := source.line_span(line := line - 1).text).startswith("#"):
@@ -99,7 +102,8 @@ class Analysis:
             declared = self._declared_for(re.split(r"\.\.", owner[1])[-1], offset)
             if declared and declared.keyword == "table":
                 return [Suggestion(x.name, "field", x.span.text) for x in declared.columns]
-            return [Suggestion(part, "field") for part in TASK_PARTS]
+            parts = PARTS.get(declared.keyword if declared else "", PARTS["task"])
+            return [Suggestion(part, "field") for part in parts]
         if re.search(r"(^|[{;])\s*$", line):
             words = LINES.get(_open_block(before), STATEMENTS) | {"for": STATEMENTS["for"]}
             return [Suggestion(word, "keyword", text) for word, text in words.items()]
@@ -107,7 +111,7 @@ class Analysis:
         return [
             *(Suggestion(name, "let") for name in bound if name != "not"),
             *(Suggestion(name, x.keyword, x.keyword) for name, x in self.declarations.items()),
-            *(Suggestion(name, "function") for name in (*AGGREGATES, *BUILTIN_ARITIES)),
+            *(Suggestion(name, "function", FUNCTIONS.get(name, "")) for name in SIGNATURES),
             *(Suggestion(word, "keyword") for word in (*BUILTIN_VALUES, *SCALAR_TYPES, *OPERATORS)),
         ]
 

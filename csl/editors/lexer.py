@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pygments import token
 from pygments.lexer import RegexLexer, bygroups
 
-from csl.dsl.names import AGGREGATES, BUILTIN_ARITIES, BUILTIN_VALUES, SCALAR_TYPES
+from csl.dsl.builtins import SIGNATURES
+from csl.dsl.names import BUILTIN_VALUES, SCALAR_TYPES
 from csl.editors.words import CONNECTIVES, LINES, OPERATORS, STATEMENTS
 
 
@@ -35,7 +36,7 @@ class CslLexer(RegexLexer):
             (r"(\.)(\w+)", bygroups(token.Punctuation, token.Name.Attribute)),
             (_any([*OPERATORS, "for"]), token.Operator.Word),
             (_any(CONNECTIVES), token.Keyword),
-            (_any([*AGGREGATES, *BUILTIN_ARITIES]) + r"(?=\()", token.Name.Builtin),
+            (_any(SIGNATURES) + r"(?=\()", token.Name.Builtin),
             (_any(BUILTIN_VALUES), token.Keyword.Constant),
             (r"(?<=: )" + _any(SCALAR_TYPES), token.Keyword.Type),
             (r"[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?", token.Number),

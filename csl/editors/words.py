@@ -28,24 +28,32 @@ STATEMENTS = {
 }
 LINES = {
     "task": {
-        "duration": "`duration 3`, or `duration 2..5` to leave it free within a range.",
+        "duration": "`duration 3`, or `duration 2..5` or `duration 2..` to leave it free.",
         "window": "`window 4 to 20`: it starts at 4 or later and ends by 20.",
         "release": "`release 4`: it starts at 4 or later.",
         "deadline": "`deadline 20`: it ends by 20.",
-        "uses": "`uses saw`, `uses 2 of crew` or `uses one of [pat, chris]`, while it runs.",
+        "uses": "`uses saw`, `uses 2 of crew`, `uses one of [a, b]` or `uses 2 out of [a, b, c]`.",
         "mode": "`mode fast { ... }`: exactly one mode is chosen.",
         "optional": "`optional`, or `optional when c`: it may be absent.",
         "spans": "`spans [a, b]`: it runs from the first start to the last end of those present.",
         "family": "`family e` is its class for setup times.",
         "consumes": "`consumes 3 of steel`, at its start.",
         "produces": "`produces 2 of parts`, at its end.",
+        "refills": "`refills tank` raises it to the top of its level, at the task's end.",
         "pauses": "Work stops while a resource that it uses is closed, and resumes after.",
         "preemptive": "It may be split into pieces at any whole time.",
+        "piece": "`piece 2..4`: it may be split into pieces of such lengths.",
     },
     "resource": {
         "capacity": "`capacity 3`, or `capacity 0 from 10 to 20` for a span.",
         "open": '`open "weekdays 06:00 to 22:00" except Holiday` closes it at other times.',
-        "setup": "`setup(f, g) = e` is the least gap from a task of family f to the next, of g.",
+        "setup": "`setup(f, g) = e` is the least gap from a task of family f to the next, of g. "
+        "`setup uses fitter` and `setup attached` make each changeover a piece of work.",
+        "setup_cost": "`setup_cost(f, g) = e` is the price of a changeover from family f to g.",
+        "initial": '`initial "white"` is its family at time 0.',
+        "final": '`final "white"` adds a changeover after its last task.',
+        "batches": "Tasks that overlap on it have one family, and start and end together.",
+        "one family": "Tasks that overlap on it have one family.",
     },
     "stock": {
         "initial": "`initial 10` is its level at the start.",
@@ -57,8 +65,31 @@ LINES = {
         "cost": STATEMENTS["cost"],
     },
 }
+FUNCTIONS = {
+    "previous": "`previous(t, line)` is the task just before t. It reads like an optional task.",
+    "next": "`next(t, line)` is the task just after t. It reads like an optional task.",
+    "same_order": "`same_order(a, b)`: two lists of tasks start in the same order.",
+    "holds": "`holds(t, truck)` is the amount of the resource that the task holds.",
+    "overlap": "`overlap(t, spans)` is the time that t works in the spans, or beside another task.",
+    "every": '`every("weekdays 08:00 to 20:00")` is a list of spans.',
+    "longest_run": "`longest_run(xs)` is the most conditions in a row that hold.",
+    "shortest_run": "`shortest_run(xs)` is the shortest such row that touches neither end.",
+    "round": "`round(e)` is the nearest integer. A half goes away from zero.",
+}
 OPERATORS = (
     *("if", "then", "else", "and", "or", "not", "in", "where", "div", "mod"),
     *("before", "starts_before", "lag"),
 )
-CONNECTIVES = ("to", "from", "of", "one", "when", "during", "except", "weight", "key")
+CONNECTIVES = (
+    "to",
+    "from",
+    "of",
+    "one",
+    "out",
+    "attached",
+    "when",
+    "during",
+    "except",
+    "weight",
+    "key",
+)

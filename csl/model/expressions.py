@@ -64,7 +64,7 @@ class Presence(Condition):
 
 @record
 class Held(Expr):
-    """The amount of a resource that a task holds, or 0 if it is absent."""
+    """The amount of a resource that a task's lines give it, or 0 if it is absent."""
 
     task: Task
     resource: Resource
@@ -76,8 +76,11 @@ class Makespan(Expr):
 
 
 @record
-class Penalty(Expr):
-    """Filled in last, since it may be mentioned before the preferences are known."""
+class Deferred(Expr):
+    """Filled in last, since it may be mentioned before what it stands for is known.
+
+    Until then `total` is a stand-in, which is a fraction if the true one may be.
+    """
 
     total: Term = 0
 
@@ -170,6 +173,14 @@ class NoOverlap(Condition):
 
 
 @record
+class SameOrder(Condition):
+    """Where all four are present, two `firsts` start in the same order as their `seconds`."""
+
+    firsts: tuple[Task, ...]
+    seconds: tuple[Task, ...]
+
+
+@record
 class Precedence(Condition):
     """The gap from `first` to the start of `second` lies in range, or one of them is absent."""
 
@@ -201,6 +212,6 @@ def operands_of(node: Expr) -> Sequence[Term]:
             return (node.operand,)
         case Circuit():
             return node.successors
-        case Penalty():
+        case Deferred():
             return (node.total,)
     return ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 from csl.model.clock import Clock
@@ -11,6 +12,7 @@ from csl.model.numbers import Number
 from csl.model.record import fresh, record
 from csl.model.solution import ScheduledTask
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 
 class Origin(NamedTuple):
@@ -81,9 +83,63 @@ class CapacityLine(NamedTuple):
         return self.span, self.capacity
 
 
+NO_FAMILY = 0  # the number of the family that tasks with no such line share
+
+
+class Sharing(IntEnum):
+    """Which tasks may overlap on a resource that has changeovers."""
+
+    NONE = 0
+    BATCHES = 1
+    ONE_FAMILY = 2
+
+
+@record
+class PairTable:
+    """A number for each pair of families that can occur, and 0 for all others.
+
+    Resources with the same numbers share one table. `least` and `most` include that 0.
+    """
+
+    entries: dict[tuple[int, int], int] = fresh(factory=dict)
+    least: int = 0
+    most: int = 0
+
+    def __call__(self, before: int, after: int) -> int:
+        return self.entries.get((before, after), 0)
+
+    def __bool__(self) -> bool:
+        return self.least != self.most
+
+
+@record
+class Changeovers:
+    """What lies between a task and the next on a resource. `costs` count in `cost_unit`.
+
+    If it `is_read`, an expression depends on the order of the tasks. The rest binds them only while
+    `condition` holds.
+    """
+
+    sharing: Sharing = Sharing.NONE
+    times: PairTable = fresh(factory=PairTable)
+    costs: PairTable = fresh(factory=PairTable)
+    cost_unit: Number = 1
+    initial: int | None = None
+    final: int | None = None
+    helpers: dict[Resource, int] = fresh(factory=dict)  # what else a changeover holds
+    is_work: bool = False
+    is_attached: bool = False
+    is_read: bool = False
+    condition: Truth = True
+
+    def binds(self) -> bool:
+        """Whether it asks more of a schedule than the resource's capacity does."""
+        return bool(self.times or self.sharing)
+
+
 @record
 class Resource:
-    """`periods` start at 0 and ascend. `setups` covers each pair of its users' families.
+    """`periods` start at 0 and ascend. `users` are the tasks that may hold it for some time.
 
     With `parts`, those limit its users in its place, each while its condition holds. `lines` are
     what `periods` come from: the usual capacity, then the others in order.
@@ -92,9 +148,17 @@ class Resource:
     name: str
     span: Span
     periods: list[Period]
-    setups: dict[tuple[int, int], int] | None = None
+    changeovers: Changeovers | None = None
     parts: list[tuple[Truth, Resource]] | None = None
     lines: Sequence[CapacityLine] = (CapacityLine(1),)
+    users: Sequence[Task] = ()
+
+    def has_changeover_work(self) -> bool:
+        rules = self.changeovers
+        return rules is not None and rules.is_work and rules.times.most > 0
+
+    def is_unary(self) -> bool:
+        return all(period.capacity in (0, 1) for period in self.periods)
 
 
 @record
@@ -104,18 +168,23 @@ class Stock:
     initial: Term = 0
     lowest: Term = 0
     highest: Term | None = None
+    is_refilled: bool = False
 
 
 class Use(NamedTuple):
-    """An amount of exactly one of `resources`."""
+    """An amount of exactly one of `resources`, or with a `number`, of so many different ones."""
 
     resources: tuple[Resource, ...]
     amount: Term
     span: Span
+    number: Term | None = None
 
 
 class Change(NamedTuple):
-    """An amount produced at the task's end, or consumed at its start."""
+    """An amount produced at the task's end, or consumed at its start.
+
+    A stock that `is_refilled` rises to its top wherever a positive amount is produced.
+    """
 
     stock: Stock
     amount: Term
@@ -124,7 +193,13 @@ class Change(NamedTuple):
 
 class Duration(NamedTuple):
     least: Term
-    most: Term
+    most: Term | None
+    span: Span
+
+
+class PieceLengths(NamedTuple):
+    least: int
+    most: int | None
     span: Span
 
 
@@ -154,7 +229,8 @@ class Mode:
 class Task:
     """Limits on its times that depend on a decision are rules, not `release` or `windows`.
 
-    `modes` is None for a task with no mode line. `family` is a position in the model's `families`.
+    `modes` is None for a task with no mode line. `family` is a position in the model's `families`,
+    and can be any of `families`. `number` is the task's own among all tasks.
     """
 
     name: str
@@ -168,20 +244,36 @@ class Task:
     deadline: int | None = None
     windows: tuple[Window, ...] = ()
     spans: list[Task] | None = None
-    family: Term | None = None
+    family: Term = NO_FAMILY
+    families: Sequence[int] = (NO_FAMILY,)
     pauses: bool = False
     preemptive: bool = False
+    piece: PieceLengths | None = None
     limits: tuple[Limit, ...] = ()  # from which `release` and `deadline` come
+    number: int = 0
 
     def durations(self) -> list[Duration]:
         if self.duration:
             return [self.duration]
         return [mode.duration for mode in self.modes or () if mode.duration]
 
+    def is_open_ended(self) -> bool:
+        return any(duration.most is None for duration in self.durations())
+
+    def keeps_duration(self) -> bool:
+        """Whether its duration is its own, and does not follow from when other tasks run."""
+        return self.spans is None and not self.is_open_ended()
+
+    def may_stop(self) -> bool:
+        return self.pauses or self.preemptive
+
     def possible_uses(self) -> tuple[Use, ...]:
         if not self.modes:
             return self.uses
         return self.uses + tuple(use for mode in self.modes for use in mode.uses)
+
+    def possible_resources(self) -> list[Resource]:
+        return list(dict.fromkeys([x for use in self.possible_uses() for x in use.resources]))
 
     def possible_changes(self) -> tuple[Change, ...]:
         if not self.modes:
@@ -222,11 +314,15 @@ class Planning:
 
 
 class OldSchedule(NamedTuple):
-    """What a rescheduling stays near. `level` is the distance's place among the objectives."""
+    """What a rescheduling stays near. `level` is the distance's place among the objectives.
+
+    The rules keep the work of changing over for a task from starting before its `floors` entry.
+    """
 
     tasks: Mapping[str, ScheduledTask]
     distance: str
     level: int
+    floors: Mapping[Task, int]
 
 
 @record
@@ -237,7 +333,8 @@ class FlatModel:
     tasks: list[Task] = fresh(factory=list)
     resources: list[Resource] = fresh(factory=list)
     stocks: list[Stock] = fresh(factory=list)
-    families: list[str] = fresh(factory=list)
+    families: list[Label | None] = fresh(factory=lambda: [None])
+    tariffs: dict[tuple[Tariff, Number], Tariff] = fresh(factory=dict)  # each with its unit
     rules: list[Rule] = fresh(factory=list)
     costs: list[Cost] = fresh(factory=list)
     objectives: list[Objective] = fresh(factory=list)

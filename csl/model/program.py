@@ -8,12 +8,15 @@ negative for its negation. Every constraint carries the source that it comes fro
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from csl.model.flat import Sharing
 from csl.model.record import fresh, record, replaced
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 Lit = int
 View = tuple[int, int]
 Terms = tuple[tuple[int, int], ...]  # (variable, coefficient)
+Matrix = Sequence[Sequence[int]]
 
 TRUE: Lit = 1
 FALSE: Lit = -1
@@ -90,11 +93,15 @@ class Distinct(NamedTuple):
 
 
 class Tour(NamedTuple):
-    """The true arcs `(tail, head, literal)` form one cycle through each node with no true loop."""
+    """The true arcs `(tail, head, literal)` form one cycle through each node with no true loop.
+
+    If it `is_timed`, other constraints already rule out every cycle that misses node 0.
+    """
 
     nodes: int
     arcs: Sequence[tuple[int, int, Lit]]
     span: Span
+    is_timed: bool = False
 
 
 class Disjunctive(NamedTuple):
@@ -109,7 +116,73 @@ class Sequencing(NamedTuple):
 
     intervals: Sequence[Interval]
     families: Sequence[int]
-    setups: Sequence[Sequence[int]]
+    setups: Matrix
+    span: Span
+
+
+class Relay(NamedTuple):
+    """Each target, with its interval's position, takes the source of the interval before or after.
+
+    With no such interval it is `missing`. An absent interval's target is left alone.
+    """
+
+    is_next: bool
+    sources: Sequence[View]
+    missing: int
+    targets: Sequence[tuple[int, View]]
+
+
+class Succession(NamedTuple):
+    """What follows from the order of the present intervals, by start and then by position.
+
+    They fall into groups: single intervals, batches, or the longest runs of one family, as
+    `sharing` says. Between groups lies a changeover, which takes `times[f][g]` from the end of all
+    of one to the start of the next. Row 0 is for the first group, from time 0, and column 0 is for
+    after the last.
+
+    `work` has, for each interval or for none, the start and the length of the changeover before it.
+    That starts after the group before has ended, and has length 0 within a group. `busy` is the
+    length of the union of the intervals. A present interval's size is at least 1.
+    """
+
+    intervals: Sequence[Interval]
+    families: Sequence[int]
+    sharing: Sharing
+    times: Matrix
+    costs: Matrix
+    span: Span
+    total_time: View | None = None
+    total_cost: View | None = None
+    busy: View | None = None
+    work: Sequence[tuple[View, View]] = ()
+    relays: Sequence[Relay] = ()
+
+    def outputs(self) -> list[View]:
+        views = [x for x in (self.total_time, self.total_cost, self.busy) if x is not None]
+        views += [view for pair in self.work for view in pair]
+        return views + [view for relay in self.relays for _, view in relay.targets]
+
+
+class SameOrder(NamedTuple):
+    """Of two places at which both intervals are present, each list starts the same one sooner.
+
+    If they `are_apart`, other constraints keep the intervals of each list from overlapping.
+    """
+
+    firsts: Sequence[Interval]
+    seconds: Sequence[Interval]
+    are_apart: bool
+    span: Span
+
+
+class Accrual(NamedTuple):
+    """If `when` holds, `total` is what the tariff accrues from `start` to `end`."""
+
+    start: View
+    end: View
+    total: View
+    tariff: Tariff
+    when: Lit
     span: Span
 
 
@@ -149,8 +222,11 @@ Constraint = (
     | Tour
     | Disjunctive
     | Sequencing
+    | Succession
+    | SameOrder
     | Cumulative
     | Pausing
+    | Accrual
 )
 
 
@@ -180,7 +256,8 @@ class Program:
         return replaced(self, atoms=dict(self.atoms), **lists)
 
     def is_schedule(self) -> bool:
-        return not {Disjunctive, Sequencing, Cumulative}.isdisjoint(map(type, self.constraints))
+        resources = {Disjunctive, Sequencing, Succession, Cumulative}
+        return not resources.isdisjoint(map(type, self.constraints))
 
     def objective_equation(self) -> Linear | None:
         """The sum that defines the objective's variable, which is its last term."""
@@ -226,18 +303,26 @@ def views_of(constraint: Constraint) -> Sequence[View]:
     match constraint:
         case Maximum():
             return (constraint.target, *constraint.operands)
-        case Multiplication() | Pausing():
+        case Multiplication() | Pausing() | Accrual():
             return constraint[:3]
         case Element():
             return (constraint.target, *(view for _, view in constraint.options))
         case Table() | Distinct():
             return constraint.operands
-        case Disjunctive() | Sequencing() | Cumulative():
-            times = [view for interval in constraint.intervals for view in interval[:3]]
-            if isinstance(constraint, Cumulative):
-                return [*times, constraint.capacity, *constraint.demands]
-            return times
-    return ()
+    times = [view for interval in intervals_in(constraint) for view in interval[:3]]
+    match constraint:
+        case Cumulative():
+            return [*times, constraint.capacity, *constraint.demands]
+        case Succession():
+            sources = [view for relay in constraint.relays for view in relay.sources]
+            return [*times, *constraint.outputs(), *sources]
+    return times
+
+
+def intervals_in(constraint: Constraint) -> Sequence[Interval]:
+    if isinstance(constraint, (Disjunctive, Sequencing, Succession, Cumulative)):
+        return constraint.intervals
+    return [*constraint.firsts, *constraint.seconds] if type(constraint) is SameOrder else ()
 
 
 def variables_in(constraint: Constraint) -> list[int]:
@@ -251,10 +336,10 @@ def variables_in(constraint: Constraint) -> list[int]:
             literals = [literal for literal, _ in constraint.options]
         case Tour():
             literals = [literal for _, _, literal in constraint.arcs]
-        case Disjunctive() | Sequencing() | Cumulative():
-            literals = [interval.present for interval in constraint.intervals]
-        case Pausing():
+        case Pausing() | Accrual():
             literals = (constraint.when,)
+        case _:
+            literals = [interval.present for interval in intervals_in(constraint)]
     return [*map(abs, literals), *[abs(variable) for variable, _ in views_of(constraint)]]
 
 

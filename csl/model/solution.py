@@ -37,6 +37,26 @@ class ScheduledTask(_Plain):
     pieces: list[tuple[int, int]] | None = None
 
 
+class Changeover(NamedTuple):
+    """What lies between two tasks on a resource. Only one that is work has a `start`.
+
+    `before` is the task that it leads to, or None for the final one. A family is None for tasks
+    that have none.
+    """
+
+    resource: str
+    before: str | None
+    start: int | None = None
+    time: int = 0
+    cost: Reported = 0
+    old_family: int | str | None = None
+    new_family: int | str | None = None
+
+    @property
+    def end(self) -> int | None:
+        return None if self.start is None else self.start + self.time
+
+
 @record
 class Solution(_Plain):
     """Keys are printed names, such as `paint[north]`."""
@@ -47,6 +67,7 @@ class Solution(_Plain):
     objectives: list[Reported] = fresh(factory=list)
     plan: list[str] | None = None
     clock: Clock | None = None
+    changeovers: list[Changeover] = fresh(factory=list)
 
     @property
     def objective(self) -> Reported | None:

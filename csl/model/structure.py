@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from csl.model.program import Lit, View
+from csl.model.flat import Sharing
+from csl.model.program import Lit, Matrix, View
 from csl.model.record import fresh, record
+from csl.model.tariff import Tariff
 
 # A constant that is not negative, or `~n` for the value of node `n`, which depends on no time.
 Quantity = int
@@ -33,6 +35,18 @@ class Operator(IntEnum):
     MODE = 12
     PRESENT = 13
     HELD = 14  # numbers: the task and the resource
+    # The rest are the measures of `measures.py`.
+    PIECES = 15
+    CHANGEOVER_START = 16
+    ACCRUED = 17  # numbers: the task and the tariff
+    TOGETHER = 18  # numbers: the two tasks
+    SETUP_TIME = 19
+    SETUP_COST = 20
+    BUSY = 21
+    NEIGHBOUR = 22  # numbers: the resource, the task, 1 for the next, and one of `NEIGHBOUR_PARTS`
+
+
+NEIGHBOUR_PARTS = ("start", "end", "duration", "family", "number")
 
 
 class Node(NamedTuple):
@@ -44,16 +58,21 @@ class Node(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """An amount of one of the resources: the one whose literal holds."""
+    """An amount of one of the resources: the one whose literal holds.
+
+    An `out of` line is a demand for each `turn` from 1 on, and these take different resources.
+    """
 
     amount: Quantity
     options: Sequence[tuple[int, Lit]]
+    turn: int = 0
 
 
 class Flow(NamedTuple):
     stock: int
     amount: Quantity
     produces: bool
+    refill: View = (0, 0)  # what it adds to a stock that is refilled
 
 
 class TaskMode(NamedTuple):
@@ -74,13 +93,23 @@ class Hinge(NamedTuple):
     jump: float = 0
 
 
+class Split(NamedTuple):
+    """The lengths of a preemptive task's pieces, and the start and end of each that it can have."""
+
+    least: int
+    most: int
+    in_units: bool
+    pieces: Sequence[tuple[View, View]]
+
+
 @record
 class Activity:
     """A task, or a variable that the model uses as a time. Its bounds are those of its views.
 
-    If it `is_derived`, other constraints settle its times. If it `is_preemptive`, a search may
-    keep it in one piece but a bound may not. With a `margin`, the finish lies at least that long
-    after its end.
+    If it `is_derived`, other constraints settle its times. With a `split`, a search may keep it in
+    one piece but a bound may not. With a `margin`, the finish lies at least that long after its
+    end. `changeovers` has the start of the work before it on each resource, which is best kept from
+    lying before `changeover_floor`.
     """
 
     start: View
@@ -90,21 +119,35 @@ class Activity:
     modes: list[TaskMode]
     family: Quantity = 0
     pauses: bool = False
-    is_preemptive: bool = False
+    split: Split | None = None
     is_derived: bool = False
     windows: Sequence[tuple[int, int]] = ()
     margin: int | None = None
+    changeovers: Sequence[tuple[int, View]] = ()
+    changeover_floor: int = 0
+
+
+class Tables(NamedTuple):
+    """Row 0 is from the initial family, and column 0 to the final one. The rest are `families`."""
+
+    families: tuple[int, ...]
+    times: Matrix
+    costs: Matrix
 
 
 class Capacity(NamedTuple):
-    """`periods` hold each start with its capacity. `setups` is a row for each family, if any.
+    """`periods` hold each start with its capacity. It has `tables` if its order matters.
 
-    If it `orders_instants`, tasks that take no time take their turn on it too.
+    `helpers` are the resources and amounts that a changeover holds. If it `orders_instants`, tasks
+    that take no time take their turn on it too.
     """
 
     periods: Sequence[tuple[int, Quantity]]
-    setups: Sequence[Sequence[int]] = ()
-    families: Sequence[int] = ()
+    tables: Tables | None = None
+    sharing: Sharing = Sharing.NONE
+    is_work: bool = False
+    is_attached: bool = False
+    helpers: Sequence[tuple[int, int]] = ()
     orders_instants: bool = False
 
 
@@ -113,6 +156,7 @@ class Room(NamedTuple):
 
     below: int
     above: int | None
+    is_refilled: bool
 
 
 class Arc(NamedTuple):
@@ -142,6 +186,7 @@ class Structure:
     activities: list[Activity] = fresh(factory=list)
     resources: list[Capacity] = fresh(factory=list)
     stocks: list[Room] = fresh(factory=list)
+    tariffs: list[Tariff] = fresh(factory=list)
     arcs: list[Arc] = fresh(factory=list)
     bundles: list[list[int]] = fresh(factory=list)
     variables: list[Unknown] = fresh(factory=list)

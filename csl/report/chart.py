@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -13,26 +13,31 @@ from csl.model.solution import Result, ScheduledTask
 from csl.report.gantt import natural_order
 from csl.report.tables import KEY, cell_text
 from csl.report.text import change_text, uses_text
-from csl.solving.usage import Usage, usage_of
+from csl.solving.usage import Batch, Usage, tariff_of, usage_of
 
 Span = tuple[int, int]
 NO_RESOURCE = "(no resource)"
 
 
 class Bar(NamedTuple):
-    """A task. `is_old` marks where a rescheduled one used to be. `tint` numbers its job."""
+    """A task, a batch with its `members`, or a changeover that is work.
+
+    `is_old` marks where a rescheduled task used to be. `tint` numbers its job.
+    """
 
     name: str
     start: int
     end: int
-    pieces: list[Span] | None
-    tint: int
-    is_critical: bool
-    is_old: bool
-    slack: int | None
-    mode: str
-    uses: str
-    change: str
+    pieces: list[Span] | None = None
+    tint: int = 0
+    is_critical: bool = False
+    is_old: bool = False
+    slack: int | None = None
+    mode: str = ""
+    uses: str = ""
+    change: str = ""
+    members: Sequence[str] = ()
+    changeover: str = ""  # from which family to which
 
 
 class Row(NamedTuple):
@@ -41,7 +46,16 @@ class Row(NamedTuple):
     label: str
     lanes: list[list[int]]
     breaks: list[Span]
-    setups: list[Span]
+    setups: Sequence[Span]
+
+
+class Rate(NamedTuple):
+    """A step of a tariff. `share` runs from 0 for its lowest rate to 1 for its highest."""
+
+    start: int
+    end: int
+    share: float
+    text: str
 
 
 class Chart(NamedTuple):
@@ -50,6 +64,7 @@ class Chart(NamedTuple):
     bars: list[Bar]
     views: dict[str, list[Row]]
     usages: list[Usage]
+    tariff: list[Rate]
 
 
 def chart_of(result: Result, model: FlatModel | None) -> Chart:
@@ -71,15 +86,28 @@ def chart_of(result: Result, model: FlatModel | None) -> Chart:
     usages = usage_of(model, result) if model and bars else []
     tasks = [task for _, task, _ in entries]
     views = {
-        "resource": _by_resource(bars, tasks, usages, end),
+        "resource": [],
         "job": _rows(bars, lambda number: [jobs[number]]),
         "task": _rows(bars, lambda number: [bars[number].name]),
     }
-    if not any(task.uses for task in tasks):
+    if any(task.uses for task in tasks):
+        views["resource"] = _by_resource(bars, tasks, usages, end, model)
+    else:
         del views["resource"]
     if len(views["job"]) in (1, len(views["task"])):
         del views["job"]
-    return Chart(end, result.clock, bars, views, usages)
+    return Chart(end, result.clock, bars, views, usages, _rates(model, end) if model else [])
+
+
+def _rates(model: FlatModel, end: int) -> list[Rate]:
+    rows = [row for row in tariff_of(model) if row[0] < end]
+    values = [float(rate) for _, _, rate in rows]
+    is_covered = sum(min(b, end) - a for a, b, _ in rows) >= end
+    least, most = (extreme([*values, *[0] * (not is_covered)]) for extreme in (min, max))
+    return [
+        Rate(a, min(b, end), round((float(rate) - least) / (most - least or 1), 2), cell_text(rate))
+        for a, b, rate in rows
+    ]
 
 
 def _jobs_of(names: list[str]) -> list[str]:
@@ -92,18 +120,47 @@ def _jobs_of(names: list[str]) -> list[str]:
 
 
 def _by_resource(
-    bars: list[Bar], tasks: list[ScheduledTask], usages: list[Usage], end: int
+    bars: list[Bar],
+    tasks: list[ScheduledTask],
+    usages: list[Usage],
+    end: int,
+    model: FlatModel | None,
 ) -> list[Row]:
+    """It adds the bars that only this view has: batches for their tasks, and changeovers."""
     by_name = {cell_text(usage.name): usage for usage in usages if not usage.is_stock}
     order = {name: number for number, name in enumerate(by_name)}
-    rows = _rows(bars, lambda number: tasks[number].uses or [NO_RESOURCE])
+    places = [list(task.uses) or [NO_RESOURCE] for task in tasks]
+    numbers = {bar.name: number for number, bar in enumerate(bars) if not bar.is_old}
+    for usage in usages:
+        for batch in usage.batches:
+            members = [numbers[cell_text(name)] for name in batch.tasks]
+            if len(members) > 1 and not any(len(bars[n].pieces or ()) > 1 for n in members):
+                for number in members:
+                    places[number].remove(usage.name)
+                bars.append(_batch_bar(batch, [bars[number] for number in members], usage))
+                places.append([usage.name])
+        for start, finish, _, name, machine, codes in usage.work:
+            change = " to ".join(cell_text(model and model.families[code]) for code in codes)
+            title = cell_text(name.removeprefix("the "))
+            bars.append(Bar(title, start, finish, uses=cell_text(machine.name), changeover=change))
+            places.append([usage.name])
+    rows = _rows(bars, places.__getitem__)
     rows.sort(key=lambda row: (order.get(row.label, len(order)), natural_order(row.label)))
     return [
-        row._replace(breaks=usage.breaks(end), setups=usage.setups)
-        if (usage := by_name.get(row.label))
+        row._replace(breaks=own.breaks(end), setups=own.setups)
+        if (own := by_name.get(row.label))
         else row
         for row in rows
     ]
+
+
+def _batch_bar(batch: Batch, members: list[Bar], usage: Usage) -> Bar:
+    names = [member.name for member in members]
+    keys = ", ".join(name.partition("[")[2][:-1] or name for name in names)
+    slacks = [member.slack for member in members if member.slack is not None]
+    is_critical = any(member.is_critical for member in members)
+    bar = Bar(f"batch[{keys}]", batch.start, batch.end, None, members[0].tint, is_critical)
+    return bar._replace(slack=min(slacks, default=None), uses=cell_text(usage.name), members=names)
 
 
 def _rows(bars: list[Bar], labels_of: Callable[[int], Iterable[str]]) -> list[Row]:
@@ -150,5 +207,8 @@ def marks_in(chart: Chart) -> dict[str, str]:
         "pause": ("pause", any(len(bar.pieces or ()) > 1 for bar in bars)),
         "break": ("break", any(row.breaks for row in rows)),
         "setup": ("setup", any(row.setups for row in rows)),
+        "changeover": ("changeover", any(bar.changeover for bar in bars)),
+        "batch": ("batch", any(bar.members for bar in bars)),
+        "tariff": ("higher rate", bool(chart.tariff)),
     }
     return {kind: words for kind, (words, is_used) in kinds.items() if is_used}

@@ -25,7 +25,7 @@ def size_report(size: dict[str, int], as_json: bool) -> str:
 
 
 def verdict_report(verdict: Verdict, as_json: bool) -> str:
-    violations, costs, objectives = verdict
+    violations, costs, objectives, _ = verdict
     if as_json:
         broken = [
             {"file": span and span.source.name, "line": span and span.line, "message": message}

@@ -38,10 +38,11 @@ def _content(result: Result, model: FlatModel | None, title: str, suffix: str) -
 
         return (result_page if suffix == ".html" else result_picture)(result, model, title)
     if suffix == ".xlsx":
-        from csl.report.sheets import summary_table, tables_of
+        from csl.report.sheets import model_tables, summary_table, tables_of
         from csl.report.workbook import workbook_bytes
 
-        tables = {**tables_of(result), "summary": summary_table(result)}
+        tables = tables_of(result) | (model_tables(result, model) if model else {})
+        tables["summary"] = summary_table(result)
         return workbook_bytes({name.capitalize(): x for name, x in tables.items() if x.rows})
     if suffix == ".csv":
         from csl.report.csv_format import result_csv

@@ -68,6 +68,9 @@ class _Drawing:
 
     def _row(self, row: Row) -> None:
         top = self._band(row.label, height := len(row.lanes) * _LANE + 2)
+        for rate in self.chart.tariff:
+            left, right = self._x(rate.start), self._x(rate.end)
+            self.parts += [_shade(left, top, right - left, height, rate.share)] * (rate.share > 0)
         for kind, spans in (("break", row.breaks), ("setup", row.setups)):
             for start, end in spans:
                 left, right = self._x(start), self._x(end)
@@ -77,15 +80,19 @@ class _Drawing:
 
     def _bar(self, bar: Bar, top: int) -> str:
         times = " to ".join(str(time_text(t, self.chart.clock)) for t in (bar.start, bar.end))
-        parts = [f"<title>{text(bar.name)}{', as it was' * bar.is_old}: {times}</title>"]
+        name = ", ".join(filter(None, (bar.name, "as it was" * bar.is_old, bar.changeover)))
+        parts = [f"<title>{text(', '.join(bar.members) or name)}: {times}</title>"]
         spans = [(self._x(a), self._x(b)) for a, b in bar.pieces or [(bar.start, bar.end)]]
         if bar.start == bar.end:
             diamond = f"M{spans[0][0]:.1f} {top + 5}l5 7l-5 7l-5 -7z"
             return f'<path d="{diamond}" fill="--ink">{parts[0]}</path>'
         parts += [_mark("pause", a, top, b - a) for (_, a), (b, _) in pairwise(spans)]
         kind = "old" if bar.is_old else "critical" if bar.is_critical else "task"
-        parts += [_mark(kind, a, top, b - a, tint=bar.tint) for a, b in spans]
         left, right = max(spans, key=lambda span: span[1] - span[0])
+        if bar.changeover:
+            return f"<g>{parts[0]}{_mark('changeover', left, top, right - left)}</g>"
+        parts += [_mark(kind, a, top, b - a, tint=bar.tint) for a, b in spans]
+        parts += [_stack(left, top, right - left)] * bool(bar.members)
         keys = bar.name.partition("[")[2][:-1] or bar.name
         room = right - left - 5
         if words := _fitted(bar.name if len(bar.name) * _LETTER <= room else keys, room):
@@ -126,6 +133,10 @@ class _Drawing:
 def _mark(kind: str, x: float, top: int, width: float, height: int = _LANE, tint: int = 0) -> str:
     if kind == "pause":
         return _rect(x, top + 11, width, 1.5, 'fill="--ink"')
+    if kind == "tariff":
+        return _shade(x, top + 3, width, _LANE - 5, 1)
+    if kind == "batch":
+        return _mark("task", x, top, width) + _stack(x, top, width)
     if kind in ("break", "setup"):
         top, height = (top, height) if kind == "break" else (top + 7, _LANE - 11)
         return _rect(x, top, width, height, f'fill="url(#csl-{kind})"')
@@ -133,8 +144,18 @@ def _mark(kind: str, x: float, top: int, width: float, height: int = _LANE, tint
         "task": f'fill="--t{tint % 8}"' + ' stroke="--faint" stroke-width=".6"' * (width > 3),
         "critical": f'fill="--t{tint % 8}" stroke="--ink" stroke-width="2"',
         "old": 'fill="none" stroke="--faint" stroke-dasharray="4 2"',
+        "changeover": 'fill="url(#csl-setup)" stroke="--faint" stroke-width=".8"',
     }
     return _rect(x, top + 3.5, max(width, 0.5), _LANE - 5, styles[kind])
+
+
+def _stack(x: float, top: int, width: float) -> str:
+    """A second edge, as of a pile of bars."""
+    return _rect(x, top + _LANE - 4.5, width, 1, 'fill="--faint"')
+
+
+def _shade(x: float, top: int, width: float, height: int, share: float) -> str:
+    return _rect(x, top, width, height, f'fill="--s1" opacity="{0.22 * share:.2f}"')
 
 
 def _rect(x: float, y: float, width: float, height: float, style: str) -> str:

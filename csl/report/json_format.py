@@ -9,7 +9,7 @@ from fractions import Fraction
 from json.encoder import encode_basestring_ascii as _quote
 
 from csl.model.numbers import number_text
-from csl.model.solution import FORMAT, Result, ScheduledTask, Solution, Step
+from csl.model.solution import FORMAT, Changeover, Result, ScheduledTask, Solution, Step
 from csl.report.plans import parts_of
 
 _encode = json.JSONEncoder().encode
@@ -105,7 +105,15 @@ def _contents(solution: Solution) -> dict[str, object]:
         "values": Raw(_encode(solution.values)),
         "costs": solution.costs,
         "tasks": Raw(f"{{{tasks}}}"),
+        **({"changeovers": list(map(_changeover, solution.changeovers))} if tasks else {}),
     }
+
+
+def _changeover(x: Changeover) -> Raw:
+    old, new, before = map(_encode, (x.old_family, x.new_family, x.before))
+    names = f'"resource": {_quote(x.resource)}, "from": {old}, "to": {new}, "before": {before}'
+    work = "" if x.start is None else f', "start": {x.start}, "end": {x.end}'
+    return Raw(f'{{{names}, "time": {x.time}, "cost": {exact_json(x.cost)}{work}}}')
 
 
 def _task(task: ScheduledTask) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from calendar import timegm
+from functools import partial
 
 from csl.model.clock import length_text, time_text
 from csl.model.flat import FlatModel
@@ -12,7 +13,7 @@ from csl.report.chart import Bar, Chart, chart_of, marks_in
 from csl.report.gantt_svg import CLOCK_STEPS, gantt_svg
 from csl.report.markup import asset, page, table_html, text
 from csl.report.sheets import Table, tables_of
-from csl.report.text import summary_lines
+from csl.report.text import CHANGEOVER_HEADER, changeover_rows, summary_lines
 
 _OPEN_UP_TO = 60  # rows; a longer table starts folded
 _NOTEBOOK_ROWS, _NOTEBOOK_BARS = 30, 2000
@@ -63,6 +64,9 @@ def _verdict(result: Result) -> str:
 def _shown_tables(result: Result) -> dict[str, Table]:
     tables = tables_of(result)
     clock = result.clock
+    tables["changeovers"] = Table(
+        CHANGEOVER_HEADER, changeover_rows(result, partial(time_text, clock=clock))
+    )
     rows = [
         (
             *(name, None if task.present else "absent"),
@@ -111,5 +115,6 @@ def _data(chart: Chart) -> dict[str, object]:
         "fields": Bar._fields,
         "bars": chart.bars,
         "views": chart.views,
+        "tariff": chart.tariff,
         "usages": [x[:4] for x in usages],
     }

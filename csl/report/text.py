@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,6 +13,7 @@ from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.plans import PLAN_HEADER, plan_rows
 from csl.report.tables import KEY, cell_text, table_lines
 
+CHANGEOVER_HEADER = ("resource", "from", "to", "before", "start", "end", "time", "cost")
 CHANGE_HEADER = ("changed", "was", "now", "how")
 _MOST_GRID_COLUMNS = 40
 _LONGEST_PATH = 20
@@ -30,6 +31,7 @@ def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
         sections += _arrays(result.costs)
     elif result.solutions is None:
         sections += _sections(result, result.slack)
+        sections.append(_changeover_lines(result))
         sections.append(gantt_lines(result.tasks, result.clock, columns, marks))
         sections += [
             _path_lines(result.critical_path),
@@ -94,6 +96,32 @@ def _trace_lines(trace: list[Trial]) -> list[str]:
 def gap_text(best: Number | Reported, bound: Number | Reported) -> str:
     size = max(abs(Fraction(best)), abs(Fraction(bound)))
     return f", gap {float(abs(Fraction(best) - Fraction(bound)) / size):.1%}" if size else ""
+
+
+def changeover_rows(
+    solution: Solution, moment: Callable[[int | None], object]
+) -> list[tuple[object, ...]]:
+    return [
+        (
+            x.resource,
+            x.old_family,
+            x.new_family,
+            x.before,
+            moment(x.start),
+            moment(x.end),
+            x.time,
+            x.cost or None,
+        )
+        for x in solution.changeovers
+    ]
+
+
+def _changeover_lines(result: Result) -> list[str]:
+    """Plain setups are only gaps, so they are listed only beside ones that are work or cost."""
+    if not any(x.cost or x.start is not None for x in result.changeovers):
+        return []
+    rows = changeover_rows(result, lambda time: time_text(time, result.clock))
+    return table_lines(("changeover on", *CHANGEOVER_HEADER[1:]), rows)
 
 
 def uses_text(task: ScheduledTask) -> str:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from csl.backends.registry import require_engine
 from csl.compiler.horizon import with_horizon
 from csl.compiler.lowering.lower import lower
+from csl.compiler.lowering.pieces import FIRST_SPARE_PIECES
 from csl.model.diagnostics import Diagnostic, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
@@ -29,7 +30,7 @@ def measure(model: FlatModel, deadline: Deadline) -> dict[str, int]:
         return dict(
             zip(("states", "actions", "variables", "operators"), map(len, counts), strict=True)
         )
-    lowered = lower(model, deadline)
+    lowered = lower(model, deadline, spare_pieces=FIRST_SPARE_PIECES)
     kinds = ("variables", "tasks", "resources", "stocks", "rules", "objectives")
     size = {kind: len(getattr(model, kind)) for kind in kinds}
     if model.tasks:

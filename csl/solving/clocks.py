@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from csl.data.cells import BadCell
 from csl.data.times import to_time
 from csl.model.clock import Clock
@@ -15,19 +17,24 @@ def on_clock(solution: Solution, clock: Clock | None) -> Solution:
     if old is None or clock is None or old[:2] == clock[:2]:
         return solution
 
-    def moved(name: str, task: ScheduledTask) -> ScheduledTask:
-        def convert(time: int | None) -> int:
-            try:
-                return to_time(old.moment(time or 0), clock)
-            except BadCell as bad:
-                raise ModelError(
-                    f"{name} in the saved schedule: {bad.problem}", None, bad.fix
-                ) from None
+    def converted(name: str, time: int | None) -> int:
+        try:
+            return to_time(old.moment(time or 0), clock)
+        except BadCell as bad:
+            message = f"{name} in the saved schedule: {bad.problem}"
+            raise ModelError(message, None, bad.fix) from None
 
+    def moved(name: str, task: ScheduledTask) -> ScheduledTask:
+        convert = partial(converted, name)
         pieces = task.pieces and [(convert(a), convert(b)) for a, b in task.pieces]
         return replaced(task, start=convert(task.start), end=convert(task.end), pieces=pieces)
 
     tasks = {
         name: moved(name, task) if task.present else task for name, task in solution.tasks.items()
     }
-    return Solution(solution.values, tasks, clock=clock)
+    changeovers = [
+        x._replace(start=converted(f"the changeover for {x.before}", x.start))
+        for x in solution.changeovers
+        if x.start is not None
+    ]
+    return Solution(solution.values, tasks, clock=clock, changeovers=changeovers)

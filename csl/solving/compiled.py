@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from csl.compiler.lowering.lower import Lowered, lower
+from csl.compiler.lowering.pieces import FIRST_SPARE_PIECES
 from csl.compiler.symmetry import break_symmetry
 from csl.model.diagnostics import Refusal
 from csl.model.flat import FlatModel
@@ -17,7 +18,7 @@ _GAIN = ("settimes", "settimes+fc", "slack")
 class Compiled:
     def __init__(self, model: FlatModel, deadline: Deadline) -> None:
         self.model, self.deadline = model, deadline
-        self._lowered: dict[tuple[bool, FlatModel], Lowered] = {}
+        self._lowered: dict[tuple[bool, FlatModel, int | None], Lowered] = {}
         self._tasks: list[PlanningTask | None] = []
         self._ordered: FlatModel | None = None
 
@@ -34,7 +35,7 @@ class Compiled:
             check_options(self.model, options)
             self.task()
         elif not options.algorithm:
-            self.lowered(options)
+            self.lowered(options, is_exact=bool(options.strategy))
 
     def task(self) -> PlanningTask | None:
         """None if it is plain that there is no plan."""
@@ -64,8 +65,10 @@ class Compiled:
             self._ordered = break_symmetry(self.model, self.deadline, is_asked)
         return self._ordered
 
-    def lowered(self, options: Options) -> Lowered:
-        key = (options.enumerates, self.searched(options))
+    def lowered(self, options: Options, is_exact: bool = True) -> Lowered:
+        """Only the driver can take one that is not exact, since it widens that as it has to."""
+        spare = None if is_exact or options.enumerates else FIRST_SPARE_PIECES
+        key = (options.enumerates, self.searched(options), spare)
         if key not in self._lowered:
-            self._lowered[key] = lower(key[1], self.deadline, options.enumerates)
+            self._lowered[key] = lower(key[1], self.deadline, options.enumerates, spare)
         return self._lowered[key]

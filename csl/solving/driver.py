@@ -6,14 +6,18 @@ import copy
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from math import ceil
 
 from csl.backends.interface import Job, Values
 from csl.compiler.lowering.builder import Builder
-from csl.compiler.lowering.lower import Level, Lowered
+from csl.compiler.lowering.lower import Level, Lowered, lower
+from csl.compiler.lowering.pieces import TooManyPieces
+from csl.compiler.ranges import Ranges
 from csl.compiler.structure.describe import structure_of
 from csl.model.diagnostics import InternalError, OutOfMemory
-from csl.model.flat import FlatModel
+from csl.model.flat import FlatModel, Objective
 from csl.model.limits import Deadline, OutOfTime
+from csl.model.measures import Bound
 from csl.model.numbers import reported
 from csl.model.program import Program
 from csl.model.solution import Result, Solution
@@ -25,6 +29,7 @@ from csl.solving.race import Race
 from csl.verify.verifier import verified
 
 _EFFORT = ("conflicts", "decisions", "encode_seconds")
+_STRUCTURAL = "structural_bound"  # from the work on each resource, and the chains of tasks
 
 
 class Driver:
@@ -44,6 +49,8 @@ class Driver:
         self.result = Result(backend=options.backend)
         self._notes: set[str] = set()
         self._level = 0
+        self._hint: Values | None = None
+        self._extremes: dict[Objective, Bound] = {}
 
     def solve(self) -> Result:
         if self.options.enumerates:
@@ -53,31 +60,72 @@ class Driver:
         return self.result
 
     def _optimise(self) -> None:
-        program, hint, result = self.lowered.program, None, self.result
-        for number, level in enumerate(self.lowered.levels or [None]):
-            program, self._level = copy.copy(program), number
-            program.objective = level and level.view
-            race = self._race(program, hint, self._progress(number, level))
-            values = race.values()
-            if values is None and race.is_proved:
-                if hint is not None:
-                    raise InternalError(
-                        f"{race.leader} calls the model infeasible after solving it"
-                    )
-                result.status = "infeasible"
+        for number in range(len(self.lowered.levels) or 1):
+            self._level = number
+            race = self._search_level()
+            while race.is_proved and not self._is_settled(race) and self._allow_more_pieces():
+                race = self._search_level()
+            if not self._is_settled(race):
                 return
-            if values is not None and self._keep_if_better(self._verified(values), number):
-                hint = values
-            if level is None or not self._settle(number, level, race):
+            if not self.result.solved:
+                self.result.status = "infeasible"
                 return
-            if number + 1 < len(self.lowered.levels):
-                program = program.copy()
-                builder = Builder(program)
-                builder.span = self.model.objectives[number].span
-                builder.ordered(
-                    level.view, (0, level.in_program_units(Fraction(result.objectives[number])))
-                )
-        result.status = "optimal"
+        if self.lowered.levels:
+            self.result.status = "optimal"
+
+    def _search_level(self) -> Race:
+        number, levels, result = self._level, self.lowered.levels, self.result
+        program = self.lowered.program.copy() if number else copy.copy(self.lowered.program)
+        builder = Builder(program)
+        for earlier, goal, value in zip(
+            levels[:number], self.model.objectives, result.objectives, strict=False
+        ):
+            builder.span = goal.span
+            builder.ordered(earlier.view, (0, earlier.in_program_units(Fraction(value))))
+        level = levels[number] if levels else None
+        program.objective = level and level.view
+        race = self._race(program, self._hint, self._progress(number, level))
+        values = race.values()
+        if values is None and race.is_proved and self._hint is not None:
+            raise InternalError(f"{race.leader} calls the model infeasible after solving it")
+        if values is not None and self._keep_if_better(self._verified(values), number):
+            self._hint = values
+        if level:
+            self._record_bound(level, race)
+        return race
+
+    def _is_settled(self, race: Race) -> bool:
+        """Whether this objective is proved optimal, or there is nothing more to find."""
+        if not self.result.solved:
+            return race.is_proved and self.lowered.is_exact()
+        if not self.lowered.levels:
+            return True
+        value = Fraction(self.result.objectives[self._level])
+        return self.lowered.levels[self._level].in_program_units(value) == self._bound(race)
+
+    def _bound(self, race: Race) -> int | None:
+        """With too few pieces, only what holds however tasks are split is a bound."""
+        if self.lowered.is_exact() or not self.lowered.levels:
+            return race.bound
+        level, goal = self.lowered.levels[self._level], self.model.objectives[self._level]
+        if goal not in self._extremes:
+            self._extremes[goal] = Ranges(self.lowered.horizon).of(goal.value)[goal.maximize]
+        bounds = [int(x)] if (x := race.statistics().get(_STRUCTURAL)) is not None else []
+        if not isinstance(extreme := self._extremes[goal], float):
+            bounds.append(ceil((extreme - level.offset) / level.unit))
+        return max(bounds, default=None)
+
+    def _allow_more_pieces(self) -> bool:
+        timings = self.lowered.timings
+        if timings is None or timings.pieces.spare is None or self.lowered.is_exact():
+            return False
+        deadline = self.deadline.part(self.deadline.remaining - self.reserve)
+        try:
+            self.lowered = lower(timings.model, deadline, spare_pieces=4 * timings.pieces.spare)
+        except (OutOfTime, TooManyPieces):
+            return False
+        self._hint = None
+        return True
 
     def _keep_if_better(self, solution: Solution, number: int) -> bool:
         result = self.result
@@ -93,19 +141,15 @@ class Driver:
         result.status = "feasible"
         return True
 
-    def _settle(self, number: int, level: Level, race: Race) -> bool:
-        """Records the bound, and returns whether this objective is proved optimal."""
-        result = self.result
-        if number == 0 and race.bound is not None:
-            result.bound = reported(level.in_user_units(race.bound))
+    def _record_bound(self, level: Level, race: Race) -> None:
+        result, bound = self.result, self._bound(race)
+        if self._level == 0 and bound is not None:
+            result.bound = reported(level.in_user_units(bound))
         if not result.solved:
-            return False
-        value = level.in_program_units(Fraction(result.objectives[number]))
-        if (race.bound is not None and value < race.bound) or (
-            race.best is not None and value > race.best
-        ):
+            return
+        value = level.in_program_units(Fraction(result.objectives[self._level]))
+        if (bound is not None and value < bound) or (race.best is not None and value > race.best):
             raise InternalError(f"{race.leader} reports an objective that its solution contradicts")
-        return value == race.bound
 
     def _progress(self, number: int, level: Level | None) -> Callable[[Race], None]:
         latest = None
@@ -118,7 +162,7 @@ class Driver:
                 self.result.stats["best_seconds"] = self.deadline.elapsed
             best, bound = (
                 level.in_user_units(x) if level and x is not None else None
-                for x in (race.best, race.bound)
+                for x in (race.best, self._bound(race))
             )
             self.observer.progress(number, best, bound, race.finder)
 
@@ -178,6 +222,7 @@ class Driver:
             if name in _EFFORT:
                 figure += result.stats.get(name, 0)
             result.stats[name] = figure
+        result.stats.pop(_STRUCTURAL, None)
         if race.finder:
             result.stats["found_by"] = race.finder
         crashes = [fault for fault in race.faults if not isinstance(fault, OutOfMemory)]

@@ -34,7 +34,7 @@ def status_of(relaxer: Relaxer, kept: list[Kept], options: Options, deadline: De
     """Solves in the ordinary way, with none of the machinery that found the conflict."""
     try:
         with relaxer.keeping(kept) as model:
-            lowered = Compiled(model, deadline).lowered(options._replace(symmetry="off"))
+            lowered = Compiled(model, deadline).lowered(options._replace(symmetry="off"), False)
             return Driver(model, lowered, options, deadline, Observer()).solve().status
     except OutOfTime:
         return "unknown"
@@ -68,7 +68,7 @@ def _unpaused(tasks: list[Task], conflict: list[Requirement]) -> list[Requiremen
         task
         for task in tasks
         if not (task.pauses or task.span in barred)
-        and any(closed.intersection(use.resources) for use in task.possible_uses())
+        and closed.intersection(task.possible_resources())
     ]
     ranges = Ranges()
     users.sort(key=lambda task: -ranges.work(task)[0])

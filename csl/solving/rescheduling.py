@@ -78,7 +78,7 @@ class Rescheduling(Observer):
             )
         self.old = on_clock(self.old, model.clock)
         self.model = nearest_model(
-            model, self.old.tasks, self.distance, self._now(model.clock), self.span
+            model, self.old, self.distance, self._now(model.clock), self.span
         )
         self._level = len(self.model.objectives) - len(model.objectives) - 1
         return self.model

@@ -1,7 +1,8 @@
 """How long each task can be put off without delaying the end, and the chain that cannot be.
 
 Later tasks may be pushed along, in the order that the schedule has on each resource. It heeds
-precedences, bounds on times and their differences, windows, setups and changes in capacity.
+precedences, bounds on times and their differences, windows, changeovers, batches and changes in
+capacity.
 """
 
 from __future__ import annotations
@@ -10,13 +11,17 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import pairwise
 from operator import itemgetter
 
 from csl.compiler.deadlines import stated_deadline
 from csl.compiler.mentions import conjuncts
 from csl.model import expressions as ex
-from csl.model.flat import FlatModel, Resource, Task
+from csl.model.flat import Changeovers, FlatModel, Resource, Sharing, Task
 from csl.model.solution import Solution
+from csl.verify.placing import place
+from csl.verify.sequences import Gap
+from csl.verify.violation import Violations
 
 Link = tuple[Task, Task, int]  # the first can be put off this long before it pushes the second
 
@@ -40,23 +45,24 @@ def slack_in(model: FlatModel, solution: Solution) -> tuple[dict[str, int], list
             if room + extra < slack[first]:
                 slack[first] = room + extra
                 heappush(queue, (room + extra, id(first), first))
-    works = [task for task in slack if task.spans is None]
+    works = [task for task in schedule.placed if task.spans is None]
     path: dict[Task, None] = {}
     last = max(works, key=schedule.ends.__getitem__, default=None)
     while last is not None:
         path[last] = None
         tight = (x for x, room in pushers[last] if not room and x not in path and x.spans is None)
         last = min(tight, key=schedule.starts.__getitem__, default=None)
-    return {task.name: room for task, room in slack.items()}, [x.name for x in reversed(path)]
+    chain = [task.name for task in reversed(path) if task in schedule.placed]
+    return {task.name: slack[task] for task in schedule.placed}, chain
 
 
 class _Schedule:
     def __init__(self, model: FlatModel, solution: Solution) -> None:
-        self.model = model
+        self.model, self.solution = model, solution
         self.placed = {t: at for t in model.tasks if (at := solution.tasks[t.name]).present}
         self.starts = {task: at.start or 0 for task, at in self.placed.items()}
         self.ends = {task: at.end or 0 for task, at in self.placed.items()}
-        makespan = max(self.ends.values(), default=0)
+        self.makespan = makespan = max(self.ends.values(), default=0)
         self.limits = {task: makespan - end for task, end in self.ends.items()}
         for task, start in self.starts.items():
             if task.windows or task.deadline is not None:
@@ -91,8 +97,37 @@ class _Schedule:
                 users[name][task] = amount
             if task.spans:
                 yield from ((x, task, ends[task] - ends[x]) for x in task.spans if x in starts)
+        if ordered := [x for x in self.model.resources if x.changeovers and x.changeovers.binds()]:
+            evaluation = place(self.model, self.solution, Violations())
+            for resource in ordered:
+                rules = resource.changeovers or Changeovers()
+                for changeover in evaluation.gaps(resource):
+                    yield from self._across(changeover, resource, rules, users)
+                for group in (
+                    evaluation.groups(resource) if rules.sharing == Sharing.BATCHES else ()
+                ):
+                    ring = [visit.task for visit in group.visits]
+                    yield from ((a, b, 0) for a, b in pairwise([*ring, ring[0]]))
         for resource in self.model.resources:
             yield from self._chains(users[resource.name], resource)
+
+    def _across(
+        self, gap: Gap, resource: Resource, rules: Changeovers, users: dict[str, dict[Task, int]]
+    ) -> Iterator[Link]:
+        """A changeover stands in as a task, which joins `users` if it is work."""
+        before, after, _, time, _, start = gap
+        if after is None:
+            return
+        changeover, first = Task("", resource.span), after.start - time if start is None else start
+        self.starts[changeover], self.ends[changeover] = first, first + time
+        self.limits[changeover] = self.makespan - first - time
+        yield from ((x.task, changeover, first - x.end) for x in (before.visits if before else ()))
+        yield from ((changeover, x.task, x.start - first - time) for x in after.visits)
+        if start is not None:
+            for held, amount in {resource: 1, **rules.helpers}.items():
+                users[held.name][changeover] = amount
+            if rules.is_attached:
+                yield after.visits[0].task, changeover, 0
 
     def _difference(self, node: ex.Comparison) -> Iterator[Link]:
         times = {"start": self.starts, "end": self.ends}
@@ -116,12 +151,12 @@ class _Schedule:
     def _chains(self, amounts: dict[Task, int], resource: Resource | None) -> Iterator[Link]:
         """A task takes its units from spare capacity, or else from the tasks that ended first."""
         starts, ends = self.starts, self.ends
-        periods, setups = (resource.periods, resource.setups) if resource else ([], None)
+        periods = resource.periods if resource else []
         changes = [period.start for period in periods]
         spare = max([x.capacity for x in periods if type(x.capacity) is int], default=0)
         holders: list[tuple[int, int, Task, int]] = []  # a heap by end
         users = sorted((x for x in amounts if starts[x] < ends[x]), key=starts.__getitem__)
-        for place, task in enumerate(users):
+        for position, task in enumerate(users):
             start, finish, held = starts[task], ends[task], amounts[task]
             if changes and finish <= changes[-1]:
                 self._limit(task, changes[bisect_left(changes, finish)] - finish)
@@ -129,9 +164,8 @@ class _Schedule:
             spare -= held - needed
             while needed and holders and holders[0][0] <= start:
                 end, number, earlier, amount = heappop(holders)
-                setup = setups.get((earlier.family, task.family), 0) if setups else 0  # type: ignore[arg-type]
-                yield earlier, task, max(0, start - end - setup)
+                yield earlier, task, start - end
                 if amount > needed:
                     heappush(holders, (end, number, earlier, amount - needed))
                 needed = max(0, needed - amount)
-            heappush(holders, (finish, place, task, held))
+            heappush(holders, (finish, position, task, held))

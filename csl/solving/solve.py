@@ -73,7 +73,7 @@ def search(
         ).solve()
     else:
         result = Driver(
-            model, compiled.lowered(options), options, deadline, observer, reserve
+            model, compiled.lowered(options, is_exact=False), options, deadline, observer, reserve
         ).solve()
     if result.tasks and result.solutions is None:
         result.slack, result.critical_path = slack_in(model, result)

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from csl.model.flat import FlatModel, Resource, Task
-from csl.model.numbers import Number
+from csl.model.expressions import Label
+from csl.model.flat import FlatModel, Resource, Sharing, Task
+from csl.model.numbers import Number, Reported, reported
 from csl.model.solution import Solution
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
-from csl.verify.resources import Capacity, open_spans, stock_changes
+from csl.verify.resources import Capacity, Work, changeover_work, open_spans, stock_changes
 from csl.verify.violation import Violations
 
 Steps = list[tuple[int, int]]  # each value holds from its time to the next
+
+
+class Batch(NamedTuple):
+    start: int
+    end: int
+    family: Label | None
+    tasks: list[str]
 
 
 class Usage(NamedTuple):
@@ -25,7 +33,9 @@ class Usage(NamedTuple):
     is_stock: bool
     level: Steps
     limit: Steps
-    setups: list[tuple[int, int]]  # each ends where the task that needs it starts
+    setups: Sequence[tuple[int, int]] = ()  # each ends where the task that needs it starts
+    work: Sequence[Work] = ()  # of the changeovers that hold it
+    batches: Sequence[Batch] = ()
 
     def breaks(self, end: int) -> list[tuple[int, int]]:
         spans = pairwise([*self.limit, (end, 0)])
@@ -39,31 +49,53 @@ def usage_of(model: FlatModel, solution: Solution) -> list[Usage]:
     for task in evaluation.placements:
         for name, amount in solution.tasks[task.name].uses.items():
             users[name].append((task, amount))
-    usages = [_load(resource, users[resource.name], evaluation) for resource in model.resources]
+    work = changeover_work(model, evaluation)
+    usages = [_load(x, users[x.name], work[x], model, evaluation) for x in model.resources]
     for stock, changes in stock_changes(model, evaluation, Violations()).items():
         changes[0] += evaluation.value(stock.initial)
         limit = [] if stock.highest is None else [(0, int(evaluation.value(stock.highest)))]
-        usages.append(Usage(stock.name, True, _accumulated(changes.items()), limit, []))
+        usages.append(Usage(stock.name, True, _accumulated(changes.items()), limit))
     return usages
 
 
-def _load(resource: Resource, users: list[tuple[Task, int]], evaluation: Evaluation) -> Usage:
+def tariff_of(model: FlatModel) -> list[tuple[int, int, Reported]]:
+    """The rows of the most detailed tariff that the model reads, if it reads any."""
+    if not model.tariffs:
+        return []
+    tariff, unit = max(model.tariffs, key=lambda entry: len(entry[0].rates))
+    return [(start, end, reported(rate * unit)) for start, end, rate in tariff.rows() if rate]
+
+
+def _load(
+    resource: Resource,
+    users: list[tuple[Task, int]],
+    work: list[Work],
+    model: FlatModel,
+    evaluation: Evaluation,
+) -> Usage:
     capacity = Capacity(resource, evaluation)
-    changes: defaultdict[int, int] = defaultdict(int, {0: 0})
-    visits = []
+    loads = [(x.start, x.end, x.amount) for x in work]
     for task, amount in users:
         for span in evaluation.occupied(task):
-            visits.append((span, int(evaluation.value(task.family or 0))))
-            for start, end in open_spans(*span, [capacity]) if task.pauses else (span,):
-                changes[start] += amount
-                changes[end] -= amount
+            loads += [
+                (*x, amount) for x in (open_spans(*span, [capacity]) if task.pauses else (span,))
+            ]
+    changes: defaultdict[int, int] = defaultdict(int, {0: 0})
+    for start, end, amount in loads:
+        changes[start] += amount
+        changes[end] -= amount
     setups = [
-        (start - gap, start)
-        for (_, before), ((start, _), after) in pairwise(sorted(visits))
-        if (gap := (resource.setups or {}).get((before, after), 0)) > 0
+        (gap.after.start - gap.time, gap.after.start)
+        for gap in evaluation.gaps(resource)
+        if gap.after and gap.time and gap.start is None
+    ]
+    has_batches = resource.changeovers and resource.changeovers.sharing == Sharing.BATCHES
+    batches = [
+        Batch(x.start, x.end, model.families[x.family], [visit.task.name for visit in x.visits])
+        for x in (evaluation.groups(resource) if has_batches else ())
     ]
     limit = list(zip(capacity.starts, map(int, capacity.values), strict=True))
-    return Usage(resource.name, False, _accumulated(changes.items()), limit, setups)
+    return Usage(resource.name, False, _accumulated(changes.items()), limit, setups, work, batches)
 
 
 def _accumulated(changes: Iterable[tuple[int, Number]]) -> Steps:

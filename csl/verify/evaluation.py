@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term
-from csl.model.flat import Resource, Task
+from csl.model.flat import Resource, Sharing, Task, Use
+from csl.model.measures import Measure
 from csl.model.numbers import Number
 from csl.model.record import record
+from csl.model.solution import Solution
+from csl.verify.measures import measure
+from csl.verify.sequences import Gap, Group, Visit, gaps_of, groups_of
 
 
 @record
@@ -27,10 +32,17 @@ class Placement:
 class Evaluation:
     """`placements` holds the present tasks only."""
 
-    def __init__(self, variables: dict[Expr, Number], placements: dict[Task, Placement]) -> None:
+    def __init__(
+        self,
+        variables: dict[Expr, Number],
+        placements: dict[Task, Placement],
+        solution: Solution | None = None,
+    ) -> None:
         self.known = variables
         self.placements = placements
-        self.held: dict[Task, dict[Resource, Number]] = {}
+        self.solution = solution or Solution()
+        self.groups, self.gaps = cache(self._groups), cache(self._gaps)
+        self.places, self.work_starts = cache(self._places), cache(self._work_starts)
 
     def value(self, term: Term) -> Number:
         if not isinstance(term, Expr):
@@ -51,6 +63,45 @@ class Evaluation:
             return ()
         return placement.pieces if task.preemptive else ((placement.start, placement.end),)
 
+    def uses(self, task: Task) -> tuple[Use, ...]:
+        """The lines of a present task and of its mode."""
+        return task.uses + task.modes[self.placements[task].mode].uses if task.modes else task.uses
+
+    def held(self, task: Task, resource: Resource) -> Number:
+        """As the solution states it, unless that leaves out what is certain."""
+        if task not in self.placements:
+            return 0
+        if stated := self.solution.tasks[task.name].uses:
+            return stated.get(resource.name, 0)
+        certain = [x for x in self.uses(task) if x.resources == (resource,) and x.number is None]
+        return sum(self.value(use.amount) for use in certain)
+
+    def holders(self, resource: Resource) -> list[Task]:
+        return [task for task in resource.users if self.held(task, resource) > 0]
+
+    def _groups(self, resource: Resource) -> list[Group]:
+        visits = [
+            Visit(start, end, task, int(self.value(task.family)))
+            for task in self.holders(resource)
+            for start, end in self.occupied(task)
+        ]
+        rules = resource.changeovers
+        return groups_of(visits, rules.sharing if rules else Sharing.NONE)
+
+    def _gaps(self, resource: Resource) -> list[Gap]:
+        rules = resource.changeovers
+        if rules is None or not self.value(rules.condition):
+            return []
+        return gaps_of(resource, rules, self.groups(resource), self.solution.changeovers)
+
+    def _places(self, resource: Resource) -> dict[Task, int]:
+        """The position of the first group that each task is in."""
+        groups = reversed(list(enumerate(self.groups(resource))))
+        return {visit.task: place for place, group in groups for visit in group.visits}
+
+    def _work_starts(self, resource: Resource) -> dict[Group | None, int | None]:
+        return {gap.after: gap.start for gap in self.gaps(resource)}
+
     def _number(self, node: Expr) -> Number:
         value = self.value
         match node:
@@ -69,10 +120,12 @@ class Evaluation:
                     node.options.get(int(index), first) if index.denominator == 1 else first
                 )
             case ex.Held():
-                return self.held.get(node.task, {}).get(node.resource, 0)
+                return self.held(node.task, node.resource)
+            case Measure():
+                return measure(node, self)
             case ex.Makespan():
                 return max((placement.end for placement in self.placements.values()), default=0)
-        assert isinstance(node, ex.Penalty)
+        assert isinstance(node, ex.Deferred)
         return value(node.total)
 
     def _sum(self, node: ex.Sum) -> Number:
@@ -120,9 +173,17 @@ class Evaluation:
                 return _is_one_cycle(
                     dict(zip(node.nodes, map(value, node.successors), strict=True))
                 )
+            case ex.SameOrder():
+                return self._is_same_order(node)
         assert isinstance(node, ex.NoOverlap)
         spans = sorted(span for task in node.tasks for span in self.occupied(task))
         return all(end <= start for (_, end), (start, _) in pairwise(spans))
+
+    def _is_same_order(self, node: ex.SameOrder) -> bool:
+        at = self.placements
+        pairs = zip(node.firsts, node.seconds, strict=True)
+        starts = sorted((at[a].start, at[b].start) for a, b in pairs if a in at and b in at)
+        return all(b <= d and (a < c) == (b < d) for (a, b), (c, d) in pairwise(starts))
 
     def _precedes(self, node: ex.Precedence) -> bool:
         first, second = self.placements.get(node.first), self.placements.get(node.second)

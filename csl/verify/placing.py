@@ -35,7 +35,7 @@ def place(model: FlatModel, solution: Solution, violations: Violations) -> Evalu
         if len(given) != len(declared):
             for name in sorted(given.keys() - {item.name for item in declared}):
                 violations.add(f"the model has no {name}")
-    return Evaluation(values, placements)
+    return Evaluation(values, placements, solution)
 
 
 def _number_of(variable: Variable, value: bool | Label) -> int | None:
@@ -68,8 +68,8 @@ def _placement(task: Task, scheduled: ScheduledTask, violations: Violations) -> 
         return Placement(start, end, end - start, mode or 0, whole)
     edges = [time for piece in scheduled.pieces for time in piece]
     fits = edges[:1] + edges[-1:] == ([start, end] if whole else [])
-    can_stop = task.pauses or task.preemptive
-    if not (fits and all(a < b for a, b in pairwise(edges)) and (can_stop or len(edges) <= 2)):
+    is_allowed = task.may_stop() or len(edges) <= 2
+    if not (fits and is_allowed and all(a < b for a, b in pairwise(edges))):
         violations.add(f"{task.name} cannot run in the pieces {scheduled.pieces}", task.span)
         return None
     return Placement(

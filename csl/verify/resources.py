@@ -1,4 +1,4 @@
-"""Checks capacities, pauses, setups and stock levels."""
+"""Checks capacities, pauses, changeovers and stock levels."""
 
 from __future__ import annotations
 
@@ -6,11 +6,24 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 from csl.model.flat import FlatModel, Resource, Stock, Task
 from csl.model.numbers import Number
 from csl.verify.evaluation import Evaluation
+from csl.verify.sequences import fault_in
 from csl.verify.violation import Violations
+
+
+class Work(NamedTuple):
+    """What a changeover holds of one resource."""
+
+    start: int
+    end: int
+    amount: int
+    name: str
+    machine: Resource
+    families: tuple[int, int]
 
 
 class Capacity:
@@ -52,10 +65,14 @@ def check_load(
     resource: Resource,
     capacity: Capacity,
     users: list[tuple[Task, Number]],
+    work: list[Work],
     evaluation: Evaluation,
     violations: Violations,
 ) -> None:
     changes: defaultdict[int, Number] = defaultdict(int, dict.fromkeys(capacity.starts, 0))
+    for start, end, share, *_ in work:
+        changes[start] += share
+        changes[end] -= share
     for task, amount in users:
         for span in evaluation.occupied(task):
             for start, end in open_spans(*span, [capacity]) if task.pauses else (span,):
@@ -70,28 +87,31 @@ def check_load(
             running = [
                 t.name for t, _ in users if any(a <= time < b for a, b in evaluation.occupied(t))
             ]
+            running += [x.name for x in work if x.start <= time < x.end]
             message = f"at time {time}, {resource.name} has capacity {capacity.at(time)}"
             message += f" but a load of {load}"
             violations.add(f"{message}, from {', '.join(running[:8]) or 'no task'}", resource.span)
             return
 
 
-def check_setups(
-    resource: Resource,
-    users: list[tuple[Task, Number]],
-    evaluation: Evaluation,
-    violations: Violations,
-) -> None:
-    visits = [(span, task) for task, _ in users for span in evaluation.occupied(task)]
-    visits.sort(key=lambda visit: visit[0])
-    for ((_, end), before), ((start, _), after) in pairwise(visits):
-        first, second = (int(evaluation.value(task.family or 0)) for task in (before, after))
-        gap = (resource.setups or {}).get((first, second), 0)
-        if 0 <= start - end < gap:
-            message = (
-                f"{resource.name} needs a setup of {gap} between {before.name} and {after.name}"
-            )
-            violations.add(f"{message}, but has {start - end}", resource.span)
+def changeover_work(model: FlatModel, evaluation: Evaluation) -> defaultdict[Resource, list[Work]]:
+    work: defaultdict[Resource, list[Work]] = defaultdict(list)
+    for resource in model.resources:
+        for gap in evaluation.gaps(resource) if resource.has_changeover_work() else ():
+            if resource.changeovers and gap.after and gap.start is not None:
+                name = f"the changeover for {gap.after.visits[0].task.name}"
+                for held, amount in {resource: 1, **resource.changeovers.helpers}.items():
+                    work[held].append(
+                        Work(gap.start, gap.start + gap.time, amount, name, resource, gap.families)
+                    )
+    return work
+
+
+def check_changeovers(resource: Resource, evaluation: Evaluation, violations: Violations) -> None:
+    rules = resource.changeovers
+    for gap in evaluation.gaps(resource) if rules and (rules.binds() or rules.is_read) else ():
+        if rules and (fault := fault_in(resource, rules, gap)):
+            violations.add(fault, resource.span)
 
 
 def stock_changes(
@@ -100,6 +120,7 @@ def stock_changes(
     changes: dict[Stock, defaultdict[int, Number]] = {
         s: defaultdict(int, {0: 0}) for s in model.stocks
     }
+    refills: defaultdict[Stock, set[int]] = defaultdict(set)
     for task, at in evaluation.placements.items() if model.stocks else ():
         for stock, term, produces in task.changes + (
             task.modes[at.mode].changes if task.modes else ()
@@ -107,13 +128,23 @@ def stock_changes(
             amount = evaluation.value(term)
             if amount < 0:
                 violations.add(f"{task.name} changes {stock.name} by a negative amount", task.span)
-            changes[stock][at.end if produces else at.start] += amount if produces else -amount
+            if not (produces and stock.is_refilled):
+                changes[stock][at.end if produces else at.start] += amount if produces else -amount
+            elif amount > 0:
+                refills[stock].add(at.end)
+    for stock, times in refills.items():
+        level, top = evaluation.value(stock.initial), evaluation.value(stock.highest or 0)
+        for time in sorted({*times, *changes[stock]}):
+            changes[stock][time] += top - level if time in times else 0
+            level += changes[stock][time]
     return changes
 
 
 def check_stocks(model: FlatModel, evaluation: Evaluation, violations: Violations) -> None:
     for stock, by_time in stock_changes(model, evaluation, violations).items():
         level, lowest = evaluation.value(stock.initial), evaluation.value(stock.lowest)
+        if stock.is_refilled and level > evaluation.value(stock.highest or 0):
+            violations.add(f"{stock.name} starts at {level}, above its top", stock.span)
         for time in sorted(by_time):
             level += by_time[time]
             if level < lowest or (

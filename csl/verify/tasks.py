@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from csl.model.flat import FlatModel, Resource, Task, Use
+from typing import NamedTuple
+
+from csl.model.flat import FlatModel, Resource, Task
 from csl.model.numbers import Number
 from csl.verify.evaluation import Evaluation, Placement
 from csl.verify.violation import Violations
@@ -23,10 +25,14 @@ def check_times(
         return
     duration = task.duration or (task.modes[at.mode].duration if task.modes else None)
     if duration:
-        least, most = evaluation.value(duration.least), evaluation.value(duration.most)
-        if not least <= at.duration <= most:
-            wanted = least if least == most else f"{least}..{most}"
+        least = evaluation.value(duration.least)
+        most = None if duration.most is None else evaluation.value(duration.most)
+        if wanted := _outside(at.duration, least, most):
             violations.add(f"{task.name} lasts {at.duration}, not {wanted}", duration.span)
+    for start, end in at.pieces if task.piece else ():
+        if task.piece and (wanted := _outside(end - start, *task.piece[:2])):
+            message = f"{task.name} has a piece of {end - start} at {start}, not of {wanted}"
+            violations.add(message, task.piece.span)
     if at.start < task.release:
         violations.add(
             f"{task.name} starts at {at.start}, before its release {task.release}", task.span
@@ -40,6 +46,13 @@ def check_times(
         violations.add(message, task.windows[0].span)
     if model.horizon is not None and at.end > model.horizon:
         violations.add(f"{task.name} ends at {at.end}, after the horizon", model.horizon_span)
+
+
+def _outside(length: int, least: Number, most: Number | None) -> str:
+    """The range as it is written, if the length lies outside it."""
+    if least <= length and (most is None or length <= most):
+        return ""
+    return str(least) if least == most else f"{least}..{'' if most is None else most}"
 
 
 def _check_span(
@@ -58,40 +71,74 @@ def held_by(
 
     It may be left empty where there is nothing to choose.
     """
-    uses = task.uses + (task.modes[evaluation.placements[task].mode].uses if task.modes else ())
+    uses = evaluation.uses(task)
     held: dict[Resource, Number] = {}
-    open_uses = []
+    choices = []
     for use in uses:
         amount = evaluation.value(use.amount)
-        if amount < 0 or not use.resources:
-            problem = f"a negative amount, {amount}" if use.resources else "one of no resources"
+        number = 1 if use.number is None else int(evaluation.value(use.number))
+        if amount < 0 or not 0 <= number <= len(use.resources):
+            many = "one of no" if use.number is None else f"{number} out of {len(use.resources)}"
+            problem = f"a negative amount, {amount}" if amount < 0 else f"{many} resources"
             violations.add(f"{task.name} uses {problem}", use.span)
-        elif amount and len(use.resources) == 1:
-            held[use.resources[0]] = held.get(use.resources[0], 0) + amount
-        elif amount:
-            open_uses.append((use, amount))
-    if (stated or open_uses) and not _complete(held, open_uses, stated):
-        violations.add(
-            f"{task.name} cannot use {stated or 'nothing'}", uses[0].span if uses else task.span
-        )
+        elif amount and number == len(use.resources):
+            for resource in use.resources:
+                held[resource] = held.get(resource, 0) + amount
+        elif amount and number:
+            choices.append(_Choice(use.resources, amount, number))
+    if not (stated or choices):
+        return held
+    named = {resource.name: resource for use in uses for resource in use.resources}
+    given: dict[Resource, Number] = {named[x]: n for x, n in stated.items() if n and x in named}
+    left = {x: given.get(x, 0) - held.get(x, 0) for x in (*given, *held)}
+    if len(given) == sum(map(bool, stated.values())) and _can_use_up(choices, left):
+        return given
+    where = uses[0].span if uses else task.span
+    violations.add(f"{task.name} cannot use {stated or 'nothing'}", where)
     return held
 
 
-def _complete(
-    held: dict[Resource, Number], open_uses: list[tuple[Use, Number]], stated: dict[str, int]
-) -> bool:
-    """Picks a resource for each open use so that `held` becomes `stated`."""
-    if not open_uses:
-        named = {resource.name: amount for resource, amount in held.items()}
-        return named == stated or named == {name: n for name, n in stated.items() if n}
-    (use, amount), *rest = open_uses
-    for resource in use.resources:
-        before = held.get(resource, 0)
-        if before + amount <= stated.get(resource.name, 0):
-            held[resource] = before + amount
-            if _complete(held, rest, stated):
-                return True
-            held[resource] = before
-            if not before:
-                del held[resource]
-    return False
+class _Choice(NamedTuple):
+    """An amount of each of so many different resources."""
+
+    resources: tuple[Resource, ...]
+    amount: Number
+    number: int
+
+
+def _can_use_up(choices: list[_Choice], left: dict[Resource, Number]) -> bool:
+    """Whether the choices can be made so that they take exactly what is `left`."""
+    if any(amount < 0 for amount in left.values()):
+        return False
+    if sum(x.amount * x.number for x in choices) != sum(left.values()):
+        return False
+    larger = next((x for x in choices if x.amount != 1), None)
+    if larger is None:
+        return _can_match(choices, left)
+    rest = [x for x in choices if x is not larger]
+    return any(
+        _can_use_up(rest, left | {resource: left[resource] - larger.amount})
+        for resource in larger.resources
+        if resource in left
+    )
+
+
+def _can_match(choices: list[_Choice], left: dict[Resource, Number]) -> bool:
+    """By augmenting paths, since trying every way to staff a large crew would take for ever."""
+    takers: dict[Resource, list[int]] = {resource: [] for resource in left}
+
+    def augment(choice: int, seen: set[Resource]) -> bool:
+        for resource in choices[choice].resources:
+            if resource in seen or resource not in left or choice in takers[resource]:
+                continue
+            seen.add(resource)
+            if len(takers[resource]) >= left[resource]:
+                moved = next((x for x in takers[resource] if augment(x, seen)), None)
+                if moved is None:
+                    continue
+                takers[resource].remove(moved)
+            takers[resource].append(choice)
+            return True
+        return False
+
+    return all(augment(n, set()) for n, x in enumerate(choices) for _ in range(x.number))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from csl.model.diagnostics import Diagnostic, InternalError
 from csl.model.flat import FlatModel, Resource, Task
 from csl.model.numbers import Number, Reported, reported
-from csl.model.solution import Solution
+from csl.model.solution import Changeover, Solution
 from csl.verify import resources, tasks
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
@@ -16,11 +17,12 @@ from csl.verify.violation import Violations
 
 
 class Verdict(NamedTuple):
-    """Costs and objectives are worked out from the model, never taken from a solver."""
+    """All this is worked out from the model. Only when changeovers start is taken as stated."""
 
     violations: list[Diagnostic]
     costs: dict[str, Reported]
     objectives: list[Reported]
+    changeovers: Sequence[Changeover] = ()
 
 
 def verify(model: FlatModel, solution: Solution) -> Verdict:
@@ -38,12 +40,13 @@ def verify(model: FlatModel, solution: Solution) -> Verdict:
             violations.add(f"{rule.describe()} does not hold", rule.origin.span)
     costs = {cost.name: reported(evaluation.value(cost.value)) for cost in model.costs}
     objectives = [reported(evaluation.value(objective.value)) for objective in model.objectives]
-    return Verdict(violations, costs, objectives)
+    return Verdict(violations, costs, objectives, list(_changeovers(model, evaluation)))
 
 
 def verified(model: FlatModel, solution: Solution, source: str) -> Solution:
-    """A solver's solution, with its costs and objectives filled in."""
-    violations, solution.costs, solution.objectives = verify(model, solution)
+    """A solver's solution, with its costs, objectives and changeovers filled in."""
+    violations, solution.costs, solution.objectives, changeovers = verify(model, solution)
+    solution.changeovers = list(changeovers)
     if violations:
         raise InternalError(f"a solution from {source} failed verification:\n{violations[0]}")
     solution.clock = model.clock
@@ -61,16 +64,32 @@ def _check_schedule(
         tasks.check_times(model, task, evaluation, violations)
         if task in evaluation.placements:
             held = tasks.held_by(task, solution.tasks[task.name].uses, evaluation, violations)
-            evaluation.held[task] = held
             for resource, amount in held.items():
                 users[resource].append((task, amount))
             if task.pauses:
                 resources.check_pauses(task, (capacities[r] for r in held), evaluation, violations)
+    work = resources.changeover_work(model, evaluation)
     for resource, capacity in capacities.items():
+        faults = len(violations)
         for condition, part in [(True, resource)] if resource.parts is None else resource.parts:
             if evaluation.value(condition):
                 limit = capacity if part is resource else resources.Capacity(part, evaluation)
-                resources.check_load(part, limit, users[resource], evaluation, violations)
-                if part.setups:
-                    resources.check_setups(part, users[resource], evaluation, violations)
+                resources.check_load(
+                    part, limit, users[resource], work[resource], evaluation, violations
+                )
+        if len(violations) == faults:
+            resources.check_changeovers(resource, evaluation, violations)
     resources.check_stocks(model, evaluation, violations)
+
+
+def _changeovers(model: FlatModel, evaluation: Evaluation) -> Iterator[Changeover]:
+    """Those that take time or cost something."""
+    for resource in model.resources:
+        rules = resource.changeovers
+        for _, after, (old, new), time, cost, start in evaluation.gaps(resource) if rules else ():
+            if rules and (time or cost):
+                task = after.visits[0].task.name if after else None
+                price, families = reported(cost * rules.cost_unit), model.families
+                yield Changeover(
+                    resource.name, task, start, time, price, families[old], families[new]
+                )

@@ -13,9 +13,10 @@ std::optional<Value> finite(Value value) {
 }
 
 // In the order of `Finder`.
-constexpr const char* kFinderNames[] = {
-    "an earlier solution", "dispatching",   "annealing", "tabu search",          "sweeps",
-    "genetic search",      "job insertion", "repair",    "neighbourhood search", "clause learning"};
+constexpr const char* kFinderNames[] = {"an earlier solution",  "dispatching",    "annealing",
+                                        "tabu search",          "sweeps",         "genetic search",
+                                        "job insertion",        "line search",    "repair",
+                                        "neighbourhood search", "clause learning"};
 
 } // namespace
 
@@ -75,6 +76,8 @@ void bind_portfolio(nb::module_& module) {
         totals["decisions"] = self.shared.statistics.decisions.load();
         if (const std::int64_t rejected = self.shared.statistics.rejected_schedules)
           totals["rejected_schedules"] = rejected;
+        if (const Value bound = self.shared.statistics.structural_bound; bound != -kInfinity)
+          totals["structural_bound"] = bound;
         return totals;
       });
 }

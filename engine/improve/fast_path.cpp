@@ -57,8 +57,12 @@ void FastPath::realise_now() {
   const schedule::State& state = annealing_.state;
   annealing_.forget_best();
   annealing_.load(proposed_plan());
-  const bool is_lossless = state.is_feasible() && !model_.structure.residual &&
-                           state.has_regular_costs() && state.objective() < cost + 0.5;
+  const bool sees_all =
+      model_.structure.residual
+          ? sees_residual_ && std::ranges::none_of(model_.tasks, &schedule::TaskFacts::may_wait) &&
+                std::abs(state.objective() - cost) < 0.5
+          : state.has_regular_costs();
+  const bool is_lossless = state.is_feasible() && sees_all && state.objective() < cost + 0.5;
   if (cost == least_cost_) is_exact_ = is_lossless;
   const auto effort = std::min(
       kMostPolishing, static_cast<std::int64_t>(kPolishingShare * static_cast<double>(credit_)));

@@ -50,6 +50,7 @@ protected:
   SharedState& shared_;
   Random random_;
   bool is_ahead_ = false;
+  bool sees_residual_ = false; // so that a plan which costs what it expects needs no annealing
 
 private:
   schedule::Publisher& publisher_;

@@ -23,6 +23,9 @@ bool Windows::suits(const Problem& problem) {
     return count(sum.terms) > kMostRelated &&
            sum.terms.back().subject == -problem.objective->subject;
   };
+  // These cannot be cut down to a window.
+  if (!problem.successions.empty() || !problem.same_orders.empty() || !problem.accruals.empty())
+    return false;
   return problem.objective && std::ranges::any_of(problem.linears, is_cost) &&
          count(problem.lower) > kMostVariables / 2 && count(tasks_of(problem)) >= kFewestTasks;
 }

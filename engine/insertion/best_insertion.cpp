@@ -144,7 +144,7 @@ inline BestInsertion::Contact BestInsertion::contact_at(int depth, Slot slot) co
   if (earlier) std::tie(contact.source, contact.source_gap) = graph.release_of(earlier);
   if (!jobs_.has_setups) return contact;
   const int row = operation.setup_rows[slot.way];
-  if (earlier) contact.source_gap += jobs_.setup(machine, graph.row_of(earlier), row);
+  contact.source_gap += jobs_.setup(machine, earlier ? graph.row_of(earlier) : 0, row);
   if (contact.follower)
     contact.follower_gap += jobs_.setup(machine, row, graph.row_of(contact.follower));
   return contact;

@@ -27,8 +27,8 @@ void JobGraph::join(int machine, int place) {
   if (!later) return;
   Node& node = nodes[later];
   std::tie(node.source, node.source_gap) = earlier ? release_of(earlier) : std::pair(0, 0.0f);
-  if (earlier && jobs_->has_setups)
-    node.source_gap += jobs_->setup(machine, row_of(earlier), row_of(later));
+  if (jobs_->has_setups)
+    node.source_gap += jobs_->setup(machine, earlier ? row_of(earlier) : 0, row_of(later));
 }
 
 bool JobGraph::assign(const Schedule& schedule) {

@@ -128,7 +128,8 @@ std::optional<Jobs> relax_to_jobs(const schedule::Model& model) {
   jobs.firsts = {1};
   Value longest_setup = 0, length = 0;
   for (const schedule::Resource& resource : model.structure.resources)
-    for (const Value setup : resource.setups) longest_setup = std::max(longest_setup, setup);
+    if (resource.has_setups())
+      longest_setup = std::max(longest_setup, std::ranges::max(resource.tables->times));
   for (const Activity& activity : jobs.shop.activities) {
     if (activity.links[kForward].size() > 1 || activity.links[kBackward].size() > 1)
       return std::nullopt;

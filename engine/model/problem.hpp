@@ -7,6 +7,8 @@
 #include <span>
 
 #include "core/literal.hpp"
+#include "model/sharing.hpp"
+#include "model/tariff.hpp"
 
 namespace csl {
 
@@ -103,6 +105,49 @@ struct Disjunctive {
   }
 };
 
+struct Matrix {
+  int width = 0;
+  Values cells;
+
+  Value operator()(int row, int column) const { return cells[row * width + column]; }
+};
+
+struct Relay {
+  struct Target {
+    int interval;
+    View value;
+  };
+
+  bool is_next;
+  std::vector<View> sources;
+  Value missing;
+  std::vector<Target> targets;
+};
+
+struct Succession {
+  struct Work {
+    View start, length;
+  };
+
+  std::vector<Interval> intervals;
+  std::vector<int> families;
+  Sharing sharing;
+  std::shared_ptr<const Matrix> times, costs;
+  std::optional<View> total_time, total_cost, busy;
+  std::vector<Work> work;
+  std::vector<Relay> relays;
+};
+
+struct SameOrder {
+  std::vector<Interval> firsts, seconds;
+};
+
+struct Accrual {
+  View start, end, total;
+  std::shared_ptr<const Tariff> tariff;
+  Lit guard;
+};
+
 struct Cumulative {
   std::vector<Interval> intervals;
   std::vector<View> demands;
@@ -166,6 +211,9 @@ struct Problem {
   std::vector<Disjunctive> disjunctives;
   std::vector<Cumulative> cumulatives;
   std::vector<Calendar> calendars;
+  std::vector<std::shared_ptr<const Succession>> successions;
+  std::vector<SameOrder> same_orders;
+  std::vector<Accrual> accruals;
   std::optional<View> objective; // minimised; the coarse part of `exact_objective()`
   Value objective_unit = 1;
   View objective_fine;

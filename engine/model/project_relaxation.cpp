@@ -45,8 +45,7 @@ private:
       const int later = activity_numbers_[schedule::task_of(to)];
       const Value lag = gap - (schedule::is_end(origin) ? 0 : longest);
       // The rest of a preemptive task's work may come long after what waits for its start.
-      const bool may_lag_behind =
-          !schedule::is_end(origin) && model_.structure.tasks[task].is_preemptive;
+      const bool may_lag_behind = !schedule::is_end(origin) && model_.structure.tasks[task].split;
       if (later == kLeftOut || may_lag_behind || (as_shop_ && lag < 0)) continue;
       activity.links[kBackward].push_back({later, lag});
       is_covered |= lag >= 0;
@@ -64,7 +63,7 @@ private:
         {duration, given.chosen, {}, Values(schedule::kPicks + given.demands.size())}};
     ways[0].decisions[schedule::kMode] = number;
     for (int i = 0; i < count(given.demands) && duration > 0; ++i) {
-      const auto& [amount, options] = given.demands[i];
+      const auto& [amount, turn, options] = given.demands[i];
       if (amount.code <= 0 || ways.size() * options.size() > kMostWays ||
           (as_shop_ && !ways[0].needs.empty()) ||
           std::ranges::none_of(options, [&](auto x) { return is_kept(x.resource); }))
@@ -89,8 +88,8 @@ private:
 
   bool is_kept(int resource) const {
     const schedule::ResourceUse& use = model_.resources[resource];
-    return use.is_machine ? use.peak == 1 && use.users > 1
-                          : !as_shop_ && use.profile >= 0 && use.peak < kMostCapacity;
+    return use.peak == 1 ? use.users > 1
+                         : !as_shop_ && use.profile >= 0 && use.peak < kMostCapacity;
   }
 
   void add_need(Mode& mode, int resource, Value amount) {

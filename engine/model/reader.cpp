@@ -23,11 +23,16 @@ enum class Tag {
   kSequencing,
   kCumulative,
   kPausing,
+  kSuccession,
+  kSameOrder,
+  kAccrual,
   kObjective,
   kShown,
   kPreferred,
-  kBreaks,
   kWideObjective,
+  kBreaks,
+  kMatrix,
+  kTariff,
 };
 
 // Past this many families, a full closure costs more than it is worth.
@@ -49,7 +54,7 @@ Values least_gaps(const SetupTable& table, const Values& shortest) {
   for (int a = 0; a < n; ++a)
     for (int b = 0; b < n; ++b) {
       leave[a] = std::min(leave[a], table.to_next(a, b) + shortest[b]);
-      enter[b] = std::min(enter[b], table.to_next(a, b));
+      if (shortest[a] < kMaxValue) enter[b] = std::min(enter[b], table.to_next(a, b));
     }
   for (int a = 0; a < n; ++a)
     for (int b = 0; b < n; ++b) least[a * n + b] = std::min(least[a * n + b], leave[a] + enter[b]);
@@ -113,6 +118,24 @@ private:
   Interval interval() { return {view(), view(), view(), literal()}; }
   std::pair<Value, Value> span() { return std::pair<Value, Value>{number(), number()}; }
 
+  std::optional<View> optional_view() { return number() ? std::optional(view()) : std::nullopt; }
+  Succession::Work work() { return {view(), view()}; }
+  Relay::Target target() { return {index(), view()}; }
+  Relay relay() { return {number() != 0, list(&Reader::view), number(), list(&Reader::target)}; }
+  Succession succession() {
+    return {list(&Reader::interval), list(&Reader::index),  static_cast<Sharing>(number()),
+            matrices_.at(index()),   matrices_.at(index()), optional_view(),
+            optional_view(),         optional_view(),       list(&Reader::work),
+            list(&Reader::relay)};
+  }
+
+  void read_matrix() {
+    Matrix matrix{index(), {}};
+    matrix.cells.resize(static_cast<std::size_t>(matrix.width) * matrix.width);
+    for (Value& cell : matrix.cells) cell = number();
+    matrices_.push_back(std::make_shared<const Matrix>(std::move(matrix)));
+  }
+
   void read_constraint(Tag tag) {
     Problem& p = problem_;
     switch (tag) {
@@ -130,6 +153,16 @@ private:
     case Tag::kBreaks: return numbered_breaks_.push_back(shared(list(&Reader::span)));
     case Tag::kPausing:
       return p.calendars.push_back({interval(), numbered_breaks_.at(index()), true});
+    case Tag::kMatrix: return read_matrix();
+    case Tag::kTariff:
+      return tariffs_.push_back(
+          std::make_shared<const Tariff>(Tariff{list(&Reader::number), list(&Reader::number)}));
+    case Tag::kSuccession:
+      return p.successions.push_back(std::make_shared<const Succession>(succession()));
+    case Tag::kSameOrder:
+      return p.same_orders.push_back({list(&Reader::interval), list(&Reader::interval)});
+    case Tag::kAccrual:
+      return p.accruals.push_back({view(), view(), view(), tariffs_.at(index()), literal()});
     case Tag::kWideObjective:
       p.objective_unit = number();
       p.objective_fine = view();
@@ -200,14 +233,24 @@ private:
     Disjunctive machine;
     machine.intervals = list(&Reader::interval);
     machine.families = list(&Reader::index);
-    SetupTable table{index(), list(&Reader::number), {}};
-    Values shortest(table.families, kMaxValue);
+    const Matrix& matrix = *matrices_.at(index());
+    Values shortest(matrix.width, kMaxValue);
+    Value first_end = kMaxValue;
+    for (const Interval& x : machine.intervals)
+      first_end = std::min(first_end, problem_.least(x.end));
     for (int i = 0; i < count(machine.intervals); ++i) {
+      // What can only come first, as the stand-in for an initial family does, lies between no two.
+      if (problem_.most(machine.intervals[i].start) < first_end) continue;
       Value& size = shortest[machine.families[i]];
       size = std::min(size, std::max<Value>(1, problem_.least(machine.intervals[i].size)));
     }
-    table.least = least_gaps(table, shortest);
-    machine.setups = std::make_shared<const SetupTable>(std::move(table));
+    auto& known = setup_tables_[{&matrix, shortest}];
+    if (!known) {
+      SetupTable table{matrix.width, matrix.cells, {}};
+      table.least = least_gaps(table, shortest);
+      known = std::make_shared<const SetupTable>(std::move(table));
+    }
+    machine.setups = known;
     problem_.disjunctives.push_back(std::move(machine));
   }
 
@@ -232,6 +275,9 @@ private:
   std::size_t position_ = 0;
   Problem problem_;
   std::vector<std::shared_ptr<const Breaks>> numbered_breaks_;
+  std::vector<std::shared_ptr<const Matrix>> matrices_;
+  std::vector<std::shared_ptr<const Tariff>> tariffs_;
+  std::map<std::pair<const Matrix*, Values>, std::shared_ptr<const SetupTable>> setup_tables_;
   std::map<std::vector<std::pair<Value, Value>>, std::shared_ptr<const Breaks>> calendars_;
 };
 

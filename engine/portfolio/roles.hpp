@@ -8,6 +8,7 @@ enum Role {
   kTabu,
   kGenetic,
   kInsertion,
+  kLines,
   kAnnealing,
   kSweeps,
   kRepair,

@@ -6,6 +6,7 @@
 #include "improve/project_search.hpp"
 #include "improve/shop_search.hpp"
 #include "insertion/insertion_search.hpp"
+#include "lines/line_search.hpp"
 #include "repair/repair.hpp"
 #include "schedule/local_search.hpp"
 #include "search/greedy.hpp"
@@ -19,6 +20,7 @@ Role role_of(Finder search) {
   case Finder::kTabu: return kTabu;
   case Finder::kGenetic: return kGenetic;
   case Finder::kInsertion: return kInsertion;
+  case Finder::kLines: return kLines;
   case Finder::kAnnealing: return kAnnealing;
   case Finder::kSweeps: return kSweeps;
   case Finder::kRepair: return kRepair;
@@ -47,12 +49,12 @@ SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
       random_(seed) {
   if (!model_) return;
   publisher_.emplace(*model_, shared_);
-  has_preemption_ = std::ranges::any_of(model_->structure.tasks, &schedule::Task::is_preemptive);
   // The tabu and genetic searches leave loose arcs out, and sweeps can only approach them.
   const bool has_few_loose = 4 * count(model_->precedences.loose) < model_->size;
   if (has_few_loose && pool.shop()) local_searches_.push_back(kTabu);
   if (has_few_loose && pool.project() && SerialScheduler::suits(*pool.project()))
     local_searches_.push_back(kGenetic);
+  if (pool.plant()) local_searches_.push_back(kLines);
   if (pool.jobs()) local_searches_.push_back(kInsertion);
   local_searches_.push_back(kAnnealing);
   if (has_few_loose && sweep::SweepSearch::suits(*model_)) local_searches_.push_back(kSweeps);
@@ -155,6 +157,8 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
     return std::make_unique<ProjectSearch>(*pool_.project(), *publisher_, shared_, seed);
   case kInsertion:
     return std::make_unique<insertion::InsertionSearch>(*pool_.jobs(), *publisher_, shared_, seed);
+  case kLines:
+    return std::make_unique<lines::LineSearch>(*pool_.plant(), *publisher_, shared_, seed);
   case kAnnealing:
     return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
                                                    pool_.threads, seed);

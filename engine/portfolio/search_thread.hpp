@@ -47,7 +47,6 @@ private:
   const schedule::Model* const model_;
   const int thread_;
   const bool is_small_, is_large_, is_repair_;
-  bool has_preemption_ = false;
   std::vector<Role> local_searches_; // those that the model has a use for, in the order of trial
   Random random_;
   std::optional<schedule::Publisher> publisher_;

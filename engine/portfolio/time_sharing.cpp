@@ -41,15 +41,16 @@ bool SearchThread::is_large(const Problem& problem) {
   return count(problem.lower) > kManyVariables;
 }
 
-// Dispatching with propagation is slow. But it can split a task, keep an old schedule's order, and
-// see rules that the local search is stuck on.
+// Dispatching with propagation is slow. But it can keep an old schedule's order, and see
+// rules that the local search is stuck on.
 bool SearchThread::needs_propagated_dispatch() const {
-  if (!model_ || is_repair_ || (has_preemption_ && thread_ == 0 && effort_ > 0)) return true;
+  if (!model_ || is_repair_) return true;
   return shared_.best() == kInfinity && thread_ % 2 == 0 &&
          spent_[kAnnealing] > kOpening + kChancePerVariable * count(pool_.problem.lower);
 }
 
 Role SearchThread::exact_path() const {
+  if (model_ && model_->is_intricate()) return kRoles;
   for (const Role role : {kTabu, kGenetic})
     if (is_available(role) &&
         (!workers_[role] || static_cast<const FastPath&>(*workers_[role]).is_exact()))
@@ -94,6 +95,7 @@ SearchThread::Shares SearchThread::first_solution_shares() const {
   const double eagerness = thread_ % 2 ? 3 : pool_.threads == 1 ? 1 : 0.2;
   shares[kAnnealing] = eagerness / (1 + spent_[kAnnealing] / (0.2 * kSecond));
   if (is_available(kSweeps)) shares[kSweeps] = shares[kAnnealing] / 2;
+  if (is_available(kLines)) shares[kLines] = 3 / (1 + spent_[kLines] / (0.2 * kSecond));
   return shares;
 }
 

@@ -16,7 +16,8 @@ void WorkerPool::analyse() {
   else
     shop_ = relax_to_project(*model_, Relaxation::kShop);
   if (const auto& tightest = project_ ? project_ : shop_; tightest && structure_->finish_offset)
-    shared.raise_bound(makespan_bound(*tightest) + *structure_->finish_offset);
+    shared.raise_bound(shared.statistics.structural_bound =
+                           makespan_bound(*tightest) + *structure_->finish_offset);
 }
 
 const schedule::Model* WorkerPool::model() {
@@ -33,6 +34,13 @@ const insertion::Jobs* WorkerPool::jobs() {
     if (model()) jobs_ = insertion::relax_to_jobs(*model_);
   });
   return jobs_ ? &*jobs_ : nullptr;
+}
+
+const lines::Plant* WorkerPool::plant() {
+  std::call_once(has_plant_, [&] {
+    if (model()) plant_ = lines::relax_to_lines(*model_);
+  });
+  return plant_.get();
 }
 
 std::shared_ptr<Goal> WorkerPool::main_goal() {

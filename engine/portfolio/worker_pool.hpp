@@ -2,6 +2,7 @@
 #pragma once
 
 #include "insertion/jobs.hpp"
+#include "lines/plant.hpp"
 #include "portfolio/standings.hpp"
 #include "search/prover.hpp"
 
@@ -24,6 +25,7 @@ public:
   const Project* shop();
   const Project* project();
   const insertion::Jobs* jobs();
+  const lines::Plant* plant();
 
   // There must be a model.
   Standings& standings() { return *standings_; }
@@ -35,11 +37,12 @@ private:
   void analyse();
 
   const std::optional<schedule::Structure>& structure_;
-  std::once_flag is_analysed_, has_jobs_, has_goal_;
+  std::once_flag is_analysed_, has_jobs_, has_plant_, has_goal_;
   std::optional<schedule::Model> model_;
   std::optional<Standings> standings_;
   std::optional<Project> shop_, project_;
   std::optional<insertion::Jobs> jobs_;
+  std::unique_ptr<lines::Plant> plant_;
   std::shared_ptr<Goal> goal_;
 };
 

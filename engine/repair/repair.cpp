@@ -50,7 +50,8 @@ void Repair::finish_cycle() {
   if (least_cost_ < first_cost_) {
     for (int piece = 0; piece < count(best_starts_); ++piece)
       timetable_->pieces[piece].start = best_starts_[piece];
-    const bool holds = publisher_.publish({state_.plan(), timetable_->times()}, Finder::kRepair);
+    const bool holds =
+        publisher_.publish({state_.plan(), timetable_->times(), {}}, Finder::kRepair);
     failures_ = holds ? 0 : failures_ + 1;
     effort_ += 10 * count(problem_.lower);
   }

@@ -7,10 +7,8 @@ namespace csl {
 bool Timetable::suits(const schedule::Model& model) {
   const auto has_breaks = [](const schedule::ResourceUse& x) { return x.calendar >= 0; };
   const bool may_pause = std::ranges::any_of(model.resources, has_breaks);
-  const auto is_split = [&](const schedule::Task& x) {
-    return x.is_preemptive || (x.pauses && may_pause);
-  };
-  return !model.has_setups() && !model.has_timed_stocks() &&
+  const auto is_split = [&](const schedule::Task& x) { return x.split || (x.pauses && may_pause); };
+  return !model.has_setups() && !model.is_intricate() && !model.has_timed_stocks() &&
          std::ranges::none_of(model.structure.tasks, is_split);
 }
 

@@ -17,7 +17,7 @@ constexpr double kLeastMoveShare = 0.01, kMeritDecay = 0.995;
 Annealing::Annealing(const Model& model, std::uint64_t seed)
     : state(model), random_(seed), blame_(state, random_), screen_(state),
       orders_(state, blame_, screen_, random_), choices_(state, blame_, orders_, random_),
-      waits_(state, random_), variables_(state, random_) {
+      batches_(state, random_), waits_(state, random_), variables_(state, random_) {
   list_moves();
   set_first_weights();
   reweigh_moves();
@@ -38,7 +38,9 @@ void Annealing::list_moves() {
   add(!has_bundles, [this] { return orders_.shift_any(); });
   add(!has_bundles, [this] { return orders_.swap(); });
   add(has_machines, [this] { return orders_.shift_run(); });
-  add(has_machines && model.has_setups(), [this] { return orders_.save_setups(); });
+  const bool has_changeovers =
+      model.has_setups() || std::ranges::any_of(structure.resources, &Resource::has_costs);
+  add(has_machines && has_changeovers, [this] { return orders_.save_setups(); });
   add(has_jobs, [this] { return orders_.shift_job(); });
   add(has_jobs && has_machines, [this] { return orders_.swap_jobs(); });
   add(has_bundles, [this] { return orders_.shift_unit(); });
@@ -47,6 +49,8 @@ void Annealing::list_moves() {
   add(choices_.has_choices(), [this] { return choices_.reassign_any(); });
   add(choices_.has_choices() && has_machines, [this] { return choices_.displace(); });
   add(choices_.has_absences(), [this] { return choices_.exchange_presence(); });
+  add(batches_.apply(), [this] { return batches_.join(); });
+  add(batches_.apply(), [this] { return batches_.leave(); });
   add(waits_.apply(), [this] { return waits_.retime_any(); });
   add(!structure.variables.empty(), [this] { return variables_.change_any(); });
   add(!structure.variables.empty(), [this] { return variables_.swap(); });

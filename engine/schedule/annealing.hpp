@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "schedule/batch_moves.hpp"
 #include "schedule/choice_moves.hpp"
 #include "schedule/variable_moves.hpp"
 #include "schedule/wait_moves.hpp"
@@ -55,6 +56,7 @@ private:
   Screen screen_;
   OrderMoves orders_;
   ChoiceMoves choices_;
+  BatchMoves batches_;
   WaitMoves waits_;
   VariableMoves variables_;
   std::vector<MoveKind> kinds_;

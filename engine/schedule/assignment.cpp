@@ -35,6 +35,15 @@ void Assignment::undo() {
     decisions_[decided_.back().first] = decided_.back().second;
 }
 
+Value Assignment::choice_value(int task, const Node& leaf) const {
+  const Needs& needs = needs_[task];
+  if (leaf.operation == Operator::kPresent) return needs.is_present;
+  if (leaf.operation == Operator::kMode) return needs.is_present ? mode(task) : -1;
+  for (const auto& [resource, amount] : needs.held)
+    if (resource == leaf.index(1)) return amount;
+  return 0;
+}
+
 void Assignment::account(const Needs& needs, int sign) {
   for (const StockEvent& event : needs.events) balances_[event.limit] += sign * event.amount;
   overload_ += sign * needs.overload;
@@ -49,7 +58,7 @@ void Assignment::derive(int task, Needs& needs) {
   needs.overload = needs.work = needs.most_work = 0;
   needs.energy = 0;
   needs.breaks = nullptr;
-  needs.is_plain = needs.is_on_timeline = false;
+  needs.is_plain = needs.is_on_timeline = needs.is_intricate = false;
   needs.is_present = own[kMode] != model_.absent(task);
   if (!needs.is_present) return;
 
@@ -64,6 +73,8 @@ void Assignment::derive(int task, Needs& needs) {
   for (int i = 0; i < count(mode.demands); ++i) {
     const int resource = pick(task, i, mode.demands[i]);
     const Value amount = expressions_.of(mode.demands[i].amount);
+    for (int other = i + 1 - mode.demands[i].turn; other < i && amount > 0; ++other)
+      needs.overload += pick(task, other, mode.demands[other]) == resource;
     const auto known = std::ranges::find(needs.held, resource, &std::pair<int, Value>::first);
     if (known != needs.held.end())
       known->second += amount;
@@ -75,18 +86,26 @@ void Assignment::derive(int task, Needs& needs) {
   std::ranges::sort(calendars_);
   if (!calendars_.empty()) needs.breaks = model_.breaks_of(calendars_);
 
-  needs.is_on_timeline = !needs.claims.empty();
-  for (const auto& [stock, quantity, produces] : mode.flows) {
-    const Value amount = expressions_.of(quantity), rise = produces ? amount : -amount;
-    if (amount == 0) continue;
-    needs.events.push_back({2 * stock, -rise, produces});
-    if (model_.structure.stocks[stock].above)
-      needs.events.push_back({2 * stock + 1, rise, produces});
-    needs.is_on_timeline |= model_.is_timed[2 * stock];
-  }
+  needs.is_intricate |= facts.may_be_split;
+  needs.is_on_timeline = !needs.claims.empty() || needs.is_intricate;
+  if (const auto& split = given.split; split && !facts.may_be_split && needs.work > 0)
+    needs.overload += std::max<Value>({0, split->least - needs.work, needs.work - split->most});
+  change_stocks(mode, needs);
   needs.is_plain = !needs.is_on_timeline && !needs.breaks && given.windows.empty() &&
                    model_.precedences.loose_into[task].empty() &&
                    facts.earliest_end <= needs.release + needs.work;
+}
+
+void Assignment::change_stocks(const TaskMode& mode, Needs& needs) const {
+  for (const auto& [stock, quantity, produces, refill] : mode.flows) {
+    const Value amount = expressions_.of(quantity), rise = produces ? amount : -amount;
+    const auto& [below, above, is_refilled] = model_.structure.stocks[stock];
+    if (amount == 0) continue;
+    const bool is_refill = produces && is_refilled;
+    needs.events.push_back({2 * stock, is_refill ? 0 : -rise, produces, is_refill});
+    if (above && !is_refilled) needs.events.push_back({2 * stock + 1, rise, produces});
+    needs.is_on_timeline |= model_.is_timed[2 * stock];
+  }
 }
 
 void Assignment::hold(int task, int resource, Value amount, Needs& needs) {
@@ -102,14 +121,12 @@ void Assignment::hold(int task, int resource, Value amount, Needs& needs) {
     calendars_.push_back(use.calendar);
   if (use.is_machine) {
     const Value family = expressions_.of(model_.structure.tasks[task].family);
+    const Resource& given = model_.structure.resources[resource];
     needs.machines.push_back({resource, model_.setup_row(resource, family)});
-  } else if (use.profile >= 0) {
-    auto claim = std::ranges::find(needs.claims, use.profile, &Claim::profile);
-    if (claim == needs.claims.end()) claim = needs.claims.insert(claim, {use.profile, 0});
-    claim->amounts += static_cast<Word>(amount) << use.shift;
-  } else {
-    return;
+    needs.is_intricate |= given.is_work || given.sharing != Sharing::kNone;
   }
+  if (use.profile >= 0) model_.add_claim(resource, amount, needs.claims);
+  if (!use.is_machine && use.profile < 0) return;
   needs.energy +=
       static_cast<double>(needs.work) * static_cast<double>(amount) / static_cast<double>(use.peak);
 }

@@ -6,18 +6,12 @@
 
 namespace csl::schedule {
 
-struct Claim {
-  int profile;
-  Word amounts;
-
-  bool operator==(const Claim&) const = default;
-};
-
 // Towards the limit if `amount` is positive.
 struct StockEvent {
   int limit;
   Value amount;
   bool is_at_end;
+  bool is_refill = false;
 };
 
 struct MachineUse {
@@ -32,6 +26,7 @@ struct Needs {
   bool is_present = false;
   bool is_plain = true; // it ends `work` after its last predecessor lets it start
   bool is_on_timeline = false;
+  bool is_intricate = false; // it shares a machine, may need changeover work, or may be split
   const Breaks* breaks = nullptr;
   std::vector<MachineUse> machines;
   std::vector<Claim> claims;
@@ -56,6 +51,9 @@ public:
         .resource;
   }
 
+  // The value of a leaf that reads the task's choices.
+  Value choice_value(int task, const Node& leaf) const;
+
   // How far all tasks together move a stock towards a limit.
   Value balance(int limit) const { return balances_[limit]; }
   Value overload() const { return overload_; }
@@ -75,6 +73,7 @@ public:
 
 private:
   void derive(int task, Needs& needs);
+  void change_stocks(const TaskMode& mode, Needs& needs) const;
   void hold(int task, int resource, Value amount, Needs& needs);
   void account(const Needs& needs, int sign);
 

@@ -64,7 +64,19 @@ Culprit Blame::for_node(int root) {
   effort += 4;
   if (leaf < 0) return {};
   const Node& node = model_.structure.nodes[leaf];
+  if (node.reads_resource() && node.operation != Operator::kNeighbour) {
+    const std::span<const int> users = model_.users[node.subject()];
+    return users.empty() ? Culprit{}
+                         : Culprit{Culprit::kChoice, users[random_.below(count(users))]};
+  }
   switch (node.operation) {
+  case Operator::kNeighbour:
+  case Operator::kAccrued:
+  case Operator::kTogether: {
+    const bool is_second = node.operation == Operator::kNeighbour ||
+                           (node.operation == Operator::kTogether && random_.chance(0.5));
+    return {random_.chance(0.5) ? Culprit::kTooLate : Culprit::kTooEarly, node.index(is_second)};
+  }
   case Operator::kVariable: return {Culprit::kVariable, node.subject()};
   case Operator::kPoint:
     return {wants_less ? Culprit::kTooLate : Culprit::kTooEarly, task_of(node.subject())};
@@ -125,7 +137,8 @@ void Blame::trace(int task) {
       if (const Value time = timing.times()[arc.origin] + arc.lag; is_binding(time))
         ready = time, cause = task_of(arc.origin);
     for (const Link& link : state_.sequence.links_of(task))
-      if (const Value time = timing.end(link.previous_task) + link.setup; is_binding(time))
+      if (const Value time = timing.end(link.previous_task) + link.setup;
+          link.previous_task < model_.size && is_binding(time))
         ready = time, cause = link.previous_task, step = {task, cause, link.machine};
     if (ready < timing.start(task) && !state_.assignment[task].is_plain) {
       if (const int holder = holder_before(task); holder >= 0)

@@ -132,10 +132,9 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
       const Link& before = sequence.link(cursor.link);
       const int number = before.next_task == task ? sequence.link(before.next).next : before.next;
       const Link& next = sequence.link(number);
-      if (before.task != sequence.front())
-        head = std::max(head,
-                        timing.end(before.task) +
-                            sequence.setup_between(cursor.machine, before.setup_row, cursor.row));
+      head =
+          std::max(head, timing.end(before.task) +
+                             sequence.setup_between(cursor.machine, before.setup_row, cursor.row));
       if (next.task == sequence.back()) continue;
       rest = std::max(rest, tail_from(next.task) +
                                 sequence.setup_between(cursor.machine, cursor.row, next.setup_row));
@@ -159,7 +158,8 @@ int ChoiceMoves::best_position(int task, Value& estimate) {
 void ChoiceMoves::move_budgets(int task, int from, int to) {
   for (const auto& [mode, sign] : {std::pair(from, -1), std::pair(to, 1)}) {
     if (mode == model_.absent(task)) continue;
-    for (const auto& [stock, amount, produces] : model_.structure.tasks[task].modes[mode].flows) {
+    for (const auto& [stock, amount, produces, refill] :
+         model_.structure.tasks[task].modes[mode].flows) {
       const Value fall = sign * state_.expressions.of(amount) * (produces ? -1 : 1);
       excesses_[2 * stock] += fall;
       excesses_[2 * stock + 1] -= fall;
@@ -177,7 +177,7 @@ Value ChoiceMoves::excess() const {
 void ChoiceMoves::keep_budgets(int task) {
   for (int limit = 0; limit < count(excesses_); ++limit)
     excesses_[limit] =
-        state_.assignment.balance(limit) - room_at(limit, model_.structure, state_.expressions);
+        state_.assignment.balance(limit) - budget_at(limit, model_, state_.expressions);
   const Value tolerated = excess();
   move_budgets(task, state_.assignment.mode(task), way_.mode);
   changed_.assign(1, task);

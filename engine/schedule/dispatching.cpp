@@ -72,10 +72,22 @@ public:
       cycle_keys_[cycle_at(arc.to)] =
           std::max(cycle_keys_[cycle_at(arc.to)], cycle_keys_[cycle_at(arc.origin)]);
     for (int task = 0; task < model.size; ++task)
-      if (entries_[task].unplaced == 0) announce(task);
+      if (entries_[task].unplaced == 0 && !hold_back(task)) announce(task);
   }
 
   Plan run() {
+    work_off_events();
+    for (int task = 0; task < model_.size; ++task)
+      if (entries_[task].is_spare) announce(task);
+    spares_.clear();
+    work_off_events();
+    return {model_.precedences.list_by(keys_), std::move(decisions_)};
+  }
+
+  std::int64_t ticks = 0;
+
+private:
+  void work_off_events() {
     while (!events_.empty() || !parked_.empty()) {
       if (events_.empty()) {
         const int task = parked_.back();
@@ -92,12 +104,8 @@ public:
       else
         arrive(event.subject);
     }
-    return {model_.precedences.list_by(keys_), std::move(decisions_)};
   }
 
-  std::int64_t ticks = 0;
-
-private:
   // Tasks arrive before a machine chooses at the same time.
   struct Event {
     double time;
@@ -109,6 +117,7 @@ private:
   struct Entry {
     Value ready = 0, work = 0;
     int unplaced = 0;
+    bool is_spare = false; // a refill that waits until it is needed
   };
   struct Waiter {
     int task, row;
@@ -117,7 +126,7 @@ private:
   struct Machine {
     std::vector<Waiter> queue;
     Value free = 0, committed = 0;
-    int row = -1;
+    int row = 0;
     bool is_due = false;
   };
 
@@ -131,8 +140,32 @@ private:
     return model_.setup_row(machine, expressions_.of(model_.structure.tasks[task].family));
   }
   Value setup_for(int machine, int row) const {
-    const int last = machines_[machine].row;
-    return last < 0 ? 0 : model_.structure.resources[machine].setup(last, row);
+    return model_.structure.resources[machine].setup(machines_[machine].row, row);
+  }
+  bool is_refilled(const Flow& flow) const {
+    return model_.structure.stocks[flow.stock].is_refilled;
+  }
+
+  bool hold_back(int task) {
+    if (!model_.precedences.out_of[task].empty()) return false;
+    for (const int mode : model_.tasks[task].choices)
+      if (mode != model_.absent(task))
+        for (const Flow& flow : model_.structure.tasks[task].modes[mode].flows)
+          if (flow.produces && is_refilled(flow))
+            spares_[flow.stock].push_back({task, mode}), entries_[task].is_spare = true;
+    return entries_[task].is_spare;
+  }
+
+  void refill(int stock) {
+    for (auto& spares = spares_[stock]; !spares.empty(); spares.pop_back()) {
+      const auto [task, mode] = spares.back();
+      if (!std::exchange(entries_[task].is_spare, false)) continue;
+      choice(task, kMode) = mode;
+      try_mode(task, *mode_of(task), true);
+      entries_[task].work =
+          std::max(model_.tasks[task].shortest, expressions_.of(mode_of(task)->least));
+      return place(task);
+    }
   }
 
   void announce(int task) {
@@ -142,14 +175,18 @@ private:
                     cycle + 0.1 * urgencies_[task].latest / static_cast<double>(1 + model_.horizon),
                     task});
     else
-      events_.push({has_queues() ? static_cast<double>(entries_[task].ready) : 0, false,
-                    urgencies_[task].latest, task});
+      events_.push(
+          {has_queues() ? static_cast<double>(entries_[task].ready) : 0, false,
+           urgencies_[task].latest + (rule_.kind == DispatchRule::kEarliestDue
+                                          ? static_cast<double>(model_.tasks[task].shortest)
+                                          : 0),
+           task});
   }
 
   bool lacks_stock(int task) {
     const TaskMode* mode = mode_of(task);
     return mode && std::ranges::any_of(mode->flows, [&](const Flow& x) {
-             return !x.produces && model_.is_timed[2 * x.stock] &&
+             return !x.produces && model_.is_timed[2 * x.stock] && !is_refilled(x) &&
                     expressions_.of(x.amount) > levels_[x.stock];
            });
   }
@@ -159,14 +196,14 @@ private:
     const auto work = static_cast<double>(expressions_.of(mode.least));
     double start = static_cast<double>(entries_[task].ready), price = 0;
     for (int i = 0; i < count(mode.demands); ++i) {
-      const auto& [quantity, options] = mode.demands[i];
+      const auto& [quantity, turn, options] = mode.demands[i];
       const auto amount = static_cast<double>(expressions_.of(quantity));
       if (amount == 0) continue;
       const auto free_at = [&](Pick x) {
         const auto peak = static_cast<double>(model_.resources[x.resource].peak);
         const Machine& machine = machines_[x.resource];
         const bool is_taken = std::ranges::find(taken_, x.resource) != taken_.end();
-        return amount > peak || (is_taken && peak == 1)
+        return amount > peak || (is_taken && (peak == 1 || mode.demands[i].turn > 0))
                    ? 1e18
                    : static_cast<double>(std::max(machine.committed, machine.free)) /
                          (model_.resources[x.resource].is_machine ? 1 : peak);
@@ -181,8 +218,8 @@ private:
       ticks += 2 * count(options);
     }
     taken_.clear();
-    for (const auto& [stock, amount, produces] : mode.flows)
-      if (!produces)
+    for (const auto& [stock, amount, produces, added] : mode.flows)
+      if (!produces && !model_.structure.stocks[stock].is_refilled)
         price += rule_.thrift * model_.typical_length * model_.size *
                  static_cast<double>(expressions_.of(amount)) /
                  std::max(1.0, expressions_[model_.structure.stocks[stock].below]);
@@ -209,8 +246,8 @@ private:
       machine.committed = std::max({machine.committed, machine.free, entry.ready}) + entry.work;
       if (busiest < 0 || machine.committed > machines_[busiest].committed) busiest = resource;
     });
-    for (const auto& [stock, amount, produces] : mode.flows)
-      levels_[stock] -= produces ? 0 : expressions_.of(amount);
+    for (const Flow& flow : mode.flows)
+      levels_[flow.stock] -= flow.produces || is_refilled(flow) ? 0 : expressions_.of(flow.amount);
     if (busiest < 0 || !has_queues()) return place(task);
     Machine& machine = machines_[busiest];
     const auto [latest, weight, work] = urgencies_[task];
@@ -247,13 +284,47 @@ private:
     const int task = machine.queue[best].task;
     machine.queue.erase(machine.queue.begin() + best);
     place(task);
+    if (model_.structure.resources[number].sharing != Sharing::kNone) fill_batch(number, task);
     events_.push({static_cast<double>(machine.free), true, 0, number});
   }
 
+  // Those that wait, and can run just as the task does, go with it.
+  void fill_batch(int number, int leader) {
+    Machine& machine = machines_[number];
+    const Value work = entries_[leader].work, end = machine.free;
+    const auto load_of = [&](int task) {
+      Value load = 0;
+      for_each_resource(
+          task, [&](int resource, Value amount) { load += resource == number ? amount : 0; });
+      return load;
+    };
+    const bool is_batch = model_.structure.resources[number].sharing == Sharing::kBatches;
+    Value room = model_.resources[number].peak - load_of(leader);
+    ticks += count(machine.queue);
+    std::erase_if(machine.queue, [&](const Waiter& x) {
+      if (x.row != machine.row || entries_[x.task].work > work || load_of(x.task) > room ||
+          (is_batch && expressions_.of(mode_of(x.task)->most) < work))
+        return false;
+      room -= load_of(x.task);
+      keys_[x.task] = placed_++;
+      pass_on(x.task, end - work, end);
+      return true;
+    });
+  }
+
+  void draw_refilled_stocks(const TaskMode& mode) {
+    for (const Flow& flow : mode.flows) {
+      if (flow.produces || !is_refilled(flow)) continue;
+      if (levels_[flow.stock] < expressions_.of(flow.amount)) refill(flow.stock);
+      levels_[flow.stock] -= expressions_.of(flow.amount);
+    }
+  }
+
   void place(int task) {
+    if (mode_of(task)) draw_refilled_stocks(*mode_of(task));
     keys_[task] = placed_++;
     Value start = entries_[task].ready, end = start;
-    if (const TaskMode* mode = mode_of(task)) {
+    if (mode_of(task)) {
       int calendar = -1;
       for_each_resource(task, [&](int resource, Value) {
         calendar = std::max(calendar, model_.resources[resource].calendar);
@@ -270,9 +341,14 @@ private:
         machine.free = end;
         machine.row = row_on(resource, task);
       });
-      for (const auto& [stock, amount, produces] : mode->flows)
-        if (produces) restock(stock, expressions_.of(amount), end);
     }
+    pass_on(task, start, end);
+  }
+
+  void pass_on(int task, Value start, Value end) {
+    if (const TaskMode* mode = mode_of(task))
+      for (const Flow& flow : mode->flows)
+        if (flow.produces) restock(flow.stock, expressions_.of(flow.amount), end);
     for (const Arc& arc : model_.precedences.out_of[task]) {
       Entry& next = entries_[task_of(arc.to)];
       if (mode_of(task))
@@ -291,7 +367,9 @@ private:
   }
 
   void restock(int stock, Value amount, Value time) {
-    levels_[stock] += amount;
+    const bool is_refill = model_.structure.stocks[stock].is_refilled && amount > 0;
+    levels_[stock] =
+        is_refill ? full_room(stock, model_.structure, expressions_) : levels_[stock] + amount;
     ticks += count(parked_);
     std::erase_if(parked_, [&](int task) {
       if (lacks_stock(task)) return false;
@@ -311,6 +389,7 @@ private:
   std::vector<double> keys_, cycle_keys_;
   std::priority_queue<Event, std::vector<Event>, std::greater<>> events_;
   std::vector<int> parked_, taken_;
+  std::map<int, std::vector<std::pair<int, int>>> spares_; // by stock: each task with its mode
   int placed_ = 0;
 };
 
@@ -319,6 +398,7 @@ private:
 std::vector<DispatchRule> rules_for(const Model& model) {
   using enum DispatchRule::Kind;
   std::vector<DispatchRule> rules;
+  if (model.has_splits()) rules.push_back({kEarliestDue});
   if (!model.precedences.loose.empty()) rules.push_back({kCycleByCycle});
   if (!model.structure.hinges.empty())
     rules.insert(rules.end(), {{kApparentCost, 4, 4},

@@ -11,7 +11,8 @@ struct DispatchRule {
     kLeastSlack, // a free machine takes the waiting task that must start soonest
     kApparentCost, // or the one that loses most by waiting (Lee, Bhaskaran and Pinedo 1997)
     kSerial, // tasks are listed by latest start, whenever they arrive
-    kCycleByCycle, // and those that greatest lags tie together go as one (Franck et al. 2001)
+    kEarliestDue, // or by latest end, which for split tasks is Jackson's rule (1955)
+    kCycleByCycle, // or those that greatest lags tie together go as one (Franck et al. 2001)
   } kind;
   double look_ahead = 2; // in typical lengths: how soon a due date starts to count
   double setup_aversion = 2;
@@ -22,8 +23,8 @@ struct DispatchRule {
 // The rules worth trying on a model, the most promising first.
 std::vector<DispatchRule> rules_for(const Model& model);
 
-// It looks at machines, setups, breaks and stocks, and leaves other resources to the timing.
-// It adds its work to `effort`, in the units of a worker.
+// It looks at machines, setups, batches, breaks and stocks, and leaves other resources to the
+// timing. It adds its work to `effort`, in the units of a worker.
 Plan dispatch(const Model& model, const Expressions& expressions, DispatchRule rule,
               std::int64_t& effort);
 

@@ -16,13 +16,15 @@ Expressions::Expressions(const Structure& structure)
     : nodes_(structure.nodes), variable_leaves_(structure.variables.size(), -1),
       values_(nodes_.size()), increments_(nodes_.size()), is_queued_(nodes_.size()) {
   std::vector<std::vector<Reader>> readers(nodes_.size());
-  std::vector<std::vector<int>> of_times(structure.tasks.size()), of_choices(of_times.size());
+  std::vector<std::vector<int>> of_times(structure.tasks.size()), of_choices(of_times.size()),
+      of_resources(structure.resources.size());
   for (int number = 0; number < count(nodes_); ++number) {
     const Node& node = nodes_[number];
     for (int i = 0; i < count(node.operands); ++i)
       readers[node.operands[i]].push_back(
           {number, node.operation == Operator::kSum ? node.numbers[i] : 0});
     is_timed_.push_back(node.operation == Operator::kPoint || node.operation == Operator::kWork ||
+                        node.is_measure() ||
                         std::ranges::any_of(node.operands, [&](int x) { return is_timed_[x]; }));
     if (!node.is_leaf())
       values_[number] = computed(number);
@@ -30,12 +32,16 @@ Expressions::Expressions(const Structure& structure)
       variable_leaves_[node.subject()] = number;
     else if (node.operation == Operator::kPoint)
       of_times[task_of(node.subject())].push_back(number);
+    else if (node.reads_resource())
+      of_resources[node.subject()].push_back(number);
     else
-      (node.operation == Operator::kWork ? of_times : of_choices)[node.subject()].push_back(number);
+      (is_timed_.back() ? of_times : of_choices)[node.subject()].push_back(number);
+    if (node.operation == Operator::kTogether) of_times[node.index(1)].push_back(number);
   }
   readers_ = Rows(readers);
   time_leaves_ = Rows(of_times);
   choice_leaves_ = Rows(of_choices);
+  resource_leaves_ = Rows(of_resources);
 }
 
 void Expressions::write(int node, double value) {

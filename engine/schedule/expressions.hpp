@@ -22,11 +22,13 @@ public:
     return x.is_constant() ? x.code : std::clamp<Value>(whole(x.node()), 0, kMaxValue);
   }
 
-  // The leaves that read a task's times, those that read its choices, and a variable's leaf or -1.
+  // The leaves that read a task's times, its choices or a resource, and a variable's leaf or -1.
   std::span<const int> time_leaves(int task) const { return time_leaves_[task]; }
   std::span<const int> choice_leaves(int task) const { return choice_leaves_[task]; }
+  std::span<const int> resource_leaves(int resource) const { return resource_leaves_[resource]; }
   int variable_leaf(int variable) const { return variable_leaves_[variable]; }
-  bool reads_times() const { return time_leaves_.has_items(); }
+  bool reads_times() const { return time_leaves_.has_items() || reads_resources(); }
+  bool reads_resources() const { return resource_leaves_.has_items(); }
   bool is_timed(int node) const { return is_timed_[node]; }
 
   void set_leaf(int node, double value) {
@@ -58,7 +60,7 @@ private:
 
   const std::vector<Node>& nodes_;
   Rows<Reader> readers_;
-  Rows<int> time_leaves_, choice_leaves_;
+  Rows<int> time_leaves_, choice_leaves_, resource_leaves_;
   std::vector<int> variable_leaves_;
   std::vector<double> values_, increments_;
   std::vector<char> is_queued_, is_timed_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <set>
 
 namespace csl::schedule {
 namespace {
@@ -68,8 +69,10 @@ Model::Model(const Structure& given, const Problem& program)
   has_jumps = std::ranges::any_of(structure.hinges, [](const Hinge& x) { return x.jump > 0; });
   if (slopes > 0 || structure.finish_weight > 0)
     unit_cost = structure.finish_weight + slopes / std::max(1, count(structure.hinges));
+  find_splits();
   lay_out_resources();
   read_calendars();
+  read_changeover_work();
   list_choices();
   find_timed_limits();
   find_finishers();
@@ -77,16 +80,44 @@ Model::Model(const Structure& given, const Problem& program)
   find_irregular_tasks();
 }
 
+// A task takes one place in a sequence, so it stays whole where an order matters.
+void Model::find_splits() {
+  const auto is_ordered = [&](Pick x) { return structure.resources[x.resource].tables != nullptr; };
+  for (int task = 0; task < size; ++task) {
+    bool& may_be_split = tasks[task].may_be_split =
+        structure.tasks[task].split && structure.bundles.empty();
+    for (const TaskMode& mode : structure.tasks[task].modes)
+      for (const Demand& demand : mode.demands)
+        may_be_split &= std::ranges::none_of(demand.options, is_ordered);
+    is_intricate_ |= may_be_split;
+    has_extras_ |= structure.tasks[task].split.has_value();
+  }
+}
+
 void Model::lay_out_resources() {
   Values needed(resources.size());
-  for (const Task& task : structure.tasks)
-    for (const TaskMode& mode : task.modes)
-      for (const auto& [amount, options] : mode.demands)
-        for (const Pick& option : options) {
-          Value& total = needed[option.resource];
+  std::vector<bool> takes_parts(resources.size());
+  std::vector<std::vector<int>> lists(resources.size());
+  for (int task = 0; task < size; ++task)
+    for (const TaskMode& mode : structure.tasks[task].modes)
+      for (const auto& [amount, turn, options] : mode.demands)
+        for (const auto& [resource, picked] : options) {
+          Value& total = needed[resource];
           total = std::min(kAnyCapacity, total + (amount.is_constant() ? amount.code : kMaxValue));
-          ++resources[option.resource].users;
+          ++resources[resource].users;
+          has_extras_ |= turn > 0;
+          if (lists[resource].empty() || lists[resource].back() != task)
+            lists[resource].push_back(task);
+          if (tasks[task].may_be_split) takes_parts[resource] = true;
+          tasks[task].may_be_batched |= structure.resources[resource].sharing == Sharing::kBatches;
         }
+  users = Rows(lists);
+  for (const Resource& resource : structure.resources) {
+    is_intricate_ |= resource.is_work || resource.sharing != Sharing::kNone;
+    for (const Helper helper : resource.helpers)
+      takes_parts[helper.resource] = resources[helper.resource].is_helper = true,
+      needed[helper.resource] = kAnyCapacity + 1;
+  }
   int used_bits = 64;
   for (int number = 0; number < count(resources); ++number) {
     ResourceUse& use = resources[number];
@@ -95,8 +126,11 @@ void Model::lay_out_resources() {
       use.peak = std::max(use.peak, capacity.is_constant() ? capacity.code : kAnyCapacity);
       if (capacity.code != 0) lowest = std::min(lowest, std::max<Value>(0, capacity.code));
     }
-    use.is_machine = use.peak <= 1;
-    if (use.is_machine || needed[number] <= lowest) continue;
+    const Resource& given = structure.resources[number];
+    use.is_machine = given.tables || (use.peak <= 1 && !takes_parts[number]);
+    const bool is_kept_apart =
+        use.is_machine && !takes_parts[number] && given.sharing == Sharing::kNone;
+    if (is_kept_apart || needed[number] <= lowest) continue;
     const int bits = std::bit_width(static_cast<Word>(use.peak)) + 1;
     if (used_bits + bits > 64) guards.push_back(0), used_bits = 0;
     use.profile = count(guards) - 1;
@@ -123,6 +157,31 @@ void Model::read_calendars() {
   }
 }
 
+void Model::add_claim(int resource, Value amount, std::vector<Claim>& claims) const {
+  const ResourceUse& use = resources[resource];
+  auto claim = std::ranges::find(claims, use.profile, &Claim::profile);
+  if (claim == claims.end()) claim = claims.insert(claim, {use.profile, 0});
+  claim->amounts += static_cast<Word>(amount) << use.shift;
+}
+
+void Model::read_changeover_work() {
+  for (int number = 0; number < count(resources); ++number) {
+    if (!structure.resources[number].is_work) continue;
+    ResourceUse& use = resources[number];
+    std::set<int> calendars{use.calendar};
+    for (const auto [helper, amount] : structure.resources[number].helpers) {
+      calendars.insert(resources[helper].calendar);
+      if (amount > resources[helper].peak)
+        use.lacks_helpers = true;
+      else
+        add_claim(helper, amount, use.work_claims);
+    }
+    if (use.is_helper && use.peak > 0) add_claim(number, 1, use.work_claims);
+    calendars.erase(-1);
+    if (!calendars.empty()) use.work_breaks = breaks_of({calendars.begin(), calendars.end()});
+  }
+}
+
 void Model::list_choices() {
   for (int number = 0; number < size; ++number) {
     const Task& task = structure.tasks[number];
@@ -133,7 +192,7 @@ void Model::list_choices() {
       picks = std::max(picks, count(mode.demands));
       int machines = 0;
       bool fits = !problem.is_true(~mode.chosen) && !problem.is_true(~task.present);
-      for (const auto& [amount, options] : mode.demands) {
+      for (const auto& [amount, turn, options] : mode.demands) {
         const auto is_machine = [&](Pick x) { return resources[x.resource].is_machine; };
         const auto has_room = [&](Pick x) { return amount.code <= resources[x.resource].peak; };
         machines += std::ranges::any_of(options, is_machine);
@@ -161,7 +220,8 @@ void Model::find_timed_limits() {
   for (int stock = 0; stock < count(structure.stocks); ++stock) {
     const bool moves_both_ways = moves[2 * stock] && moves[2 * stock + 1];
     is_timed.push_back(moves_both_ways);
-    is_timed.push_back(moves_both_ways && structure.stocks[stock].above);
+    const auto& [below, above, is_refilled] = structure.stocks[stock];
+    is_timed.push_back(moves_both_ways && above && !is_refilled);
     has_timed_stocks_ |= moves_both_ways;
   }
 }
@@ -218,7 +278,12 @@ void Model::find_irregular_tasks() {
       const bool is_opposite = operation == kSum || operation == kIsZero;
       effects[operands[i]] |= is_same ? effect : is_opposite ? flipped(effect) : kBoth;
     }
+    // A price by the hour and an overlap can go either way.
+    if (effect && (operation == Operator::kAccrued || operation == Operator::kTogether))
+      for (int i = 0; i <= (operation == Operator::kTogether); ++i)
+        gains_from(end_of(structure.nodes[number].index(i)));
     if (!(effect & kHelps)) continue;
+    if (operation == Operator::kNeighbour) gains_from(end_of(structure.nodes[number].index(1)));
     if (operation == Operator::kPoint) gains_from(structure.nodes[number].subject());
     if (operation == Operator::kWork) tasks[structure.nodes[number].subject()].may_stretch = true;
   }
@@ -244,9 +309,10 @@ double Model::step_cost(double hinge_cost) const {
 }
 
 int Model::setup_row(int resource, Value family) const {
-  const std::vector<int>& families = structure.resources[resource].families;
-  const auto row = std::ranges::lower_bound(families, family);
-  return row == families.end() ? 0 : static_cast<int>(row - families.begin());
+  const Tables* tables = structure.resources[resource].tables.get();
+  if (!tables) return 0;
+  const auto row = std::ranges::lower_bound(tables->families, family) - tables->families.begin();
+  return std::min(count(tables->families), static_cast<int>(row) + 1);
 }
 
 Values Model::first_decisions() const {
@@ -257,6 +323,24 @@ Values Model::first_decisions() const {
   for (const Variable& variable : structure.variables)
     decisions.push_back(problem.least(variable.view));
   return decisions;
+}
+
+// The others join the first task of a batch, which so has to wait for them and last as long.
+void Model::keep_batches(const Values& solution, Values& decisions) const {
+  std::map<std::pair<int, Value>, std::vector<int>> batches;
+  for (int number = 0; number < size; ++number) {
+    const Value mode = decisions[decision(number, kMode)];
+    if (!tasks[number].may_be_batched || mode == absent(number)) continue;
+    for (const Demand& demand : structure.tasks[number].modes[mode].demands)
+      for (const auto [resource, picked] : demand.options)
+        if (structure.resources[resource].sharing == Sharing::kBatches && picked.in(solution))
+          batches[{resource, structure.tasks[number].start.in(solution)}].push_back(number);
+  }
+  for (const auto& [place, members] : batches)
+    for (int i = 0; i < count(members) && members.size() > 1; ++i) {
+      decisions[decision(members[i], kWait)] = place.second;
+      decisions[decision(members[i], kStretch)] = structure.tasks[members[i]].work.in(solution);
+    }
 }
 
 Plan Model::plan_of(const Values& solution) const {
@@ -272,10 +356,13 @@ Plan Model::plan_of(const Values& solution) const {
     if (mode == task.modes.end()) continue;
     if (tasks[number].may_wait) own[kWait] = task.start.in(solution);
     if (tasks[number].may_stretch) own[kStretch] = task.work.in(solution);
-    for (int i = 0; i < count(mode->demands); ++i)
-      for (int option = 0; option < count(mode->demands[i].options); ++option)
-        if (mode->demands[i].options[option].picked.in(solution)) own[kPicks + i] = option;
+    for (int i = 0; i < count(mode->demands); ++i) {
+      const auto& [amount, turn, options] = mode->demands[i];
+      for (int option = 0, left = std::max(1, turn); option < count(options) && left > 0; ++option)
+        if (options[option].picked.in(solution)) own[kPicks + i] = option, --left;
+    }
   }
+  keep_batches(solution, decisions);
   for (const Variable& variable : structure.variables)
     decisions.push_back(variable.view.in(solution));
   return {precedences.list_by(starts), std::move(decisions)};

@@ -13,15 +13,27 @@ namespace csl::schedule {
 // Amounts of several resources, side by side, with a guard bit above each.
 using Word = std::uint64_t;
 
-// A *machine* never has a capacity above 1, and keeps a sequence of tasks. Any other resource that
-// can run short is a field of a word in a profile.
+struct Claim {
+  int profile;
+  Word amounts;
+
+  bool operator==(const Claim&) const = default;
+};
+
+// A *machine* keeps a sequence of tasks. It has changeovers, or else a capacity of 1 that only
+// whole tasks take. Whatever a sequence does not keep from running short is a field of a word in a
+// profile.
 struct ResourceUse {
-  bool is_machine = false;
+  bool is_machine = false, is_helper = false;
   int profile = -1;
   int shift = 0;
   Value peak = 0;
   int calendar = -1; // its breaks, if it has any
   int users = 0;
+  // What the work of a changeover on it takes from its helpers, and what is in the way of that.
+  std::vector<Claim> work_claims;
+  const Breaks* work_breaks = nullptr;
+  bool lacks_helpers = false;
 };
 
 struct TaskFacts {
@@ -32,6 +44,7 @@ struct TaskFacts {
   std::vector<int> choices; // its possible modes, shortest first, and then perhaps `absent`
   bool may_be_absent = false;
   bool has_picks = false;
+  bool may_be_batched = false, may_be_split = false;
   bool can_be_late = true; // unless a task that follows it would then be late too
   // Whether a cost or a rule may gain if it starts later, or works longer, than it has to.
   bool may_wait = false, may_stretch = false;
@@ -59,6 +72,7 @@ public:
   std::vector<TaskFacts> tasks;
   const Precedences precedences;
   std::vector<ResourceUse> resources;
+  Rows<int> users; // by resource: the tasks that may hold it
   std::vector<Word> guards; // by profile
   std::vector<bool> is_timed; // by limit: whether some task gives back what others take
   Rows<Hinge> hinges; // by task
@@ -75,14 +89,20 @@ public:
     return (task + 1 < size ? tasks[task + 1].first_decision : first_variable) - decision(task, 0);
   }
   bool has_setups() const {
-    return std::ranges::any_of(structure.resources,
-                               [](const Resource& x) { return !x.setups.empty(); });
+    return std::ranges::any_of(structure.resources, &Resource::has_setups);
   }
   // The scale of what one move does to the objective, given what the hinges cost now. The later the
   // jobs are, the more of them a delay reaches.
   double step_cost(double hinge_cost) const;
   bool has_timed_stocks() const { return has_timed_stocks_; }
-  bool has_timeline() const { return !guards.empty() || has_timed_stocks_; }
+  bool has_splits() const { return std::ranges::any_of(tasks, &TaskFacts::may_be_split); }
+  // Whether some task shares a machine, needs changeover work, or may be split.
+  bool is_intricate() const { return is_intricate_; }
+  // Whether a solution decides more than modes, picks, starts and ends.
+  bool has_extras() const { return has_extras_ || is_intricate_; }
+  bool has_timeline() const { return !guards.empty() || has_timed_stocks_ || is_intricate_; }
+  // Adds an amount of a resource that is in a profile.
+  void add_claim(int resource, Value amount, std::vector<Claim>& claims) const;
   // The union of some resources' calendars, given in ascending order. It may lock.
   const Breaks* breaks_of(const std::vector<int>& calendars) const;
   const Breaks& calendar(int number) const { return calendars_[number]; }
@@ -95,14 +115,17 @@ public:
 
 private:
   void list_choices();
+  void find_splits();
   void lay_out_resources();
   void read_calendars();
+  void read_changeover_work();
+  void keep_batches(const Values& solution, Values& decisions) const;
   void find_timed_limits();
   void find_finishers();
   void find_deadlines();
   void find_irregular_tasks();
 
-  bool has_timed_stocks_ = false;
+  bool has_timed_stocks_ = false, is_intricate_ = false, has_extras_ = false;
   std::vector<Breaks> calendars_;
   mutable std::mutex mutex_;
   mutable std::map<std::vector<int>, Breaks> unions_;

@@ -160,8 +160,9 @@ bool OrderMoves::save_setups() {
   if (!link) return false;
   const int machine = link->machine;
   const Resource& resource = model_.structure.resources[machine];
-  if (resource.setups.empty()) return false;
+  if (!resource.has_setups() && !resource.has_costs()) return false;
   const bool goes_on = random_.chance(0.5);
+  const bool saves_cost = resource.has_costs() && (!resource.has_setups() || random_.chance(0.5));
   stretch_.clear();
   for (int left = kShortestCutStretch + 2 * random_.distance(31); left > 0; --left) {
     stretch_.push_back(link);
@@ -172,8 +173,9 @@ bool OrderMoves::save_setups() {
   if (size < 4) return false;
   const auto setup = [&](int a, int b) {
     const Link &from = *stretch_[goes_on ? a : b], &to = *stretch_[goes_on ? b : a];
-    const bool has_both = std::max(from.task, to.task) < model_.size;
-    return has_both ? resource.setup(from.setup_row, to.setup_row) : 0;
+    if (to.task >= model_.size) return Value{0};
+    return saves_cost ? resource.setup_cost(from.setup_row, to.setup_row)
+                      : resource.setup(from.setup_row, to.setup_row);
   };
   int second = 0, third = 0;
   Value least = kInfinity;

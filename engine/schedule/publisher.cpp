@@ -76,12 +76,13 @@ std::optional<Values> Publisher::solution_of(const Candidate& candidate,
     make_true(mode.chosen);
     for (int i = 0; i < count(mode.demands); ++i) {
       const std::vector<Pick>& options = mode.demands[i].options;
-      make_true(options[own[kPicks + i] % options.size()].picked);
+      if (mode.demands[i].turn == 0) make_true(options[own[kPicks + i] % options.size()].picked);
     }
     if (task.is_derived) continue;
     pin(task.start, candidate.times[start_of(number)]);
     pin(task.end, candidate.times[end_of(number)]);
   }
+  for (const auto [view, value] : candidate.pins) pin(view, value);
   for (int i = 0; pins_variables && i < count(model_.structure.variables); ++i)
     pin(model_.structure.variables[i].view, candidate.plan.decisions[model_.first_variable + i]);
   const std::atomic<bool> never = false;

@@ -40,7 +40,7 @@ double Screen::rise(std::span<const Link* const> old, std::span<const Link* cons
              &after = sequence.link(old.back()->next);
   const int machine = after.machine;
   const bool has_finish = model_.structure.finish_weight > 0;
-  const bool has_setups = !model_.structure.resources[machine].setups.empty();
+  const bool has_setups = model_.structure.resources[machine].has_setups();
   double rise = 0;
   Value free = timing.end(before->task), finish = 0;
   exits_.clear();

@@ -50,8 +50,8 @@ inline void Sequence::join(int earlier, int later) {
   first.next_task = second.task;
   second.previous = earlier;
   second.previous_task = first.task;
-  const bool has_both = earlier < first_head_ && later < first_head_;
-  second.setup = has_both ? setup_between(first.machine, first.setup_row, second.setup_row) : 0;
+  second.setup =
+      later < first_head_ ? setup_between(first.machine, first.setup_row, second.setup_row) : 0;
   if (later < first_head_) touched_.push_back(second.task);
 }
 

@@ -11,7 +11,7 @@ struct Link {
   int previous, next;
   int task, previous_task, next_task;
   int machine, setup_row;
-  Value setup; // from the previous task
+  Value setup; // from the previous task, or from the initial family
 };
 
 // The list always respects the forward arcs. Changes can be undone until they are committed.
@@ -29,6 +29,7 @@ public:
     return {&links_[slots_[task].first], static_cast<std::size_t>(slots_[task].used)};
   }
   const Link& link(int number) const { return links_[number]; }
+  const Link& head(int machine) const { return links_[first_head_ + 2 * machine]; }
   // A task that holds no machine has a first link all the same, with `front()` on both sides.
   int first_link(int task) const { return slots_[task].first; }
   Value setup_between(int machine, int row, int next_row) const {

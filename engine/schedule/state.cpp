@@ -17,7 +17,8 @@ constexpr double kPullWeight = 2; // beside 1 for the jump itself
 State::State(const Model& given)
     : model(given), expressions(given.structure), assignment(given, expressions),
       sequence(given, assignment), timing(given, expressions, assignment, sequence),
-      penalties(first_rule() + count(given.structure.rules)) {
+      penalties(first_rule() + count(given.structure.rules)),
+      measures_(given, assignment, sequence, timing), is_stale_(given.resources.size()) {
   const Structure& structure = model.structure;
   watch_nodes();
   for (int variable = 0; variable < count(structure.variables); ++variable)
@@ -50,7 +51,7 @@ void State::watch_nodes() {
   for (const Resource& resource : structure.resources)
     for (const auto& [start, capacity] : resource.periods)
       if (!capacity.is_constant()) watchers[capacity.node()].push_back({Watcher::kTimeline, 0});
-  for (const auto& [below, above] : structure.stocks)
+  for (const auto& [below, above, is_refilled] : structure.stocks)
     for (const int node : {below, above.value_or(below)})
       watchers[node].push_back({Watcher::kTimeline, 0});
   for (int rule = 0; rule < count(structure.rules); ++rule)
@@ -76,6 +77,9 @@ void State::load(const Plan& plan) {
   sequence.commit();
   timing.reset();
   for (int task = 0; task < model.size; ++task) write_time_leaves(task);
+  stale_resources_.resize(model.resources.size());
+  std::iota(stale_resources_.begin(), stale_resources_.end(), 0);
+  write_resource_leaves();
   price_choices();
   price_times();
   for (int rule = 0; rule < count(model.structure.rules); ++rule)
@@ -120,6 +124,7 @@ void State::set_variable(int variable, Value value) {
 }
 
 void State::refresh(int task) {
+  note_resources(task);
   sequence.detach(task);
   assignment.refresh(task);
   sequence.attach(task);
@@ -128,24 +133,36 @@ void State::refresh(int task) {
 }
 
 void State::write_choice_leaves(int task) {
-  const Needs& needs = assignment[task];
-  for (const int leaf : expressions.choice_leaves(task)) {
-    const Node& node = model.structure.nodes[leaf];
-    Value value = node.operation == Operator::kPresent ? needs.is_present : 0;
-    if (node.operation == Operator::kMode) value = needs.is_present ? assignment.mode(task) : -1;
-    for (const auto& [resource, amount] : needs.held)
-      if (node.operation == Operator::kHeld && resource == node.numbers[1]) value = amount;
-    expressions.set_leaf(leaf, static_cast<double>(value));
-  }
+  for (const int leaf : expressions.choice_leaves(task))
+    expressions.set_leaf(
+        leaf, static_cast<double>(assignment.choice_value(task, model.structure.nodes[leaf])));
 }
 
 void State::write_time_leaves(int task) {
   for (const int leaf : expressions.time_leaves(task)) {
     const Node& node = model.structure.nodes[leaf];
-    const Value value =
-        node.operation == Operator::kWork ? timing.work(task) : timing.times()[node.subject()];
+    const Value value = node.is_measure()                   ? measures_.of(node)
+                        : node.operation == Operator::kWork ? timing.work(task)
+                                                            : timing.times()[node.subject()];
     expressions.set_leaf(leaf, assignment[task].is_present ? static_cast<double>(value) : 0);
   }
+  note_resources(task);
+}
+
+void State::note_resources(int task) {
+  if (!expressions.reads_resources()) return;
+  for (const auto& [resource, amount] : assignment[task].held)
+    if (!is_stale_[resource]) is_stale_[resource] = true, stale_resources_.push_back(resource);
+}
+
+void State::write_resource_leaves() {
+  for (const int resource : stale_resources_) {
+    for (const int leaf : expressions.resource_leaves(resource))
+      expressions.set_leaf(leaf, static_cast<double>(measures_.of(model.structure.nodes[leaf])));
+    effort_ += count(expressions.resource_leaves(resource));
+    is_stale_[resource] = false;
+  }
+  stale_resources_.clear();
 }
 
 void State::follow_nodes() {
@@ -171,9 +188,8 @@ void State::follow_nodes() {
 void State::price_choices() {
   penalties.set(kOverload, static_cast<double>(assignment.overload()));
   for (int limit = 0; limit < count(model.is_timed); ++limit)
-    penalties.set(kFirstLimit + limit,
-                  static_cast<double>(assignment.balance(limit) -
-                                      room_at(limit, model.structure, expressions)));
+    penalties.set(kFirstLimit + limit, static_cast<double>(assignment.balance(limit) -
+                                                           budget_at(limit, model, expressions)));
 }
 
 void State::price_times() {
@@ -228,6 +244,7 @@ bool State::evaluate(double limit) {
   if (expressions.reads_times()) {
     for (const Timing::Change& change : timing.changes()) write_time_leaves(change.task);
     for (const int task : sequence.touched()) write_time_leaves(task);
+    write_resource_leaves();
   }
   price_times();
   return cost() <= limit;
@@ -258,7 +275,7 @@ void State::undo() {
 }
 
 std::int64_t State::effort() const {
-  return effort_ + timing.effort + sequence.effort + expressions.effort;
+  return effort_ + timing.effort + sequence.effort + expressions.effort + measures_.effort;
 }
 
 } // namespace csl::schedule

@@ -1,15 +1,21 @@
 // A plan with its times and its cost. It may break rules, each at a price, so there always is one.
 #pragma once
 
+#include "schedule/measures.hpp"
 #include "schedule/penalties.hpp"
-#include "schedule/timing.hpp"
 
 namespace csl::schedule {
 
 // A plan that breaks no rule, as far as doubles can tell.
 struct Candidate {
+  struct Pin {
+    View view;
+    Value value;
+  };
+
   Plan plan;
   Values times; // by point
+  std::vector<Pin> pins; // for what else a solution decides: pieces, changeover work and refills
   double objective = std::numeric_limits<double>::infinity();
 };
 
@@ -31,7 +37,7 @@ public:
   // Orders the list by start, so that what is near in time is near in the list.
   void sort_list();
   Plan plan() const { return {sequence.list(), assignment.decisions()}; }
-  Candidate candidate() const { return {plan(), timing.times(), objective()}; }
+  Candidate candidate() const { return {plan(), timing.times(), pins(), objective()}; }
 
   void decide(int task, int which, Value value);
   void set_variable(int variable, Value value);
@@ -60,11 +66,18 @@ private:
     int subject;
   };
 
+  // These are in state_pins.cpp.
+  std::vector<Candidate::Pin> pins() const;
+  void pin_parts(int task, std::vector<Candidate::Pin>& pins) const;
+  void pin_refills(std::vector<Candidate::Pin>& pins) const;
+
   double tie_breaker() const;
   void watch_nodes();
   void refresh(int task);
   void write_choice_leaves(int task);
   void write_time_leaves(int task);
+  void note_resources(int task);
+  void write_resource_leaves();
   void follow_nodes();
   void price_choices();
   void price_times();
@@ -74,8 +87,10 @@ private:
   mutable int commits_ = 0;
 #endif
 
+  Measures measures_;
   Rows<Watcher> watchers_;
-  std::vector<int> stale_;
+  std::vector<int> stale_, stale_resources_;
+  std::vector<bool> is_stale_; // by resource
   Value finish_ = 0, old_finish_ = 0;
   bool has_new_timeline_ = false;
   bool is_residual_timed_ = false, are_hinges_regular_ = true;

@@ -13,10 +13,10 @@ public:
 
   Structure read() {
     using R = StructureReader;
-    return {list(&R::task),      list(&R::resource), list(&R::stock), list(&R::arc),
-            list(&R::indices),   list(&R::variable), list(&R::node),  indices(),
-            list(&R::hinge),     number(),           number(),        whole(),
-            optional(&R::whole), optional(&R::index)};
+    return {list(&R::task), list(&R::resource),  list(&R::stock),    list(&R::tariff),
+            list(&R::arc),  list(&R::indices),   list(&R::variable), list(&R::node),
+            indices(),      list(&R::hinge),     number(),           number(),
+            whole(),        optional(&R::whole), optional(&R::index)};
   }
 
 private:
@@ -56,11 +56,16 @@ private:
   }
 
   Pick pick() { return {index(), literal()}; }
-  Demand demand() { return {quantity(), list(&StructureReader::pick)}; }
-  Flow flow() { return {index(), quantity(), flag()}; }
+  Demand demand() { return {quantity(), index(), list(&StructureReader::pick)}; }
+  Flow flow() { return {index(), quantity(), flag(), view()}; }
   Window window() { return {whole(), whole()}; }
   Period period() { return {whole(), quantity()}; }
-  Stock stock() { return {index(), optional(&StructureReader::index)}; }
+  Stock stock() { return {index(), optional(&StructureReader::index), flag()}; }
+  Tariff tariff() { return {list(&StructureReader::whole), list(&StructureReader::whole)}; }
+  Helper helper() { return {index(), whole()}; }
+  Split::Piece piece() { return {view(), view()}; }
+  Split split() { return {whole(), whole(), flag(), list(&StructureReader::piece)}; }
+  ChangeoverStart changeover() { return {index(), view()}; }
   Arc arc() { return {index(), index(), whole()}; }
   Variable variable() { return {view(), list(&StructureReader::whole)}; }
   Hinge hinge() { return {index(), number(), number(), number(), number()}; }
@@ -73,19 +78,38 @@ private:
   }
   Task task() {
     using R = StructureReader;
-    return {view(), view(), view(),           literal(),           quantity(),    flag(),
-            flag(), flag(), list(&R::window), optional(&R::whole), list(&R::mode)};
+    return {view(),
+            view(),
+            view(),
+            literal(),
+            quantity(),
+            flag(),
+            flag(),
+            optional(&R::split),
+            list(&R::window),
+            optional(&R::whole),
+            list(&R::changeover),
+            whole(),
+            list(&R::mode)};
+  }
+  std::shared_ptr<const Tables> tables() {
+    using R = StructureReader;
+    if (!flag()) return nullptr;
+    const int number = index();
+    if (number == count(tables_))
+      tables_.push_back(
+          std::make_shared<const Tables>(Tables{indices(), list(&R::whole), list(&R::whole)}));
+    return tables_.at(number);
   }
   Resource resource() {
-    Resource result{list(&StructureReader::period), indices(), {}, false};
-    result.setups.resize(result.families.size() * result.families.size());
-    for (Value& gap : result.setups) gap = whole();
-    result.orders_instants = flag();
-    return result;
+    using R = StructureReader;
+    return {list(&R::period), tables(), static_cast<Sharing>(index()), flag(), flag(),
+            list(&R::helper), flag()};
   }
 
   std::span<const double> numbers_;
   std::size_t position_ = 0;
+  std::vector<std::shared_ptr<const Tables>> tables_;
 };
 
 } // namespace

@@ -1,10 +1,12 @@
 // A schedule's structure as the compiler hands it over. csl/model/structure.py documents each part.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 
-#include "core/literal.hpp"
+#include "model/sharing.hpp"
+#include "model/tariff.hpp"
 
 namespace csl::schedule {
 
@@ -39,7 +41,17 @@ enum class Operator {
   kMode,
   kPresent,
   kHeld,
+  kPieces,
+  kChangeoverStart,
+  kAccrued,
+  kTogether,
+  kSetupTime,
+  kSetupCost,
+  kBusy,
+  kNeighbour,
 };
+
+enum class NeighbourPart { kStart, kEnd, kWork, kFamily, kNumber };
 
 struct Node {
   Operator operation;
@@ -47,7 +59,10 @@ struct Node {
   std::vector<double> numbers;
 
   bool is_leaf() const { return operation >= Operator::kVariable; }
-  int subject() const { return static_cast<int>(numbers[0]); }
+  bool is_measure() const { return operation >= Operator::kPieces; }
+  bool reads_resource() const { return operation >= Operator::kSetupTime; }
+  int subject() const { return index(0); }
+  int index(int position) const { return static_cast<int>(numbers[position]); }
 };
 
 struct Pick {
@@ -57,6 +72,7 @@ struct Pick {
 
 struct Demand {
   Quantity amount;
+  int turn;
   std::vector<Pick> options;
 };
 
@@ -64,6 +80,7 @@ struct Flow {
   int stock;
   Quantity amount;
   bool produces;
+  View refill;
 };
 
 struct TaskMode {
@@ -77,13 +94,31 @@ struct Window {
   Value start, end;
 };
 
+struct Split {
+  struct Piece {
+    View start, end;
+  };
+
+  Value least, most;
+  bool in_units;
+  std::vector<Piece> pieces;
+};
+
+struct ChangeoverStart {
+  int resource;
+  View start;
+};
+
 struct Task {
   View start, end, work;
   Lit present;
   Quantity family;
-  bool pauses, is_preemptive, is_derived;
+  bool pauses, is_derived;
+  std::optional<Split> split;
   std::vector<Window> windows;
   std::optional<Value> margin;
+  std::vector<ChangeoverStart> changeovers;
+  Value changeover_floor;
   std::vector<TaskMode> modes;
 };
 
@@ -92,20 +127,41 @@ struct Period {
   Quantity capacity;
 };
 
+struct Tables {
+  std::vector<int> families; // ascending; they number the rows and columns from 1
+  Values times, costs; // either is empty if all of it is 0
+
+  int width() const { return count(families) + 1; }
+};
+
+struct Helper {
+  int resource;
+  Value amount;
+};
+
 struct Resource {
   std::vector<Period> periods;
-  std::vector<int> families; // ascending; they number the rows and columns of `setups`
-  Values setups;
+  std::shared_ptr<const Tables> tables;
+  Sharing sharing;
+  bool is_work, is_attached;
+  std::vector<Helper> helpers;
   bool orders_instants;
 
+  bool has_setups() const { return tables && !tables->times.empty(); }
+  bool has_costs() const { return tables && !tables->costs.empty(); }
+  // Row 0 is before the first task, and after the last.
   Value setup(int row, int next_row) const {
-    return setups.empty() ? 0 : setups[row * families.size() + next_row];
+    return has_setups() ? tables->times[row * tables->width() + next_row] : 0;
+  }
+  Value setup_cost(int row, int next_row) const {
+    return has_costs() ? tables->costs[row * tables->width() + next_row] : 0;
   }
 };
 
 struct Stock {
   int below;
   std::optional<int> above;
+  bool is_refilled;
 };
 
 struct Arc {
@@ -139,6 +195,7 @@ struct Structure {
   std::vector<Task> tasks;
   std::vector<Resource> resources;
   std::vector<Stock> stocks;
+  std::vector<Tariff> tariffs;
   std::vector<Arc> arcs;
   std::vector<std::vector<int>> bundles;
   std::vector<Variable> variables;

@@ -28,6 +28,13 @@ public:
     return start;
   }
 
+  // How long the amounts fit from a start at which they do, up to a limit.
+  Value room_from(Value start, Value limit, Word amounts) const {
+    const Step* step = &steps_[step_at(start)];
+    while (step->time < start + limit && ((step->room - amounts) & guards_) == guards_) ++step;
+    return std::min(limit, step->time - start);
+  }
+
   // The amounts must fit.
   void take(Value start, Value end, Word amounts) {
     int i =
@@ -57,31 +64,58 @@ private:
 // The distance of a stock from one of its limits, as a step function.
 class Reservoir {
 public:
-  explicit Reservoir(Value room) : steps_{{0, room}} {}
+  // `full` is the distance after a refill.
+  Reservoir(Value room, Value full) : steps_{{-1, room, false}}, full_(full) {}
 
   // The time from which the amount is there for good, and how much of it never is.
   std::pair<Value, Value> ready_for(Value amount) const;
   void take(Value time, Value amount);
+  void refill(Value time);
   int size() const { return count(steps_); }
 
 private:
   struct Step {
     Value time, room;
+    bool is_refill;
   };
+
+  int step_for(Value time);
+  void lower_from(int step, Value amount);
+
   std::vector<Step> steps_;
+  Value full_;
 };
+
+// A piece of a split task, or the work of changing a machine over for a task.
+struct Part {
+  Value start, end;
+  int machine = -1;
+
+  bool operator==(const Part&) const = default;
+};
+using Parts = std::vector<Part>;
 
 struct Timeline {
   // With no task placed.
   Timeline(const Model& model, const Expressions& expressions);
 
-  void place(const Model& model, const Needs& needs, Value start, Value end) {
-    if (start < end)
-      for (const auto [profile, amounts] : needs.claims)
-        profiles[profile].take(start, end, amounts);
-    for (const auto [limit, amount, is_at_end] : needs.events)
-      if (model.is_timed[limit]) reservoirs[limit].take(is_at_end ? end : start, amount);
+  void place(const Model& model, const Needs& needs, Value start, Value end, const Parts& parts) {
+    const bool is_split = needs.is_intricate && place_parts(model, needs, parts);
+    if (start < end && !is_split) take(needs.claims, start, end);
+    for (const auto [limit, amount, is_at_end, is_refill] : needs.events) {
+      if (!model.is_timed[limit]) continue;
+      is_refill ? reservoirs[limit].refill(end)
+                : reservoirs[limit].take(is_at_end ? end : start, amount);
+    }
   }
+  void take(const std::vector<Claim>& claims, Value start, Value end) {
+    for (const auto [profile, amounts] : claims) profiles[profile].take(start, end, amounts);
+  }
+  // Returns whether they are pieces.
+  bool place_parts(const Model& model, const Needs& needs, const Parts& parts);
+  // The first start from this one on at which work fits unbroken.
+  Value first_fit(const std::vector<Claim>& claims, const Breaks* breaks, Value start,
+                  Value length);
   int size() const;
 
   std::vector<Profile> profiles;
@@ -90,5 +124,9 @@ struct Timeline {
 
 // How far a stock's initial level is from a limit.
 Value room_at(int limit, const Structure& structure, const Expressions& expressions);
+// How far a refill leaves it from its lowest level.
+Value full_room(int stock, const Structure& structure, const Expressions& expressions);
+// How far all tasks together may move it towards a limit.
+Value budget_at(int limit, const Model& model, const Expressions& expressions);
 
 } // namespace csl::schedule

@@ -22,13 +22,15 @@ Timing::Timing(const Model& model, const Expressions& expressions, const Assignm
       sequence_(sequence), times_(2 * model.size + 4, kNever), shortages_(model.size),
       tails_(model.size + 2, kNever), break_hints_(model.size), dirty_(model.size / 64 + 1),
       summaries_(model.size), changes_(model.size + 1), raises_(model.size), is_listed_(model.size),
-      returns_(model.size), timeline_(model, expressions),
+      returns_(model.size), parts_(model.is_intricate() ? model.size : 1),
+      timeline_(model, expressions),
       stride_(std::max(kLeastStride, model.size / kMostCheckpoints)) {
   checkpoints_.assign(model.has_timeline() ? model.size / stride_ + 1 : 1, timeline_);
 }
 
 Value Timing::work(int task) const {
   const Needs& needs = assignment_[task];
+  if (model_.tasks[task].may_be_split) return needs.work;
   if (!needs.breaks) return end(task) - start(task);
   const WorkingTime clock(*needs.breaks);
   return clock.worked_by(end(task)) - clock.worked_by(start(task));
@@ -71,6 +73,7 @@ void Timing::renew_timeline() {
 
 void Timing::reset() {
   std::ranges::fill(times_, kNever);
+  times_[end_of(sequence_.front())] = 0;
   std::ranges::fill(shortages_, 0);
   std::ranges::fill(raises_, Raise{});
   totals_ = {};
@@ -101,8 +104,8 @@ void Timing::summarise(int task) {
                       .is_simple = needs.is_plain && into.size() < 2 && out_of.size() < 2 &&
                                    needs.machines.size() < 2 && is_tardiness &&
                                    facts.deadline <= facts.latest_start + facts.shortest,
-                      .is_priced =
-                          facts.can_be_late || !hinges.empty() || !timeline_.reservoirs.empty()};
+                      .is_priced = facts.can_be_late || !hinges.empty() ||
+                                   !timeline_.reservoirs.empty() || model_.is_intricate()};
 }
 
 bool Timing::update(const Cutoff& cutoff) {
@@ -148,10 +151,11 @@ inline Timing::Placement Timing::placement_of(int task) {
   const Needs& needs = assignment_[task];
   Value start = needs.release;
   for (const Arc& arc : arcs_.into[task]) start = std::max(start, times_[arc.origin] + arc.lag);
+  if (needs.is_intricate) return fit_intricate(task, start);
   for (const Link& link : sequence_.links_of(task))
     start = std::max(start, end(link.previous_task) + link.setup);
   if (needs.is_plain) return {start, start + needs.work, 0};
-  return needs.is_present ? fit(task, start) : Placement{kNever, kNever, 0};
+  return needs.is_present ? fit(task, start, 0) : Placement{kNever, kNever, 0};
 }
 
 // Brings the totals up to date with a task's new times.
@@ -190,6 +194,7 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
     const Value old_start = times[start_of(task)], old_end = times[end_of(task)];
     Value start = 0, end = 0;
     int next = 0;
+    bool has_new_parts = false;
     if (!kHasTimeline && summary.is_simple) {
       const Link& link = sequence_.link(summary.link);
       start = std::max(std::max(summary.release, times[summary.origin] + summary.lag),
@@ -204,7 +209,8 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
     } else {
       const Placement placed = placement_of(task);
       if (kHasTimeline && assignment_[task].is_on_timeline)
-        timeline_.place(model_, assignment_[task], placed.start, placed.end);
+        put_on_timeline(task, placed.start, placed.end);
+      has_new_parts = placed.has_new_parts;
       times[start_of(task)] = start = placed.start;
       times[end_of(task)] = end = placed.end;
       if (summary.is_priced) reprice(task, old_start, old_end, placed.shortage);
@@ -212,7 +218,7 @@ template <bool kHasTimeline> bool Timing::scan(int first, const Cutoff& cutoff) 
       ++others;
     }
     // Masks take the place of branches that no processor could predict.
-    const bool has_moved = (start != old_start) | (end != old_end);
+    const bool has_moved = (start != old_start) | (end != old_end) | has_new_parts;
     *change = {task, old_start, old_end};
     change += has_moved;
     ends += std::max<Value>(0, end) - std::max<Value>(0, old_end);
@@ -240,7 +246,7 @@ inline int Timing::last_follower(int task) const {
 inline bool Timing::record(int task, const Placement& placement) {
   const Change old{task, start(task), end(task)};
   if (old.start == placement.start && old.end == placement.end &&
-      shortages_[task] == placement.shortage)
+      shortages_[task] == placement.shortage && !placement.has_new_parts)
     return false;
   if (changed_ == changes_.size()) changes_.resize(2 * changed_);
   changes_[changed_++] = old;
@@ -294,7 +300,7 @@ bool Timing::follow_marks(int first, const std::optional<Cutoff>& cutoff) {
     }
     const Placement placement = placement_of(task);
     if (kHasTimeline && assignment_[task].is_on_timeline)
-      timeline_.place(model_, assignment_[task], placement.start, placement.end), effort += 3;
+      put_on_timeline(task, placement.start, placement.end), effort += 3;
     const bool has_changed = record(task, placement);
     has_moved |= has_changed;
     ++effort;
@@ -333,11 +339,14 @@ void Timing::update_tails(int last) {
     if (needs.is_present) {
       tail = model_.structure.tasks[task].margin.value_or(kNever);
       // An arc from its start says little of what follows its end, unless its length is fixed.
-      const Value length = needs.breaks ? kMaxValue : needs.most_work;
+      const Value length =
+          needs.breaks || model_.tasks[task].may_be_split ? kMaxValue : needs.most_work;
       for (const auto [origin, to, lag] : arcs_.out_of[task])
         tail = std::max(tail, through(task_of(to)) + lag - (is_end(origin) ? 0 : length));
       for (const Link& link : sequence_.links_of(task))
-        if (const Link& next = sequence_.link(link.next); next.task != sequence_.back())
+        if (const Link& next = sequence_.link(link.next);
+            next.task != sequence_.back() &&
+            model_.structure.resources[link.machine].sharing == Sharing::kNone)
           tail = std::max(tail, through(next.task) + next.setup);
     }
     tails_[task] = tail;
@@ -348,6 +357,7 @@ void Timing::update_tails(int last) {
 void Timing::commit() {
   changed_ = 0;
   old_shortages_.clear();
+  replaced_parts_ = 0;
   has_new_summaries_ = false;
   old_raises_.clear();
   old_totals_ = totals_;
@@ -364,6 +374,10 @@ void Timing::undo() {
   }
   for (; !old_shortages_.empty(); old_shortages_.pop_back())
     shortages_[old_shortages_.back().first] = old_shortages_.back().second;
+  while (replaced_parts_ > 0) {
+    auto& [task, old] = old_parts_[--replaced_parts_];
+    std::swap(parts_[task], old);
+  }
   for (; !old_raises_.empty(); old_raises_.pop_back())
     raises_[old_raises_.back().first] = old_raises_.back().second;
   if (std::exchange(has_new_summaries_, false))

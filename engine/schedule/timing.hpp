@@ -41,6 +41,10 @@ public:
   Value lateness(int task) const { return lateness(task, start(task), end(task)); }
   double hinge_cost(int task) const { return hinge_cost(task, start(task), end(task)); }
   double pull(int task) const { return pull(task, start(task), end(task)); }
+  // Its pieces if it may be split, and otherwise the changeover work before it.
+  std::span<const Part> parts(int task) const {
+    return assignment_[task].is_intricate ? std::span(parts_[task]) : std::span<const Part>();
+  }
   Value shortage(int task) const { return shortages_[task]; }
   // The task whose loose arc holds this one back, or -1.
   int raiser(int task) const { return raises_[task].by; }
@@ -78,6 +82,7 @@ private:
   };
   struct Placement {
     Value start, end, shortage;
+    bool has_new_parts = false;
   };
 
   // All that a scan reads of a *simple* task: one that is plain, has at most one machine and one
@@ -105,7 +110,15 @@ private:
   template <bool kHasTimeline> bool follow_marks(int first, const std::optional<Cutoff>& cutoff);
   bool is_hopeless(int task, int position, const Cutoff& cutoff);
   Placement placement_of(int task);
-  Placement fit(int task, Value start);
+  Placement fit(int task, Value start, Value least_end);
+  Placement fit_intricate(int task, Value ready);
+  Placement fit_changeovers(int task, Value start, Value least_end, const Link* joined);
+  Value pour(int task, Value& start, Value& shortage);
+  Value free_after(const Link& link) const;
+  void put_on_timeline(int task, Value start, Value end) {
+    timeline_.place(model_, assignment_[task], start, end,
+                    parts_[model_.is_intricate() ? task : 0]);
+  }
   bool record(int task, const Placement& placement);
   bool may_return(int task);
   int raise_targets(int task, bool has_changed);
@@ -141,6 +154,11 @@ private:
   std::vector<std::pair<std::int64_t, int>> returns_; // by task: a pass, and how often it went back
   std::int64_t pass_ = 0;
   bool has_given_up_ = false;
+
+  std::vector<Parts> parts_;
+  Parts new_parts_;
+  std::vector<std::pair<int, Parts>> old_parts_; // the first `replaced_parts_` count
+  int replaced_parts_ = 0;
 
   Timeline timeline_;
   // The timeline before every `stride_`-th position. Only the first `valid_` are up to date.

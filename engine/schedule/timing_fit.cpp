@@ -5,9 +5,10 @@
 namespace csl::schedule {
 
 // Delays a task until its loose arcs, stocks, calendar, windows and profiles all let it run.
-Timing::Placement Timing::fit(int task, Value start) {
+Timing::Placement Timing::fit(int task, Value start, Value least_end) {
   const Needs& needs = assignment_[task];
-  Value least_end = model_.tasks[task].earliest_end, shortage = 0;
+  least_end = std::max(least_end, model_.tasks[task].earliest_end);
+  Value shortage = 0;
   if (const auto loose = arcs_.loose_into[task]; !loose.empty()) {
     start = std::max(start, raises_[task].start);
     least_end = std::max(least_end, raises_[task].end);
@@ -18,7 +19,7 @@ Timing::Placement Timing::fit(int task, Value start) {
       }
   }
   if (!timeline_.reservoirs.empty())
-    for (const auto [limit, amount, is_at_end] : needs.events)
+    for (const auto [limit, amount, is_at_end, is_refill] : needs.events)
       if (amount > 0 && model_.is_timed[limit]) {
         const auto [ready, missing] = timeline_.reservoirs[limit].ready_for(amount);
         Value& floor = is_at_end ? least_end : start;
@@ -27,12 +28,20 @@ Timing::Placement Timing::fit(int task, Value start) {
         effort += 2;
       }
   const std::vector<Window>& windows = model_.structure.tasks[task].windows;
+  const auto window_start = [&](Value end) {
+    const auto window = std::ranges::find_if(windows, [&](Window x) { return x.end >= end; });
+    return window == windows.end() ? 0 : window->start;
+  };
+  while (model_.tasks[task].may_be_split) {
+    Value missing = 0;
+    const Value end = pour(task, start, missing);
+    if (end >= least_end && window_start(end) <= start) return {start, end, shortage + missing};
+    start = std::max(window_start(end), start + least_end - end);
+  }
   const bool is_rigid = !needs.breaks && windows.empty() && least_end <= start + needs.work;
   while (true) {
     const Value end = is_rigid ? start + needs.work : stretch(task, start, least_end);
-    Value later = start;
-    const auto window = std::ranges::find_if(windows, [&](Window x) { return x.end >= end; });
-    if (window != windows.end()) later = std::max(later, window->start);
+    Value later = std::max(start, window_start(end));
     if (start < end)
       for (const auto [profile, amounts] : needs.claims)
         later = timeline_.profiles[profile].first_fit(later, end - start, amounts);
@@ -81,7 +90,7 @@ void Timing::rewind_timeline(int position) {
   for (int place = checkpoint * stride_; place < position;) {
     const int task = sequence_.list()[place++];
     if (assignment_[task].is_on_timeline)
-      timeline_.place(model_, assignment_[task], start(task), end(task)), effort += 2;
+      put_on_timeline(task, start(task), end(task)), effort += 2;
     if (place == valid_ * stride_ && valid_ <= last_committed) checkpoints_[valid_++] = timeline_;
   }
 }

@@ -2,13 +2,16 @@
 
 #include <algorithm>
 
+#include "propagators/accrual.hpp"
 #include "propagators/calendar.hpp"
 #include "propagators/disjunctive.hpp"
 #include "propagators/knapsack.hpp"
 #include "propagators/linear.hpp"
 #include "propagators/product.hpp"
+#include "propagators/same_order.hpp"
 #include "propagators/selection.hpp"
 #include "propagators/setups.hpp"
+#include "propagators/succession.hpp"
 #include "propagators/timetable.hpp"
 #include "propagators/timetable_edge_finding.hpp"
 
@@ -41,6 +44,15 @@ public:
     for (const Product& product : problem_.products) solver_.add<ProductPropagator>(product);
     for (const Calendar& calendar : problem_.calendars)
       if (!trail_.is_false(calendar.interval.present)) solver_.add<CalendarPropagator>(calendar);
+    for (const Accrual& accrual : problem_.accruals)
+      if (!trail_.is_false(accrual.guard)) solver_.add<AccrualPropagator>(accrual);
+    for (const auto& succession : problem_.successions)
+      solver_.add<SuccessionPropagator>(succession);
+    for (const auto& [firsts, seconds] : problem_.same_orders)
+      for (const bool is_mirrored : {false, true}) {
+        solver_.add<SameOrderPropagator>(firsts, seconds, is_mirrored);
+        solver_.add<SameOrderPropagator>(seconds, firsts, is_mirrored);
+      }
     // Narrow windows settle many pairs before they get a Boolean.
     if (solver_.propagate()) add_resources();
     if (problem_.objective) layout_.is_branchable[problem_.objective->subject.var()] = false;

@@ -23,6 +23,7 @@ enum class Finder {
   kSweeps,
   kGenetic,
   kInsertion,
+  kLines,
   kRepair,
   kNeighbourhoods,
   kLearning,
@@ -33,6 +34,8 @@ struct Statistics {
   std::atomic<std::int64_t> decisions = 0;
   // Those that a local search took for solutions, and the propagators did not.
   std::atomic<std::int64_t> rejected_schedules = 0;
+  // A bound that holds however preemptive tasks are split.
+  std::atomic<Value> structural_bound = -kInfinity;
 };
 
 class SharedState {

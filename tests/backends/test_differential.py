@@ -1,6 +1,7 @@
 import pytest
 from differential import compare_with_brute_force
 from random_models.model import RandomModel
+from random_models.sequences import RandomSequences
 
 import csl
 from csl.compiler.lowering import lower
@@ -14,17 +15,24 @@ def test_solution_sets_and_optima_match_brute_force(backend, first):
     assert sum(map(bool, counts)) >= BATCH // 4
 
 
+@pytest.mark.parametrize("first", range(0, 3 * BATCH, BATCH))
+def test_sequences_match_brute_force(backend, first):
+    seeds = range(first, first + BATCH)
+    assert sum(bool(compare_with_brute_force(x, [backend], RandomSequences)) for x in seeds) >= 5
+
+
+@pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
 @pytest.mark.parametrize("first", range(0, 400, 200))
-def test_derived_horizon_loses_no_optimum(first, monkeypatch):
+def test_derived_horizon_loses_no_optimum(kind, first, monkeypatch):
     derived = 0
     for seed in range(first, first + 200):
-        model = csl.parse(RandomModel(seed, schedules=True).text(horizon=False))
+        model = csl.parse(kind(seed, schedules=True).text(horizon=False))
         try:
             result = model.solve(backend="native", workers=1)
         except csl.ModelError:
             continue
         with monkeypatch.context() as patch:
-            patch.setattr(lower, "horizon_of", lambda *_: 150)
+            patch.setattr(lower, "horizon_of", lambda *_: 150 if kind is RandomModel else 40)
             roomy = model.solve(backend="native", workers=1)
         assert (result.status, result.objectives) == (roomy.status, roomy.objectives), seed
         derived += result.solved

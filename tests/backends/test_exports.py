@@ -11,6 +11,7 @@ import pytest
 from helpers import solve
 from ortools.sat.python import cp_model
 from random_models.model import RandomModel
+from random_models.sequences import RandomSequences
 
 import csl
 from csl.model.diagnostics import Diagnostics
@@ -70,8 +71,8 @@ def by_cpsat(model):
 
 
 def random_cases():
-    for seed in range(3000, 3030):
-        generated = RandomModel(seed)
+    for seed in range(3000, 3050):
+        generated = (RandomModel if seed < 3030 else RandomSequences)(seed)
         try:
             result = solve(generated.text())
         except csl.ModelError:
@@ -141,3 +142,21 @@ def test_ir_is_readable_and_cites_lines():
             for line in exported(generated.text(), "ir").splitlines()
             if line[0] != " " and not line.startswith("minimize")
         )
+
+
+def test_ir_spells_out_orders_and_tariffs():
+    text = """
+    resource m { setup(f, g) = 2; setup attached }
+    task t[i in 1..2] { duration 2; uses m; family i }
+    task u[1..2] { duration 1 }
+    require same_order(t, u) and next(t[1], m).present
+    minimize m.setup_time + overlap(t[1], [(0, 3, 5)])
+    """
+    words = [
+        "succession one at a time",
+        "its setup time",
+        "the one after 1",
+        "same_order",
+        "(0, 3, 5)",
+    ]
+    assert [x for x in words if x not in exported(text, "ir")] == []

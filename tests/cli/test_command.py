@@ -43,6 +43,7 @@ def test_json_is_the_saved_solution_format(folder, command):
         "bound": Decimal("0.4"),
         "values": {"colour": "red"},
         "costs": {"third": "1/3"},
+        "changeovers": [],
         "tasks": {
             "cut[1]": {"present": True, "start": 0, "end": 1, "mode": None, "uses": {"saw": 1}},
             "cut[2]": {"present": True, "start": 1, "end": 3, "mode": None, "uses": {"saw": 1}},

@@ -92,7 +92,7 @@ def test_the_lexer_knows_every_model():
 
 def test_the_highlighters_know_every_keyword():
     keywords = {word for word in parse_tables().terminals if word[0].isalpha()}
-    lines = [word for block in words.LINES.values() for word in block]
+    lines = [word for block in words.LINES.values() for line in block for word in line.split()]
     assert keywords == {*words.STATEMENTS, *lines, *words.OPERATORS, *words.CONNECTIVES}
     grammar = json.loads((ROOT / "editors" / "vscode" / "csl.tmLanguage.json").read_text())
     for word in keywords:

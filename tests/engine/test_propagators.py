@@ -8,9 +8,11 @@ import pytest
 from csl.backends.native import _engine
 from csl.backends.native.encoding import encode
 from csl.model import program as p
+from csl.model.flat import Sharing
 from csl.model.limits import Deadline
 from csl.model.program import TRUE, Interval, Program, holds, value_of
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 pytestmark = pytest.mark.engine
 
@@ -81,6 +83,20 @@ def spans_of(intervals, values):
     )
 
 
+def follows(c, values):
+    groups = [(0, 0, 0)]
+    for start, end, number in sorted(spans_of(c.intervals, values), key=lambda x: x[::2]):
+        first, reach, family = groups[-1]
+        is_alike = family == c.families[number]
+        if is_alike and c.sharing == Sharing.ONE_FAMILY:
+            groups[-1] = (first, max(reach, end), family)
+        elif not (is_alike and c.sharing and (start, end) == (first, reach)):
+            groups.append((start, end, c.families[number]))
+    cost = sum(c.costs[a[2]][b[2]] for a, b in pairwise([*groups, groups[0]]))
+    fits = all(a[1] + c.times[a[2]][b[2]] <= b[0] for a, b in pairwise(groups))
+    return fits and cost == value_of(c.total_cost, values)
+
+
 def satisfies(values, c):
     def value(view):
         return value_of(view, values)
@@ -105,6 +121,22 @@ def satisfies(values, c):
                 end + c.setups[c.families[a]][c.families[b]] <= start
                 for (_, end, a), (start, _, b) in pairwise(spans_of(c.intervals, values))
             )
+        case p.SameOrder():
+            pairs = [
+                x for x in zip(c.firsts, c.seconds, strict=True) if holds(x[0].present, values)
+            ]
+            starts = [(value(a.start), value(b.start)) for a, b in pairs]
+            return all((a < x) == (b < y) for a, b in starts for x, y in starts)
+        case p.Accrual():
+            rates = [
+                rate
+                for a, b, rate in c.tariff.rows()
+                for t in range(a, b)
+                if value(c.start) <= t < value(c.end)
+            ]
+            return value(c.total) == sum(rates) or not holds(c.when, values)
+        case p.Succession():
+            return follows(c, values)
         case p.Cumulative():
             spans = spans_of(c.intervals, values)
             return all(
@@ -194,6 +226,29 @@ def machine_with_setups(case):
     case.post(p.Sequencing, tasks, [case.rng.randrange(3) for _ in tasks], setups)
 
 
+def succession(case):
+    rng = case.rng
+    tasks = [
+        case.task(0, 5, rng.randint(1, 2), present) for present in (case.boolean(), TRUE, TRUE)
+    ]
+    times, costs = ([[rng.randint(low, 1) for _ in range(3)] for _ in range(3)] for low in (0, -1))
+    families = [rng.randint(1, 2) for _ in tasks]
+    whole = p.Succession(tasks, families, rng.choice(list(Sharing)), times, costs, SPAN)
+    case.program.constraints.append(whole._replace(total_cost=case.variable(-2, 2)))
+
+
+def same_order(case):
+    firsts = [case.task(0, 2, 1, present) for present in (case.boolean(), TRUE, TRUE)]
+    case.post(p.SameOrder, firsts, [case.task(n, n + 2, 1) for n in (0, 1, 1)], False)
+
+
+def accrual(case):
+    rng = case.rng
+    task = rng.choice([case.task(0, 7, rng.randint(1, 3)), case.elastic_task(0, 4, 0, 2)])
+    tariff = Tariff.of([(a := rng.randint(0, 6), a + 3, rng.randint(-1, 2)) for _ in range(3)])
+    case.post(p.Accrual, task.start, task.end, case.variable(-1, 4), tariff, case.boolean())
+
+
 def cumulative(case):
     tasks, rng = case.random_tasks(shortest=0), case.rng
     demands = [(0, rng.randint(1, 3)) for _ in tasks]
@@ -208,6 +263,7 @@ def cumulative(case):
     [
         *[(x, {}) for x in (linear, knapsack, maximum, multiplication, element, calendar)],
         *[(x, {"orders_pairs": y}) for x in (machine, machine_with_setups) for y in (False, True)],
+        *[(x, {}) for x in (succession, same_order, accrual)],
         *[(cumulative, {"finds_cumulative_edges": x}) for x in (False, True)],
     ],
 )

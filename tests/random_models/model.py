@@ -53,15 +53,14 @@ class RandomModel:
         def quantity():
             return rng.choice(variables) if variables else constant(rng.randint(0, 2))
 
-        resources = [
-            Resource(f"r{n}", rng, quantity) for n in range(rng.choice([0, 1, 1, 1, 2, 2]))
-        ]
+        resources = self._resources(quantity)
         stocks = [Stock(rng, quantity)] if rng.random() < 0.25 else []
         for number in range(rng.choice([1, 2, 2, 3, 3, 3, 4])):
             self.tasks.append(
                 Task(f"t{number}", rng, resources, bool(stocks), quantity, self.tasks[:])
             )
         self.holders = resources + stocks
+        self._enrich(resources, stocks, quantity)
         self.lines += [thing.text() for thing in self.holders + self.tasks]
         for task in self.tasks:
             pools.numbers += [
@@ -86,6 +85,13 @@ class RandomModel:
         pools.truths += [
             Expr(f"no_overlap([{', '.join(task.name for task in apart)}])", is_apart)
         ] * 2
+
+    def _resources(self, quantity):
+        number = self.rng.choice([0, 1, 1, 1, 2, 2])
+        return [Resource(f"r{n}", self.rng, quantity) for n in range(number)]
+
+    def _enrich(self, resources, stocks, quantity):
+        """For a kind of model with more in it."""
 
     def _precedence(self, first, second):
         rng = self.rng

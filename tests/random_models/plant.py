@@ -40,14 +40,15 @@ class Resource:
         levels = [self.capacity, *(level for a, b, level in self.spans if a <= time < b)]
         return levels[-1].value(values)
 
-    def admits(self, tasks, state, horizon):
-        users = [
-            (t, state[t.name])
-            for t in tasks
-            if state[t.name] and self.name in dict(state[t.name].uses)
-        ]
+    def users(self, tasks, state):
+        placed = [(task, state[task.name]) for task in tasks if state[task.name]]
+        return [(task, x) for task, x in placed if self.name in dict(x.uses)]
+
+    def has_room(self, tasks, state, horizon, besides=()):
+        """`besides` has a time for each further unit that is taken."""
+        users = self.users(tasks, state)
         for time in range(horizon + 10):
-            capacity, load = self.at(time, state), 0
+            capacity, load = self.at(time, state), besides.count(time)
             for task, placed in users:
                 is_kept = (
                     task.kind == "pauses" and placed.start <= time < placed.end and capacity != 0
@@ -55,17 +56,22 @@ class Resource:
                 load += dict(placed.uses)[self.name] if time in placed.units or is_kept else 0
             if load > capacity:
                 return False
-        visits = sorted(
-            (*span, placed.family)
-            for task, placed in users
+        return True
+
+    def visits(self, tasks, state):
+        return sorted(
+            (*span, placed.family, task.name)
+            for task, placed in self.users(tasks, state)
             if placed.units
             for span in (
                 runs(placed.units) if task.kind == "preemptive" else [(placed.start, placed.end)]
             )
         )
-        return not self.setups or all(
-            start - end >= self.setups[f - 1][g - 1]
-            for (_, end, f), (start, _, g) in pairwise(visits)
+
+    def admits(self, tasks, state, horizon):
+        pairs = pairwise(self.visits(tasks, state)) if self.setups else ()
+        return self.has_room(tasks, state, horizon) and all(
+            start - end >= self.setups[f - 1][g - 1] for (_, end, f, _), (start, _, g, _) in pairs
         )
 
 
@@ -84,7 +90,8 @@ class Stock:
             change for task in tasks if state[task.name] for change in state[task.name].changes
         ]
         for time in range(horizon + 1):
-            level += sum(amount for moment, amount in changes if moment == time)
+            level = highest if (time, None) in changes else level
+            level += sum(amount or 0 for moment, amount in changes if moment == time)
             if not lowest <= level <= highest:
                 return False
         return True
@@ -94,7 +101,7 @@ class Work:
     """The lines that a task or a mode may hold."""
 
     def __init__(self, rng, resources, has_stock, quantity, has_duration):
-        self.duration = None
+        self.duration, self.is_open, self.crews, self.refills = None, False, [], False
         if has_duration:
             low = constant(rng.choice([0, 1, 1, 1, 2, 2, 3]))
             self.duration = rng.choice(
@@ -116,12 +123,17 @@ class Work:
         ]
 
     def lines(self):
-        if self.duration:
+        if self.is_open:
+            yield f"duration {self.duration[0].text}.."
+        elif self.duration:
             low, high = self.duration
             yield f"duration {low.text}" if low is high else f"duration {low.text}..{high.text}"
         for options, amount in self.uses:
             names = ", ".join(resource.name for resource in options)
             yield f"uses {amount.text} of " + (names if len(options) == 1 else f"one of [{names}]")
+        for options, number in self.crews:
+            yield f"uses {number.text} out of [{', '.join(x.name for x in options)}]"
+        yield from ["refills store"] * self.refills
         yield from (f"{verb} {amount.text} of store" for verb, amount in self.changes)
 
 
@@ -134,7 +146,7 @@ class Task:
         self.parts = (
             rng.sample(earlier, rng.randint(1, len(earlier))) if self.kind == "spans" else []
         )
-        self.optional = rng.random() < 0.3
+        self.optional, self.piece = rng.random() < 0.3, None
         has_modes = rng.random() < 0.25
         shares_duration = not has_modes or rng.random() < 0.3
         timed = self.kind != "spans"
@@ -174,6 +186,7 @@ class Task:
         lines += ["optional"] * self.optional + [self.kind] * (
             self.kind in ("pauses", "preemptive")
         )
+        lines += [f"piece {self.piece[0]}..{self.piece[1] or ''}"] if self.piece else []
         lines += [f"spans [{', '.join(part.name for part in self.parts)}]"] * bool(self.parts)
         return f"task {self.name} {{ {'; '.join(lines)} }}"
 
@@ -182,6 +195,8 @@ class Task:
             placed = state[self.name]
             if not placed:
                 return fallback
+            if part == "pieces":
+                return len(runs(placed.units))
             return len(placed.units) if part == "duration" else getattr(placed, part)
 
         written = f'"{fallback}"' if part == "mode" else fallback
@@ -196,14 +211,18 @@ class Task:
             works = [self.own, work] if work else [self.own]
             uses = [(options, x.value(values)) for w in works for options, x in w.uses]
             changes = [(verb, x.value(values)) for w in works for verb, x in w.changes]
-            if any(amount < 0 for _, amount in uses + changes):
+            crews = [(options, x.value(values)) for w in works for options, x in w.crews]
+            if any(amount < 0 for _, amount in uses + changes + crews):
                 continue
             duration = next(
                 (w.duration for w in works if w.duration), (constant(0), constant(horizon))
             )
-            lengths = range(max(0, duration[0].value(values)), duration[1].value(values) + 1)
-            for chosen, length in product(product(*(options for options, _ in uses)), lengths):
-                held = Counter()
+            longest = horizon if any(w.is_open for w in works) else duration[1].value(values)
+            lengths = range(max(0, duration[0].value(values)), longest + 1)
+            picks = product(*(options for options, _ in uses))
+            teams = product(*(combinations(*crew) for crew in crews))
+            for chosen, members, length in product(picks, teams, lengths):
+                held = Counter(member for team in members for member in team)
                 for resource, (_, amount) in zip(chosen, uses, strict=True):
                     held[resource] += amount
                 named = tuple(sorted((r.name, amount) for r, amount in held.items() if amount))
@@ -211,6 +230,7 @@ class Task:
                     moves = tuple(
                         (end, n) if verb == "produces" else (start, -n) for verb, n in changes
                     )
+                    moves += ((end, None),) * any(w.refills for w in works)
                     if self._is_in_time(start, end, values):
                         found.add(
                             Placed(start, end, units, mode, named, moves, self.family.value(values))
@@ -225,7 +245,12 @@ class Task:
             times = [time for time in times if all(resource.at(time, values) for resource in held)]
         shapes = [tuple(times[first : first + length]) for first in range(len(times) - length + 1)]
         if self.kind == "preemptive":
-            shapes = combinations(times, length)
+            least, most = self.piece or (1, None)
+            shapes = [
+                units
+                for units in combinations(times, length)
+                if all(least <= end - start <= (most or length) for start, end in runs(units))
+            ]
         return [(units[0], units[-1] + 1, units) for units in shapes]
 
     def _is_in_time(self, start, end, values):

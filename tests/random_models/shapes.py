@@ -1,6 +1,7 @@
 """Shops and projects of any size, with the rules that real ones add to the textbook's."""
 
 import random
+from itertools import pairwise
 
 
 class Shop:
@@ -145,6 +146,78 @@ def alternatives(shop):
     shop.objective += " + penalty"
 
 
+def open_ended(shop):
+    for j, s in shop.links:
+        shop.bodies[j, s - 1][0] += ".."
+        shop.links[j, s] += " lag 0..0"
+
+
+def conveyor(shop):
+    stages = [", ".join(f"op{j}_{s}" for j in shop.jobs) for s in shop.steps]
+    shop.lines += [f"require same_order([{a}], [{b}])" for a, b in pairwise(stages)]
+
+
+def fitter(shop):
+    setups(shop)
+    shop.lines.append("resource fitter { capacity 0 from 10 to 14 }")
+    shop.machine_lines += [
+        "initial 2",
+        "setup uses fitter",
+        *shop.rng.choice([[], ["setup attached"]]),
+    ]
+
+
+def scrap(shop):
+    setups(shop)
+    shop.machine_lines += ["final 1", "setup_cost(f, g) = 2 * abs(f - g)"]
+    shop.objective += f" + sum(m[k].setup_cost + m[k].setup_time for k in 0..{shop.last})"
+
+
+def batches(shop):
+    setups(shop)
+    shop.machine_lines += ["capacity 2", "batches", *shop.rng.choice([[], ["setup attached"]])]
+    for op, body in shop.bodies.items():
+        body[0] = f"duration {shop.time[op]}..{shop.time[op] + 5}"
+    shop.objective += " + m[0].busy"
+
+
+def cold_rooms(shop):
+    setups(shop)
+    shop.machine_lines += ["capacity 2", "one family"]
+
+
+def crews(shop):
+    people = range(2 * len(shop.steps))
+    shop.lines.append(f"resource hand[0..{people[-1]}]")
+    for body in shop.bodies.values():
+        body.append(f"uses 2 out of [hand[p] for p in {shop.rng.sample(people, 4)}]")
+
+
+def cleanings(shop):
+    shop.lines.append("stock fresh { initial 2; level 0..2 }")
+    for op in shop.ops:
+        shop.bodies[op] += ["consumes 1 of fresh"] * (shop.machine[op] == 0)
+    body = "duration 3; uses m[0]; family 1; refills fresh; optional"
+    shop.lines.append(f"task clean[1..{len(shop.jobs) // 2}] {{ {body} }}")
+
+
+def sittings(shop):
+    lengths = shop.rng.choice(["preemptive", "piece 2..", "piece 2..3"])
+    shop.lines.append(f"task study {{ duration 7; uses m[0]; family 1; {lengths} }}")
+    shop.objective += " + study.pieces"
+
+
+def tariff(shop):
+    rates = [(start, start + 7, shop.rng.randint(1, 4)) for start in range(0, shop.length, 9)]
+    shop.objective += f" + sum(overlap(x, {rates}) for x in [op0_0, op1_1]) + overlap(op0_1, op2_0)"
+
+
+def neighbours(shop):
+    machine = f"m[{shop.machine[0, 1]}]"
+    shop.lines.append(f"require (next(op0_1, {machine}).start ?? 0) <= op0_1.end + 1")
+    shop.lines.append(f"require previous(op0_1, {machine}).present")
+
+
 def tardiness(shop):
     fines = (f"{shop.rng.randint(1, 4)} * max(0, {end} - {shop.due()})" for end in shop.ends())
     shop.objective = " + ".join(fines)
@@ -171,12 +244,15 @@ def lateness(shop):
 FORMS = [plain, blocking, permutation, workers, budgets, lags]
 EXTRAS = [operators, stocks, setups, calendars, skills, spans, services, alternatives]
 OBJECTIVES = [tardiness, earliness, flow_time, late_jobs, lateness]
-SHAPES = {shape.__name__: shape for shape in FORMS + EXTRAS + OBJECTIVES}
+SEQUENCES = [fitter, scrap, batches, cold_rooms]  # and at most one of these
+CHOICES = [crews, cleanings, sittings, tariff]
+_ALL = [*FORMS, *EXTRAS, *OBJECTIVES, *SEQUENCES, *CHOICES, open_ended, conveyor, neighbours]
+SHAPES = {shape.__name__: shape for shape in _ALL}
 
 
 def shaped(names, seed=0, jobs=4, steps=3):
     """The text of a shop with these shapes."""
-    shop = Shop(seed, jobs, steps, is_flow="permutation" in names)
+    shop = Shop(seed, jobs, steps, is_flow=not {"permutation", "conveyor"}.isdisjoint(names))
     for name in names:
         SHAPES[name](shop)
     return shop.text()
@@ -188,3 +264,54 @@ def mixed(seed, jobs=4, steps=3):
     objective = rng.sample(OBJECTIVES, rng.randint(0, 1))
     shapes = [rng.choice(FORMS), *objective, *rng.sample(EXTRAS, rng.randint(0, 3))]
     return shaped([shape.__name__ for shape in shapes], seed, jobs, steps)
+
+
+def mixed_sequences(seed, jobs=4, steps=3):
+    """The text of a shop with changeovers of some kind, and a random few other things."""
+    rng = random.Random(seed)
+    shapes = [rng.choice([plain, plain, lags]), *rng.sample(OBJECTIVES, rng.randint(0, 1))]
+    shapes += [*rng.sample(SEQUENCES, rng.randint(0, 1)), *rng.sample(CHOICES, rng.randint(1, 2))]
+    shapes += rng.sample([operators, stocks, calendars], rng.randint(0, 1))
+    return shaped([shape.__name__ for shape in shapes], seed, jobs, steps)
+
+
+def parallel_lines(seed, jobs=7, lines=2):
+    """The text of a plant whose jobs each take one of its lines, under a random few rules."""
+    rng = random.Random(seed)
+    features = {x for x in _LINE_FEATURES if rng.random() < 0.35}
+    table = [[rng.randint(0, 4) * (f != g) for g in range(3)] for f in range(3)]
+    machine = [f"setup(f, g) = {table}[f][g]", f"setup_cost(f, g) = {table}[g][f]", "initial 1"]
+    machine += [line for name, line in _LINE_FEATURES.items() if line and name in features]
+    text = [f"resource line[1..{lines}] {{ {'; '.join(machine)} }}", f"horizon {20 * jobs}"]
+    costs = [f"sum(line[k].setup_cost + line[k].busy for k in 1..{lines})"]
+    if "cleanings" in features:
+        text.append(f"stock fresh[1..{lines}] {{ initial 2; level 0..2 }}")
+        body = "duration 2; uses line[k]; family 1; refills fresh[k]; optional"
+        text.append(f"task clean[k in 1..{lines}, 1..{jobs // 2}] {{ {body} }}")
+    for j in range(jobs):
+        time, release = rng.randint(2, 6), rng.randint(0, 2 * jobs)
+        use = "uses line[k]" + "; consumes 1 of fresh[k]" * ("cleanings" in features)
+        body = [f"duration {time}..{time + 2 * ('batches' in features)}", f"release {release}"]
+        body += [f"family {rng.randint(1, 3)}", f"mode k in 1..{lines} {{ {use} }}"]
+        body += ["pauses"] * ({"breaks", "pauses"} <= features) + ["optional"] * (
+            "prizes" in features
+        )
+        text.append(f"task job{j} {{ {'; '.join(body)} }}")
+        end = f"(job{j}.end ?? 0)" if "prizes" in features else f"job{j}.end"
+        costs += [f"max(0, {end} - {release + 9})"] * ("due" in features)
+        costs += [f"overlap(job{j}, [(0, 12, 3), (20, 30, 2)])"] * ("tariff" in features)
+        costs += [f"{rng.randint(3, 20)} * (not job{j}.present)"] * ("prizes" in features)
+    if "loads" in features:
+        load = " + ".join(f"{1 + j % 3} * holds(job{j}, line[k])" for j in range(jobs))
+        text.append(f"for k in 1..{lines} {{ require {load} <= {2 * jobs // lines + 2} }}")
+    costs += ["makespan"] * ("finish" in features)
+    return "\n".join([*text, f"minimize {' + '.join(costs)}"])
+
+
+_LINE_FEATURES = {
+    "batches": "capacity 2; batches",
+    "attached": "setup attached",
+    "breaks": "capacity 0 during [(9, 12), (25, 27)]",
+    "final": "final 2",
+    **dict.fromkeys(["cleanings", "pauses", "prizes", "due", "tariff", "loads", "finish"]),
+}

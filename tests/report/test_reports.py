@@ -1,6 +1,7 @@
 import pickle
 import shutil
 from datetime import datetime
+from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
@@ -52,6 +53,29 @@ def visit(browser, tmp_path):
     assert problems == []
 
 
+KILN = """
+resource fitter { capacity 0 from 5 to 9 }
+resource kiln { capacity 2; batches; initial "cold"; setup(f, g) = 2; setup uses fitter }
+task fire[1..2] { duration 3; uses kiln; family "hot" }
+minimize sum(overlap(x, [(0, 4, 2.5)]) for x in fire) + makespan
+"""
+
+
+def test_a_workbook_and_a_picture_show_changeovers_batches_and_the_tariff(folder):
+    result = solve(KILN)
+    result.save(folder() / "kiln.xlsx")
+    book = openpyxl.load_workbook("kiln.xlsx")
+    assert [list(book[name].values)[1:] for name in ("Changeovers", "Batches", "Tariff")] == [
+        [("kiln", "cold", "hot", "fire[1]", 0, 2, 2, None)],
+        [("kiln", 4, 7, "hot", 2, "fire[1], fire[2]")],
+        [(0, 4, 2.5)],
+    ]
+    result.save("kiln.svg")
+    picture = Path("kiln.svg").read_text()
+    assert "fire[1], fire[2]: 4 to 7" in picture
+    assert picture.count("changeover for fire[1], cold to hot: 0 to 2") == 2
+
+
 def tip_at(page, panel, time, y):
     x = page.evaluate("time => margin + (time - shown.from) * gantt.scale", time)
     page.locator(f"#{panel} canvas").hover(position={"x": x, "y": 24 + y})
@@ -90,6 +114,20 @@ class TestPage:
         page.emulate_media(color_scheme="dark")
         page.wait_for_function("() => colours.paper === '#14181d'")
         assert len({*pictures, pixels(page)}) == 4
+
+    def test_changeovers_batches_and_the_tariff(self, visit):
+        page = visit(solve(KILN))
+        assert tip_at(page, "gantt", 1, 10).startswith(
+            "changeover for fire[1]\n0 to 2 (2)\ncold to hot"
+        )
+        assert "\nof fire[1], fire[2]\n" in tip_at(page, "gantt", 5.5, 34)
+        assert tip_at(page, "gantt", 3, 10) == "fitter\nrate 2.5 from 0 to 4"
+        assert page.locator(".legend").inner_text().split()[-4:] == [
+            "changeover",
+            "batch",
+            "higher",
+            "rate",
+        ]
 
     def test_names_stay_text(self, visit):
         page = visit(solve(NAMED, {"Job": HOSTILE}))

@@ -3,6 +3,7 @@ import json
 import pytest
 from helpers import SEEDS, solve
 from random_models.model import RandomModel
+from random_models.sequences import RandomSequences
 
 from csl.compiler.relaxing import Kept, Relaxer
 from csl.compiler.requirements import requirements_in
@@ -31,10 +32,11 @@ def explained(text, *data, backend="native", **options):
     return model, explain(model, Options(backend, 1), Deadline(), **options)
 
 
-def test_conflicts_are_minimal_on_random_models(backend):
+@pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
+def test_conflicts_are_minimal_on_random_models(backend, kind):
     conflicts, first = 0, 60 * SEEDS * len(backend)
     for seed in range(first, first + 15 * SEEDS):
-        generated = RandomModel(seed, schedules=seed % 3)
+        generated = kind(seed, schedules=seed % 3 or kind is RandomSequences)
         extra = [generated.expressions.truth(0).text for _ in range(3)]
         text = generated.text() + "".join(f"require {rule}\n" for rule in extra)
         try:

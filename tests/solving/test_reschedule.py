@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 from helpers import SEEDS, solve
 from random_models.model import RandomModel
+from random_models.sequences import RandomSequences
 
 import csl
 from csl import ScheduledTask, Solution
@@ -54,11 +55,11 @@ def nearest(candidates, old, distance, now, spanning, signs):
     return min((measures(new) for new in candidates if keeps_past(new)), default=None), measures
 
 
-def check_against_listing(seeds, **options):
+def check_against_listing(seeds, kind=RandomModel, **options):
     """The old schedule is a solution of the model without its rules, shaken a little."""
     moved = 0
     for seed in seeds:
-        rng, text = random.Random(seed), RandomModel(seed, schedules=True).text()
+        rng, text = random.Random(seed), kind(seed, schedules=True).text()
         loose = "\n".join(x for x in text.splitlines() if not x.startswith(("require", "bound")))
         try:
             model = csl.parse(text)
@@ -77,6 +78,9 @@ def check_against_listing(seeds, **options):
         if len(old.tasks) > 2:
             old.tasks.popitem()
         distance, now = rng.choice(["shift", "moved"]), rng.choice([0, 0, 1, 2])
+        now *= (
+            "setup uses" not in text and "setup attached" not in text
+        )  # `nearest` knows no such work
         spanning = {
             x.split()[1] for x in text.splitlines() if x.startswith("task") and "spans" in x
         }
@@ -103,6 +107,12 @@ def check_against_listing(seeds, **options):
 def test_the_nearest_schedule_matches_a_full_listing(backend):
     first = 100 * SEEDS * len(backend)
     assert check_against_listing(range(first, first + 50 * SEEDS), backend=backend) >= 2
+
+
+def test_the_nearest_sequences_match_a_full_listing(backend):
+    first = 100 * SEEDS * len(backend)
+    seeds = range(first, first + 40 * SEEDS)
+    assert check_against_listing(seeds, RandomSequences, backend=backend) >= 1
 
 
 @pytest.mark.engine

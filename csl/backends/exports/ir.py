@@ -70,6 +70,20 @@ class _Writer:
     def guarded(self, when: Lit, text: str) -> str:
         return text if when == TRUE else f"{self.literal(when)} -> {text}"
 
+    def succession(self, c: p.Succession) -> Iterator[str]:
+        sharing = ("one at a time", "in batches", "one family at a time")[c.sharing]
+        yield f"succession {sharing}, with setups {c.times} and costs {c.costs}"
+        for position, (family, interval) in enumerate(zip(c.families, c.intervals, strict=True)):
+            start, length = map(self.view, c.work[position]) if c.work else ("", "")
+            work = f", after a changeover of {length} from {start}" if c.work else ""
+            yield f"{position + 1}: family {family}, {self.interval(interval)}{work}"
+        totals = {"setup time": c.total_time, "setup cost": c.total_cost, "busy time": c.busy}
+        yield from (f"{self.view(x)} == its {name}" for name, x in totals.items() if x is not None)
+        for is_next, sources, missing, targets in c.relays:
+            yield f"of [{self.views(sources)}], or else {missing}:"
+            side = "after" if is_next else "before"
+            yield from (f"  {self.view(x)} == that of the one {side} {n + 1}" for n, x in targets)
+
     def lines(self, c: p.Constraint) -> list[str]:
         match c:
             case p.Clause():
@@ -104,6 +118,17 @@ class _Writer:
                     for f, x in zip(c.families, c.intervals, strict=True)
                 ]
                 return [f"no_overlap with setups {c.setups}", *tasks]
+            case p.Succession():
+                return list(self.succession(c))
+            case p.SameOrder():
+                pairs = zip(c.firsts, c.seconds, strict=True)
+                return [
+                    "same_order",
+                    *(f"{self.interval(a)}; {self.interval(b)}" for a, b in pairs),
+                ]
+            case p.Accrual():
+                rates = f"{c.tariff.rows()} from {self.view(c.start)} to {self.view(c.end)}"
+                return [self.guarded(c.when, f"{self.view(c.total)} == the rates {rates}")]
             case p.Cumulative():
                 tasks = [
                     f"{self.view(d)} from {self.interval(x)}"

@@ -9,6 +9,7 @@ from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
 from csl.backends.native.structure_encoding import encode_structure
+from csl.backends.native.wholes import few_enough, with_machines
 from csl.backends.native.wide import MOST_SPLIT, Narrowed, narrowed
 from csl.compiler.lowering.decompose import decompose
 from csl.model.diagnostics import Crash, OutOfMemory, Refusal
@@ -28,7 +29,8 @@ _MOST_SPLIT_SUM = 2 * MOST_SPLIT + _MOST_VALUE
 
 def prepare(program: Program, deadline: Deadline, most_sum: int = _MOST_SUM) -> Program:
     # The engine reasons on the bounds of a Distinct, and its rewriting on single values.
-    program = decompose(program, ENCODED - {Distinct}, deadline, keeps=(Distinct,))
+    takes = ENCODED - {Distinct} - few_enough(program)
+    program = with_machines(decompose(program, takes, deadline, keeps=(Distinct,)))
     check_magnitudes(program, "native", _MOST_VALUE, most_sum)
     if len(program.lower) > _engine.MAX_VARIABLES // 2:
         message = f"the model needs {len(program.lower):,} variables, too many for native"

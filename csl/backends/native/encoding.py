@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 from csl.backends.native.wide import WideObjective
 from csl.model import program as p
 from csl.model.limits import Deadline
 from csl.model.program import Program
+from csl.model.tariff import Tariff
 
 # In the order of the reader's tags.
 _KINDS = (
     *(p.Clause, p.ExactlyOne, p.Linear, p.Maximum, p.Multiplication, p.Element, p.Distinct),
     *(p.Disjunctive, p.Sequencing, p.Cumulative, p.Pausing),
+    *(p.Succession, p.SameOrder, p.Accrual),
 )
 _TAGS: dict[type, int] = {kind: tag for tag, kind in enumerate(_KINDS)}
-_OBJECTIVE, _SHOWN, _PREFERRED, _BREAKS, _WIDE_OBJECTIVE = range(len(_KINDS), len(_KINDS) + 5)
+_OBJECTIVE, _SHOWN, _PREFERRED, _WIDE_OBJECTIVE = range(len(_KINDS), len(_KINDS) + 4)
+_BREAKS, _MATRIX, _TARIFF = range(_WIDE_OBJECTIVE + 1, _WIDE_OBJECTIVE + 4)
 _LARGEST = 2**62
 
 ENCODED = frozenset(_KINDS)
@@ -26,18 +30,11 @@ ENCODED = frozenset(_KINDS)
 def encode(program: Program, deadline: Deadline, wide: WideObjective | None = None) -> bytes:
     numbers = [*_listed(program.lower), *_listed(program.upper)]
     linear = _TAGS[p.Linear]
-    # Tasks share their lists of breaks, so each is sent once and then named by its number.
-    calendars: dict[int, int] = {}
+    shared = _Shared(numbers)
     for constraint in deadline.pacing(program.constraints):
-        if type(constraint) is p.Pausing:
-            start, end, work, breaks, when, _ = constraint
-            if id(breaks) not in calendars:
-                calendars[id(breaks)] = len(calendars)
-                numbers += (_BREAKS, *_pairs(breaks))
-            numbers += (_TAGS[p.Pausing], *start, *work, *end, when, calendars[id(breaks)])
-            continue
         if type(constraint) is not p.Linear:
-            numbers += (_TAGS[type(constraint)], *_fields(constraint))
+            fields = _fields(constraint, shared)
+            numbers += (_TAGS[type(constraint)], *fields)
             continue
         terms, least, most, when, _ = constraint
         if most is not None:
@@ -58,7 +55,32 @@ def encode(program: Program, deadline: Deadline, wide: WideObjective | None = No
     return array("q", numbers).tobytes()
 
 
-def _fields(c: p.Constraint) -> Sequence[int]:
+class _Shared:
+    """Constraints share breaks, matrices and tariffs, so each is sent once and then numbered."""
+
+    def __init__(self, numbers: list[int]) -> None:
+        self._numbers = numbers
+        self._sent: defaultdict[int, dict[int, int]] = defaultdict(dict)
+
+    def breaks(self, breaks: Sequence[tuple[int, int]]) -> int:
+        return self._number(_BREAKS, breaks, lambda: _pairs(breaks))
+
+    def matrix(self, rows: p.Matrix) -> int:
+        return self._number(_MATRIX, rows, lambda: (len(rows), *chain.from_iterable(rows)))
+
+    def tariff(self, tariff: Tariff) -> int:
+        return self._number(
+            _TARIFF, tariff, lambda: (*_listed(tariff.times), *_listed(tariff.rates))
+        )
+
+    def _number(self, tag: int, item: object, content: Callable[[], Sequence[int]]) -> int:
+        if id(item) not in (sent := self._sent[tag]):
+            sent[id(item)] = len(sent)
+            self._numbers += (tag, *content())
+        return sent[id(item)]
+
+
+def _fields(c: p.Constraint, shared: _Shared) -> Sequence[int]:
     match c:
         case p.Clause() | p.ExactlyOne():
             return _listed(c.literals)
@@ -73,10 +95,30 @@ def _fields(c: p.Constraint) -> Sequence[int]:
         case p.Disjunctive():
             return _intervals(c.intervals)
         case p.Sequencing():
-            setups = _listed(list(chain.from_iterable(c.setups)))
-            return (*_intervals(c.intervals), *_listed(c.families), len(c.setups), *setups)
+            return (*_intervals(c.intervals), *_listed(c.families), shared.matrix(c.setups))
+        case p.Succession():
+            return _succession(c, shared)
+        case p.SameOrder():
+            return (*_intervals(c.firsts), *_intervals(c.seconds))
+        case p.Pausing():
+            return (*c.start, *c.work, *c.end, c.when, shared.breaks(c.breaks))
+        case p.Accrual():
+            return (*c.start, *c.end, *c.total, shared.tariff(c.tariff), c.when)
     assert isinstance(c, p.Cumulative)
     return (*_intervals(c.intervals), *_pairs(c.demands), *c.capacity)
+
+
+def _succession(c: p.Succession, shared: _Shared) -> Sequence[int]:
+    numbers = [*_intervals(c.intervals), *_listed(c.families), c.sharing]
+    numbers += (shared.matrix(c.times), shared.matrix(c.costs))
+    for total in (c.total_time, c.total_cost, c.busy):
+        numbers += (0,) if total is None else (1, *total)
+    numbers += (len(c.work), *(x for start, length in c.work for x in (*start, *length)))
+    numbers.append(len(c.relays))
+    for is_next, sources, missing, targets in c.relays:
+        numbers += (is_next, *_pairs(sources), missing, len(targets))
+        numbers += (x for position, target in targets for x in (position, *target))
+    return numbers
 
 
 def _listed(numbers: Sequence[int]) -> Sequence[int]:

@@ -11,19 +11,18 @@ from collections.abc import Sequence
 from itertools import chain
 
 from csl.model.limits import Deadline
-from csl.model.structure import Activity, Structure
+from csl.model.structure import Activity, Capacity, Structure
 
 
 def encode_structure(structure: Structure, deadline: Deadline) -> bytes:
     numbers: list[float] = [len(structure.activities)]
     for activity in deadline.pacing(structure.activities):
         _add_activity(activity, numbers)
-    numbers.append(len(structure.resources))
-    for periods, setups, families, orders_instants in structure.resources:
-        numbers += (*_rows(periods), *_listed(families), *chain(*setups), orders_instants)
+    _add_resources(structure.resources, numbers)
     numbers.append(len(structure.stocks))
-    for below, above in structure.stocks:
-        numbers += (below, *_optional(above))
+    for below, above, is_refilled in structure.stocks:
+        numbers += (below, *_optional(above), is_refilled)
+    numbers += _rows([(*_listed(x.times), *_listed(x.rates)) for x in structure.tariffs])
     numbers += _rows(structure.arcs)
     numbers += _rows([_listed(bundle) for bundle in structure.bundles])
     numbers += _rows([(*view, *_listed(values)) for view, values in structure.variables])
@@ -36,17 +35,37 @@ def encode_structure(structure: Structure, deadline: Deadline) -> bytes:
     return array("d", numbers).tobytes()
 
 
+def _add_resources(resources: list[Capacity], numbers: list[float]) -> None:
+    """Tables that resources share are written once, with the first of them."""
+    numbers.append(len(resources))
+    written: dict[int, int] = {}
+    for periods, tables, *settings, helpers, orders_instants in resources:
+        numbers += (*_rows(periods), tables is not None)
+        if tables is not None:
+            is_new = id(tables) not in written
+            numbers.append(written.setdefault(id(tables), len(written)))
+            numbers += _listed(tables.families) if is_new else ()
+            for matrix in tables[1:] if is_new else ():
+                numbers += _listed(list(chain(*matrix)) if any(map(any, matrix)) else ())
+        numbers += (*settings, *_rows(helpers), orders_instants)
+
+
 def _add_activity(x: Activity, numbers: list[float]) -> None:
     numbers += (*x.start, *x.end, *x.work, x.present, x.family)
-    numbers += (x.pauses, x.is_preemptive, x.is_derived)
-    numbers += (*_rows(x.windows), *_optional(x.margin), len(x.modes))
+    numbers += (x.pauses, x.is_derived, x.split is not None)
+    if x.split:
+        numbers += (*x.split[:3], *_rows([(*start, *end) for start, end in x.split.pieces]))
+    numbers += (*_rows(x.windows), *_optional(x.margin), len(x.changeovers))
+    for resource, start in x.changeovers:
+        numbers += (resource, *start)
+    numbers += (x.changeover_floor, len(x.modes))
     for chosen, least, most, demands, flows in x.modes:
         numbers += (chosen, least, most, len(demands))
-        for amount, options in demands:
-            numbers += (amount, len(options))
+        for amount, options, turn in demands:
+            numbers += (amount, turn, len(options))
             for option in options:
                 numbers += option
-        numbers += _rows(flows)
+        numbers += _rows([(*flow[:3], *flow.refill) for flow in flows]) if flows else (0,)
 
 
 def _listed(numbers: Sequence[float]) -> Sequence[float]:

@@ -40,10 +40,14 @@ def _clauses_for(program: Program, c: p.Constraint) -> int:
     match c:
         case p.Linear() | p.Unequal():
             return _sum_size(widths([(variable, 0) for variable, _ in c.terms]))
-        case p.Disjunctive() | p.Sequencing():
-            sizes = sorted(widths([interval.start for interval in c.intervals]), reverse=True)
+        case p.Disjunctive() | p.Sequencing() | p.Succession() | p.SameOrder():
+            sizes = sorted(widths([interval.start for interval in p.intervals_in(c)]), reverse=True)
             ordering = sum(2 * wider * _sum_size([size, size]) for wider, size in enumerate(sizes))
-            return ordering * (2 if isinstance(c, p.Sequencing) else 1)
+            return ordering * (1 if isinstance(c, (p.Disjunctive, p.SameOrder)) else 2)
+        case p.Accrual():
+            return (
+                len(c.tariff.times) * CLAUSES_PER_DIGIT * sum(x.bit_length() for x in widths(c[:3]))
+            )
         case p.Cumulative():
             tasks, room = len(c.intervals), min(program.most(c.capacity), 100)
             spans = [program.most(x.end) - program.least(x.start) for x in c.intervals]

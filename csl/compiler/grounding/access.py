@@ -8,6 +8,7 @@ from csl.compiler import algebra
 from csl.compiler.grounding.context import Context
 from csl.compiler.grounding.conversions import choose, over_options
 from csl.compiler.grounding.values import (
+    Adjacent,
     Array,
     Choice,
     Key,
@@ -25,28 +26,34 @@ from csl.compiler.grounding.values import (
     parts_of,
     unexpected,
 )
+from csl.dsl.builtins import PARTS
 from csl.model.diagnostics import did_you_mean, suggest
-from csl.model.expressions import Expr, Presence, TaskValue
-from csl.model.flat import Task
+from csl.model.expressions import Expr, Presence, TaskValue, Term
+from csl.model.flat import NO_FAMILY, Resource, Task
+from csl.model.measures import NO_TASK
 from csl.model.source import Span
 
 _OUT_OF_RANGE = object()
 
 
-def attribute(context: Context, owner: Value, name: str) -> Value:
+def attribute(context: Context, owner: Value, name: str, span: Span) -> Value:
     if type(owner) is Member and name in owner.home.columns:
         return owner.cells[owner.home.columns[name]]
     if type(owner) is Task:
-        return _task_attribute(context, owner, name)
+        return _task_attribute(context, owner, name, span)
     if type(owner) is Choice:
-        return over_options(owner, lambda option: attribute(context, option, name))
+        return over_options(owner, lambda option: attribute(context, option, name, span))
     if type(owner) is Maybe:
-        return Maybe(owner.present, attribute(context, owner.value, name))
+        return Maybe(owner.present, attribute(context, owner.value, name, span))
+    if type(owner) is Adjacent:
+        return _adjacent_attribute(context, owner, name)
+    if type(owner) is Resource and name in PARTS["resource"]:
+        return context.readings.of_resource(owner, name, span)
     columns = owner.home.columns if type(owner) is Member else ()
     raise Misuse(f"{describe(owner)} has no '.{name}'", suggest(name, columns))
 
 
-def _task_attribute(context: Context, task: Task, name: str) -> Value:
+def _task_attribute(context: Context, task: Task, name: str, span: Span) -> Value:
     value: Value
     if name == "present":
         return algebra.presence(task)
@@ -56,10 +63,40 @@ def _task_attribute(context: Context, task: Task, name: str) -> Value:
         value = Choice(TaskValue(task, "mode"), dict(enumerate(context.mode_values[task])))
     elif name == "mode":
         raise Misuse(f"task {task.name} has no modes")
+    elif name == "pieces":
+        value = context.readings.pieces(task, span)
+    elif name == "family":
+        context.name_families(task)
+        if task.families[0] == NO_FAMILY:
+            raise Misuse(f"task {task.name} has no family", "give it a line such as 'family 1'")
+        value = _family(context, task.family, task.families)
     else:
-        fix = suggest(name, ("start", "end", "duration", "present", "mode"))
-        raise Misuse(f"a task has no '.{name}'", fix)
+        raise Misuse(f"a task has no '.{name}'", suggest(name, PARTS["task"]))
     return Maybe(Presence(task), value) if task.optional else value
+
+
+def _adjacent_attribute(context: Context, adjacent: Adjacent, name: str) -> Value:
+    present = algebra.compare(adjacent.part("number"), ">", NO_TASK)
+    if name == "present":
+        return present
+    if name in ("start", "end", "duration"):
+        return Maybe(present, adjacent.part(name))
+    if name != "family":
+        fix = "it has .start, .end, .duration, .family and .present"
+        raise Misuse(f"{describe(adjacent)} has no '.{name}'", fix)
+    context.name_families(None)
+    context.readings.need_families(adjacent.resource)
+    codes = range(NO_FAMILY + 1, context.families.of_tasks)
+    if not codes:
+        raise Misuse("no task has a family", "give each a line such as 'family j.colour'")
+    return Maybe(present, _family(context, adjacent.part(name), codes))
+
+
+def _family(context: Context, code: Term, codes: Sequence[int]) -> Value:
+    values = context.families.values
+    return (
+        choose(code, {x: values[x] for x in codes}) if isinstance(code, Expr) else values[int(code)]
+    )
 
 
 def subscript(context: Context, base: Value, indices: Sequence[Value], span: Span) -> Value:
@@ -98,7 +135,7 @@ def _as_array(base: Value) -> Array:
 def _parts(index: Value) -> Sequence[Value]:
     if type(index) is tuple:
         return [part for item in index for part in _parts(item)]
-    if type(index) is Maybe:
+    if type(index) in (Maybe, Adjacent):
         raise unexpected(index, "an index")
     return (index,) if is_decided(index) else parts_of(key_of(index))
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
 from csl.compiler.calendars import open_seconds
 from csl.compiler.grounding.context import Context
-from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.values import Member, Misuse, Value, describe, items_of
 from csl.data import times
 from csl.data.cells import BadCell
@@ -26,10 +25,9 @@ _HOURS_FIX = (
 )
 
 
-def set_clock(evaluator: Evaluator, line: Line) -> Clock:
-    context = evaluator.context
+def set_clock(context: Context, line: Line, operands: Iterable[Value]) -> Clock:
     context.has_clock = True
-    count, start, *end = (evaluator.compile(operand)() for operand in line.operands)
+    count, start, *end = operands
     if line.name not in times.SECONDS:
         message = f"a clock has no unit '{line.name}'"
         raise ModelError(message, line.span, "use seconds, minutes, hours, days or weeks")

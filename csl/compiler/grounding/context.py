@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from csl.compiler import algebra
+from csl.compiler.grounding.families import Families
+from csl.compiler.grounding.readings import Readings
 from csl.compiler.grounding.values import (
     Member,
     Misuse,
@@ -19,10 +22,12 @@ from csl.compiler.grounding.values import (
 from csl.dsl.syntax import Declaration, Local, Node, locals_in
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError
-from csl.model.expressions import Penalty, Truth
+from csl.model.expressions import Deferred, Truth
 from csl.model.flat import FlatModel, Origin, Planning, Rule, Task
 from csl.model.limits import MAX_MODEL_SIZE, Deadline
+from csl.model.numbers import Number
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 Thunk = Callable[[], Value]
 
@@ -50,7 +55,14 @@ class Context:
         self.values: dict[Declaration, Value] = {}
         self.cells: defaultdict[Local, Cell] = defaultdict(Cell)
         self.mode_values: dict[Task, list[Value]] = {}
-        self.penalty = Penalty()
+        self.penalty = Deferred()
+        self.readings = Readings(self.model)
+        # These evaluate, ahead of its turn, a declaration, and the family of a task or of all.
+        self.declare: Callable[[Declaration], None] = lambda _: None
+        self.name_families: Callable[[Task | None], None] = lambda _: None
+        self.families = Families(self.model.families)
+        self.weekly_spans: dict[Value, list[tuple[int, int]]] = {}
+        self.tariffs: dict[int, tuple[Value, Tariff, Number]] = {}  # by the id of the spans
         self.has_clock = False  # whether one has been met, though it may have failed
         self.obligations: list[Obligation] = []
         self._size = 0
@@ -64,8 +76,23 @@ class Context:
 
     def value_of(self, declared: Declaration) -> Value:
         if declared not in self.values:
+            self.declare(declared)
+        if declared not in self.values:
             raise Unavailable
         return self.values[declared]
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For evaluating one statement in the middle of another, which then goes on as it was."""
+        bound = [(cell, cell.value) for cell in self.cells.values() if hasattr(cell, "value")]
+        obligations = self.obligations[:]
+        self.obligations.clear()
+        try:
+            yield
+        finally:
+            self.obligations[:] = obligations
+            for cell, value in bound:
+                cell.value = value
 
     def planning(self, span: Span) -> Planning:
         """`span` is of a statement that makes this a planning model."""

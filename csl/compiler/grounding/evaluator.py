@@ -11,6 +11,7 @@ from csl.compiler.grounding.binders import Bindings, compile_binders
 from csl.compiler.grounding.context import Context, Thunk
 from csl.compiler.grounding.conversions import as_number, as_truth, choose
 from csl.compiler.grounding.functions import FUNCTIONS
+from csl.compiler.grounding.schedule_functions import SCHEDULE_FUNCTIONS
 from csl.compiler.grounding.values import (
     Array,
     Maybe,
@@ -19,14 +20,9 @@ from csl.compiler.grounding.values import (
     Partial,
     Set,
     Value,
-    describe,
     joint_key,
-    unexpected,
 )
-from csl.data import times
-from csl.data.cells import BadCell
 from csl.dsl import syntax
-from csl.dsl.names import CLOCK_FUNCTIONS
 from csl.dsl.syntax import Declaration, Local, Name, Node, Operation
 from csl.model.expressions import Expr
 
@@ -120,7 +116,7 @@ class Evaluator:
             if type(value) is Member and (column := value.home.columns.get(name)) is not None:
                 return value.cells[column]
             try:
-                return access.attribute(context, value, name)
+                return access.attribute(context, value, name, node.span)
             except Misuse as misuse:
                 raise context.error(misuse, node) from None
 
@@ -152,8 +148,9 @@ class Evaluator:
 
     def _call(self, call: syntax.Call) -> Thunk:
         declared = call.function.meaning
-        if not isinstance(declared, Declaration) and call.function.text in CLOCK_FUNCTIONS:
-            return self.applying(partial(self._on_clock, call.function.text), call, call.arguments)
+        if not isinstance(declared, Declaration) and call.function.text in SCHEDULE_FUNCTIONS:
+            builtin = partial(SCHEDULE_FUNCTIONS[call.function.text], self.context, call.span)
+            return self.applying(builtin, call, call.arguments)
         if not isinstance(declared, Declaration):
             return self.applying(FUNCTIONS[call.function.text], call, call.arguments)
         body, context = self.context.value_of(declared), self.context
@@ -167,19 +164,6 @@ class Evaluator:
 
         function = slips.blaming_caller(invoke, call) if declared.library else invoke
         return self.applying(function, call, call.arguments)
-
-    def _on_clock(self, name: str, value: Value) -> int:
-        clock = self.context.clock()
-        try:
-            if name == "date":
-                return times.to_time(value.key if type(value) is Member else value, clock)
-            if isinstance(amount := as_number(value), Expr):
-                raise unexpected(value, "a constant number")
-            return times.in_units(
-                amount * times.SECONDS[name], clock, f"{name}({describe(amount)})"
-            )
-        except BadCell as bad:
-            raise Misuse(bad.problem, bad.fix) from None
 
     def _compare(self, node: syntax.Compare) -> Thunk:
         relations, watch = node.relations, slips.comparison_watcher(self.context, node)

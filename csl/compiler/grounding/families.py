@@ -3,33 +3,39 @@
 from __future__ import annotations
 
 from csl.compiler.grounding.conversions import as_number, leaves_of, over_options
-from csl.compiler.grounding.values import Choice, Key, Misuse, Value, key_of, key_text
-from csl.model.expressions import Condition, Expr, IntVariable, Lookup, Sum, Term
-from csl.model.flat import Task
+from csl.compiler.grounding.values import Choice, Key, Misuse, Value, is_decided, key_of, label_of
+from csl.model.expressions import Condition, Expr, IntVariable, Label, Lookup, Sum, Term
 
 _MOST_VALUES = 1000
 
 
 class Families:
-    def __init__(self, names: list[str]) -> None:
-        self.names = names
-        self.values: list[Value] = []
+    """In `setup(f, g)`, the family of tasks that have none is the empty text."""
+
+    def __init__(self, labels: list[Label | None]) -> None:
+        self.labels = labels
+        self.values: list[Value] = [""]
         self.codes: dict[Key, int] = {}
-        self.possible: dict[Task, list[int]] = {}
+        self.of_tasks = 1  # those from here on are only some resource's initial or final one
 
     def encode(self, value: Value) -> tuple[Term, list[int]]:
         """The family's number, and the numbers that it can be."""
+        if not is_decided(value):
+            code = self.code(value)
+            self.of_tasks = len(self.values)
+            return code, [code]
         if isinstance(value, Expr):
             value = Choice(value, {number: number for number in _values_of(value)})
-        code = as_number(over_options(value, self._code))
-        return code, sorted(set(map(self._code, leaves_of(value))))
+        chosen = as_number(over_options(value, self.code))
+        self.of_tasks = len(self.values)
+        return chosen, sorted(set(map(self.code, leaves_of(value))))
 
-    def _code(self, value: Value) -> int:
+    def code(self, value: Value) -> int:
         key = key_of(value)
         if key not in self.codes:
             self.codes[key] = len(self.values)
             self.values.append(value)
-            self.names.append(key_text(key))
+            self.labels.append(label_of(value))
         return self.codes[key]
 
 

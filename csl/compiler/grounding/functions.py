@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import partial
 
 from csl.compiler import algebra
-from csl.compiler.grounding import operators
+from csl.compiler.grounding import operators, runs
 from csl.compiler.grounding.conversions import as_codes, as_number, as_task, as_truth, leaves_of
 from csl.compiler.grounding.values import (
     Array,
@@ -18,7 +19,16 @@ from csl.compiler.grounding.values import (
     items_of,
     key_of,
 )
-from csl.model.expressions import AllDifferent, Allowed, Circuit, Expr, NoOverlap, Term, Truth
+from csl.model.expressions import (
+    AllDifferent,
+    Allowed,
+    Circuit,
+    Expr,
+    NoOverlap,
+    SameOrder,
+    Term,
+    Truth,
+)
 from csl.model.limits import MAX_COLLECTION
 
 
@@ -117,6 +127,32 @@ def _no_overlap(*values: Value) -> Truth:
     return NoOverlap(tasks) if len(tasks) > 1 else True
 
 
+def _same_order(firsts: Value, seconds: Value) -> Truth:
+    a, b = (tuple(map(as_task, spread([tasks]))) for tasks in (firsts, seconds))
+    if len(a) != len(b):
+        message = f"same_order needs two lists of one length, and these have {len(a)} and {len(b)}"
+        raise Misuse(message, "give both the same 'for' and 'where'")
+    return SameOrder(a, b) if len(a) > 1 and a != b else True
+
+
+def _floor(value: Value) -> Term:
+    number = as_number(value)
+    is_whole = isinstance(number, Expr) and algebra.is_integral(number)
+    return number if is_whole else algebra.floor_divide(number, 1, False)
+
+
+def _ceil(value: Value) -> Term:
+    return algebra.times(-1, _floor(algebra.times(-1, as_number(value))))
+
+
+def _round(value: Value) -> Term:
+    number, half = as_number(value), Fraction(1, 2)
+    if algebra.is_integral(number):
+        return _floor(number)
+    up, down = _floor(algebra.total((number, half))), _ceil(algebra.minus(number, half))
+    return algebra.conditional(algebra.compare(number, ">=", 0), up, down)
+
+
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "sum": _sum,
     "count": lambda *values: algebra.total(map(as_truth, spread(values))),
@@ -125,6 +161,12 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "all": lambda *values: algebra.all_of(map(as_truth, spread(values))),
     "any": lambda *values: algebra.any_of(map(as_truth, spread(values))),
     "abs": lambda value: algebra.absolute(as_number(value)),
+    "floor": _floor,
+    "ceil": _ceil,
+    "round": _round,
+    "longest_run": lambda *values: runs.longest_run(list(map(as_truth, spread(values)))),
+    "shortest_run": lambda *values: runs.shortest_run(list(map(as_truth, spread(values)))),
+    "same_order": _same_order,
     "size": _size,
     "all_different": _all_different,
     "allowed": _allowed,

@@ -7,11 +7,11 @@ from contextlib import contextmanager, suppress
 
 from csl.compiler import algebra
 from csl.compiler.grounding.actions import Actions
+from csl.compiler.grounding.changeovers import ChangeoverLines, list_users
 from csl.compiler.grounding.clock import set_clock
 from csl.compiler.grounding.context import Context, TooLarge, Unavailable
 from csl.compiler.grounding.conversions import as_number
 from csl.compiler.grounding.evaluator import Evaluator
-from csl.compiler.grounding.families import Families
 from csl.compiler.grounding.indexing import cell_name, declared_value, each_key
 from csl.compiler.grounding.inputs import match_data
 from csl.compiler.grounding.params import build_param
@@ -19,7 +19,8 @@ from csl.compiler.grounding.resources import ResourceBodies
 from csl.compiler.grounding.rules import Rules
 from csl.compiler.grounding.slips import warn_of_unwanted_tasks
 from csl.compiler.grounding.tables import Tables
-from csl.compiler.grounding.task_bodies import TaskBodies, check_span_cycles
+from csl.compiler.grounding.task_bodies import TaskBodies
+from csl.compiler.grounding.task_checks import check_span_cycles
 from csl.compiler.grounding.task_outlines import TaskOutlines
 from csl.compiler.grounding.values import Key, Member, Misuse, Set, Value
 from csl.compiler.grounding.variables import build_costs, build_let, build_variables
@@ -27,9 +28,9 @@ from csl.data.cells import BadCell
 from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel
 from csl.dsl.ordering import mentions_penalty
-from csl.dsl.syntax import Declaration, all_lines
+from csl.dsl.syntax import Declaration
 from csl.model.diagnostics import Diagnostics, ModelError
-from csl.model.flat import FlatModel, Objective, Period, Resource, Stock
+from csl.model.flat import NO_FAMILY, FlatModel, Objective, Period, Resource, Stock, Task
 from csl.model.limits import Deadline
 from csl.model.source import Span
 
@@ -44,6 +45,7 @@ def ground(
         grounder.declare_all()
         grounder.fill_blocks()
         grounder.ground_rules()
+        grounder.context.readings.settle(diagnostics)
     diagnostics.raise_errors()
     warn_of_unwanted_tasks(grounder.context)
     return grounder.context.model
@@ -61,11 +63,17 @@ class _Grounder:
         self.actions = Actions(self.evaluator)
         self.blocks: dict[Declaration, dict[Key, Value]] = {}
         self.listed: dict[Declaration, list[Value]] = {}
+        self.bodies = TaskBodies(self.evaluator)
+        self.tasks = 0
+        # Each maps to whether it is done, or else still under way.
+        self.declared: dict[Declaration, bool] = {}
+        self.named: dict[Declaration, bool] = {}
+        self.task_declarations = {x.span: x for x in checked.declarations if x.keyword == "task"}
+        context.declare, context.name_families = self._declare_once, self._name_families
 
     def declare_all(self) -> None:
         for declared in self.checked.evaluation_order:
-            with self._attempting(declared.span):
-                self.context.values[declared] = self._declare(declared)
+            self._declare_once(declared)
         model = self.context.model
         lists: dict[str, list[Value]] = {
             "var": model.variables,
@@ -81,25 +89,28 @@ class _Grounder:
                 lists[declared.keyword] += self.listed[declared]
 
     def fill_blocks(self) -> None:
-        families = Families(self.context.model.families)
-        tasks = TaskBodies(self.evaluator, families)
+        self._name_families(None)
         for declared, cells in self.blocks.items():
             if declared.keyword == "task":
                 with self._attempting(declared.span):
-                    tasks.fill(declared, cells)
+                    self.bodies.fill(declared, cells)
                     check_span_cycles(self.listed[declared])
         for declared in self.checked.declarations:
             if declared.keyword == "action":
                 with self._attempting(declared.span):
                     self.actions.build(declared)
-        resources = ResourceBodies(self.evaluator, families)
+        list_users(self.context.model.tasks)
+        resources = ResourceBodies(self.evaluator)
         for declared, cells in self.blocks.items():
-            # Setups read the tasks, so half-built ones would cause false errors.
-            if declared.keyword != "task" and not (
-                self.context.diagnostics.errors and _has_setups(declared)
-            ):
+            if declared.keyword != "task":
                 with self._attempting(declared.span):
                     resources.fill(declared, cells)
+        changeovers = ChangeoverLines(self.evaluator)
+        for declared, cells in self.blocks.items():
+            # These read the tasks and the capacities, so half-built ones would cause false errors.
+            if declared.keyword == "resource" and not self.context.diagnostics.errors:
+                with self._attempting(declared.span):
+                    changeovers.fill(declared, cells)
 
     def ground_rules(self) -> None:
         rules, objectives = Rules(self.evaluator), self.context.model.objectives
@@ -115,6 +126,37 @@ class _Grounder:
             g.value for g in self.checked.objectives
         ):
             objectives.append(Objective(self.context.penalty, False, rules.first_preference))
+
+    def _declare_once(self, declared: Declaration) -> None:
+        """Reading a family can call for a declaration ahead of its turn."""
+        if self.declared.get(declared) is False:
+            message = f"cycle: '{declared.name}' reads a task's family, which needs it"
+            raise ModelError(message, declared.span, "give the family from the data directly")
+        if declared in self.declared:
+            return
+        self.declared[declared] = False
+        with self.context.aside(), self._attempting(declared.span):
+            for needed in declared.needs:
+                self._declare_once(needed)
+            self.context.values[declared] = self._declare(declared)
+        self.declared[declared] = True
+
+    def _name_families(self, task: Task | None) -> None:
+        """Runs the family lines of the task's declaration, or of all."""
+        wanted = [self.task_declarations[task.span]] if task else self.task_declarations.values()
+        for declared in wanted:
+            is_known = task is not None and task.families[0] != NO_FAMILY
+            if self.named.get(declared) is False and not is_known:
+                raise Misuse(f"cycle: a family of {declared.name} depends on itself")
+            if declared in self.named:
+                continue
+            self.named[declared], errors = False, len(self.context.diagnostics.errors)
+            with self.context.aside(), self._attempting(declared.span):
+                self.context.value_of(declared)
+                self.bodies.name_families(declared, self.blocks[declared])
+            self.named[declared] = True
+            if task and len(self.context.diagnostics.errors) > errors:
+                raise Unavailable
 
     def _declare(self, declared: Declaration) -> Value:
         match declared.keyword:
@@ -143,7 +185,10 @@ class _Grounder:
             case "action":
                 return None
             case "clock":
-                return set_clock(self.evaluator, declared.lines[0])
+                [line] = declared.lines
+                return set_clock(
+                    self.context, line, (self.evaluator.compile(x)() for x in line.operands)
+                )
             case "cost":
                 value, self.listed[declared] = build_costs(self.evaluator, declared)
                 return value
@@ -153,7 +198,10 @@ class _Grounder:
 
     def _create_blocks(self, declared: Declaration) -> dict[Key, Value]:
         if declared.keyword == "task":
-            return TaskOutlines(self.evaluator).create(declared)
+            tasks = TaskOutlines(self.evaluator).create(declared)
+            for task in tasks.values():
+                task.number, self.tasks = self.tasks, self.tasks + 1
+            return tasks
         names = {key: cell_name(declared, key) for key in each_key(self.evaluator, declared.index)}
         if declared.keyword == "stock":
             return {key: Stock(name, declared.span) for key, name in names.items()}
@@ -175,8 +223,3 @@ class _Grounder:
         except Unavailable:
             pass
         self.context.enforce_obligations()
-
-
-def _has_setups(declared: Declaration) -> bool:
-    blocks = (declared.lines, *(extension.lines for extension in declared.extensions))
-    return any(line.keyword == "setup" for lines in blocks for line in all_lines(lines))

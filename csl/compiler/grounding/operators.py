@@ -17,7 +17,10 @@ from csl.compiler.grounding.conversions import (
     leaves_of,
     over_options,
 )
+from csl.compiler.grounding.runs import compare_run
 from csl.compiler.grounding.values import (
+    Adjacent,
+    AtLeast,
     Between,
     Choice,
     Member,
@@ -29,9 +32,10 @@ from csl.compiler.grounding.values import (
     items_of,
     key_of,
 )
-from csl.model.expressions import Expr, Precedence, Truth
+from csl.model.expressions import Expr, Precedence, Term, Truth
 from csl.model.flat import Task
 from csl.model.limits import MAX_DIGITS
+from csl.model.measures import NO_TASK
 from csl.model.numbers import simplest
 
 _LARGEST = 10**MAX_DIGITS
@@ -109,6 +113,8 @@ def compare(left: Value, relation: str, right: Value) -> Truth:
         return RELATIONS[relation](left, right)
     if relation in ("==", "!="):
         return equal(left, right) if relation == "==" else algebra.negation(equal(left, right))
+    if (bounded := compare_run(left, relation, right)) is not None:
+        return bounded
     home = ordering_set(left, right)
     if home is None:
         if type(left) is str and type(right) is str:
@@ -136,6 +142,8 @@ def ordering_set(left: Value, right: Value) -> Set | None:
 def equal(left: Value, right: Value) -> Truth:
     if not (is_decided(left) or is_decided(right)):
         return key_of(left) == key_of(right)
+    if Adjacent in (type(left), type(right)):
+        return _same_task(left, right)
     if type(left) is tuple and type(right) is tuple:
         return len(left) == len(right) and algebra.all_of(map(equal, left, right))
     for choice, other in ((left, right), (right, left)):
@@ -143,6 +151,17 @@ def equal(left: Value, right: Value) -> Truth:
             return as_truth(over_options(choice, lambda leaf: equal(leaf, other)))  # noqa: B023
     first, second = as_codes((left, right))
     return algebra.compare(first, "==", second)
+
+
+def _same_task(left: Value, right: Value) -> Truth:
+    """False if either is absent."""
+
+    def number(value: Value) -> Term:
+        return value.part("number") if type(value) is Adjacent else as_task(value).number
+
+    first, second = (over_options(value, number) for value in (left, right))
+    is_there = type(left) is not type(right) or algebra.compare(first, ">", NO_TASK)
+    return algebra.all_of((is_there, algebra.compare(first, "==", second)))
 
 
 def contains(value: Value, collection: Value) -> Truth:
@@ -186,6 +205,7 @@ STRICT_OPERATORS: dict[str, Callable[..., Value]] = {
     "*": multiply,
     "/": divide,
     "..": make_range,
+    "at least": lambda low: AtLeast(as_number(low)),
     "not": lambda value: algebra.negation(as_truth(value)),
     "<->": lambda left, right: algebra.equivalent(as_truth(left), as_truth(right)),
     "in": contains,

@@ -11,7 +11,8 @@ from csl.compiler.grounding.operators import ordering_set
 from csl.compiler.grounding.values import Choice, Member, Value, label_of
 from csl.dsl import syntax
 from csl.model.diagnostics import ModelError, nearest
-from csl.model.expressions import Expr, Presence, Term, operands_of
+from csl.model.expressions import Expr, Held, Presence, Term, operands_of
+from csl.model.measures import Measure
 
 
 def comparison_watcher(context: Context, node: syntax.Compare) -> Callable[[Value, Value], None]:
@@ -69,11 +70,13 @@ def warn_of_unwanted_tasks(context: Context) -> None:
     pending += [Presence(part) for task in model.tasks for part in task.spans or ()]
     seen: set[Expr] = set()
     while pending and unread:
-        if isinstance(node := pending.pop(), Presence):
+        if isinstance(node := pending.pop(), (Presence, Held)):
             unread.pop(node.task, None)
         elif isinstance(node, Expr) and node not in seen:
             seen.add(node)
             pending += operands_of(node)
+            for task in node.tasks() if isinstance(node, Measure) else ():
+                unread.pop(task, None)
     for task in unread:
         message = f"nothing requires or rewards the presence of {task.name}"
         context.diagnostics.warn(message, task.span, "add a rule, or 'prefer', on its .present")

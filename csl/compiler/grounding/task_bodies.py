@@ -8,20 +8,23 @@ from typing import TypeVar
 
 from csl.compiler import algebra
 from csl.compiler.grounding.blocks import Action, Blocks
-from csl.compiler.grounding.conversions import as_amount, as_task, as_whole, ends_of
+from csl.compiler.grounding.context import Thunk
+from csl.compiler.grounding.conversions import as_amount, as_integer, as_task, as_whole, ends_of
 from csl.compiler.grounding.evaluator import Evaluator
-from csl.compiler.grounding.families import Families
 from csl.compiler.grounding.functions import spread
-from csl.compiler.grounding.values import Choice, Key, Value, unexpected
-from csl.dsl.syntax import Declaration, Line
+from csl.compiler.grounding.task_checks import check_duration
+from csl.compiler.grounding.values import AtLeast, Choice, Key, Misuse, Value, unexpected
+from csl.dsl.syntax import Declaration, Line, Node
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import TaskValue, Term, Truth
 from csl.model.flat import (
+    NO_FAMILY,
     Change,
     Duration,
     Limit,
     Mode,
     Origin,
+    PieceLengths,
     Resource,
     Rule,
     Stock,
@@ -35,29 +38,36 @@ Holder = TypeVar("Holder", Resource, Stock)
 
 
 class TaskBodies:
-    def __init__(self, evaluator: Evaluator, families: Families) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.context = evaluator.context
-        self.families = families
         self.windows: dict[Task, list[tuple[Term, Term, Span]]] = {}
         self.modes_filled: Counter[Task] = Counter()
+        self.producers: dict[Stock, Span] = {}
+
+    def name_families(self, declared: Declaration, tasks: dict[Key, Task]) -> None:
+        """These lines come apart from the rest, since other declarations may read them."""
+        self._run(Blocks(self.evaluator, self._family), declared, tasks)
 
     def fill(self, declared: Declaration, tasks: dict[Key, Task]) -> None:
+        self._run(Blocks(self.evaluator, self._task_line), declared, tasks)
+        for task in tasks.values():
+            check_duration(task)
+            if task in self.windows:
+                self._settle_windows(task, self.windows.pop(task))
+
+    def _run(self, blocks: Blocks[Task], declared: Declaration, tasks: dict[Key, Task]) -> None:
         obligations = self.context.obligations
-        for task, actions in Blocks(self.evaluator, self._task_line).each(declared, tasks):
+        for task, actions in blocks.each(declared, tasks):
             mark = len(obligations)
             for action in actions:
                 action(task)
             if len(obligations) > mark:
                 self.context.guard_since(mark, algebra.presence(task))
-        for task in tasks.values():
-            _check_duration(task)
-            if task in self.windows:
-                self._settle_windows(task, self.windows.pop(task))
 
     def _task_line(self, line: Line) -> Action[Task] | None:
         match line.keyword:
-            case "optional":
+            case "optional" | "family":
                 return None
             case "mode":
                 return self._modes(line)
@@ -67,8 +77,8 @@ class TaskBodies:
                 return lambda task: setattr(task, line.keyword, True)
             case "spans":
                 return self._spans(line)
-            case "family":
-                return self._family(line)
+            case "piece":
+                return self._piece(line)
         return self._work_line(line)
 
     def _work_line(self, line: Line) -> Action[Task | Mode]:
@@ -84,6 +94,8 @@ class TaskBodies:
                 holder.uses += (Use(resources(), amount(), line.span),)
 
             return use_one
+        if line.keyword == "uses out":
+            return self._use_several(line.span, amount, subject)
         is_use = line.keyword == "uses"
         options = self.evaluator.converted(
             subject, _options(Resource) if is_use else _options(Stock)
@@ -96,12 +108,36 @@ class TaskBodies:
                 if is_use and share != 0:
                     holder.uses += (Use((target,), share, line.span),)
                 elif share != 0:
-                    holder.changes += (Change(target, share, line.keyword == "produces"),)
+                    holder.changes += (Change(target, share, line.keyword != "consumes"),)
+                    self._note_supply(target, line)
 
         return run
 
+    def _use_several(self, span: Span, number: Thunk, subject: Node) -> Action[Task | Mode]:
+        resources = self.evaluator.converted(subject, _resource_list)
+
+        def run(holder: Task | Mode) -> None:
+            wanted, options = number(), resources()
+            if type(wanted) is int and wanted == len(options):
+                holder.uses += tuple(Use((option,), 1, span) for option in options)
+            elif wanted != 0:
+                holder.uses += (Use(options, 1, span, None if wanted == 1 else wanted),)
+
+        return run
+
+    def _note_supply(self, stock: Stock, line: Line) -> None:
+        if line.keyword == "consumes":
+            return
+        other = self.producers.setdefault(stock, line.span)
+        if other is not line.span and stock.is_refilled != (line.keyword == "refills"):
+            message = f"stock {stock.name} is both refilled and produced, here and at {other.place}"
+            raise ModelError(message, line.span, "use only 'refills' or only 'produces' on it")
+        stock.is_refilled = line.keyword == "refills"
+
     def _duration(self, line: Line) -> Action[Task | Mode]:
         def as_duration(value: Value) -> Duration:
+            if type(value) is AtLeast:
+                return Duration(as_amount(value.low), None, line.span)
             if type(value) is not int and (ends := ends_of(value)):
                 return Duration(as_amount(ends[0]), as_whole(ends[1]), line.span)
             exact = as_amount(value)
@@ -114,6 +150,29 @@ class TaskBodies:
                 fix = f"keep this or the one at {holder.duration.span.place}"
                 raise ModelError("the duration is given twice", line.span, fix)
             holder.duration = duration()
+
+        return run
+
+    def _piece(self, line: Line) -> Action[Task]:
+        def as_lengths(value: Value) -> PieceLengths:
+            low, high = (
+                (value.low, None) if type(value) is AtLeast else ends_of(value) or (value,) * 2
+            )
+            least, most = (
+                max(1, as_integer(as_amount(low))),
+                None if high is None else as_integer(high),
+            )
+            if most is not None and most < least:
+                raise Misuse("no piece can have such a length", "write it as in 'piece 2..4'")
+            return PieceLengths(least, most, line.span)
+
+        lengths = self.evaluator.converted(line.operands[0], as_lengths)
+
+        def run(task: Task) -> None:
+            if task.piece:
+                fix = f"keep this or the one at {task.piece.span.place}"
+                raise ModelError("the length of a piece is given twice", line.span, fix)
+            task.piece, task.preemptive = lengths(), True
 
         return run
 
@@ -182,13 +241,15 @@ class TaskBodies:
 
         return run
 
-    def _family(self, line: Line) -> Action[Task]:
-        family = self.evaluator.converted(line.operands[0], self.families.encode)
+    def _family(self, line: Line) -> Action[Task] | None:
+        if line.keyword != "family":
+            return None
+        family = self.evaluator.converted(line.operands[0], self.context.families.encode)
 
         def run(task: Task) -> None:
-            if task.family is not None:
+            if task.families[0] != NO_FAMILY:
                 raise ModelError("the family is given twice", line.span, "keep one")
-            task.family, self.families.possible[task] = family()
+            task.family, task.families = family()
 
         return run
 
@@ -215,45 +276,3 @@ def _resource_list(value: Value) -> tuple[Resource, ...]:
         if not isinstance(item, Resource):
             raise unexpected(item, "a constant resource" if type(item) is Choice else "a resource")
     return tuple(dict.fromkeys(items))
-
-
-def _check_duration(task: Task) -> None:
-    written = task.durations()
-    if task.spans is not None:
-        if written:
-            message = f"task {task.name} spans others, so it has no duration of its own"
-            raise ModelError(message, written[0].span, "remove this line")
-        if task.pauses or task.preemptive:
-            message = f"task {task.name} spans others, so it cannot pause or be preempted"
-            raise ModelError(message, task.span, "put that line in the tasks that it spans")
-        return
-    if task.pauses and task.preemptive:
-        message = f"task {task.name} both pauses and is preemptive"
-        raise ModelError(message, task.span, "keep one; a preemptive task can stop for breaks too")
-    for mode in task.modes or ():
-        if task.duration and mode.duration:
-            message = f"task {task.name} has a duration of its own, and one in mode {mode.label}"
-            raise ModelError(message, mode.duration.span, "keep one of the two")
-        if not (task.duration or mode.duration):
-            message = f"mode {mode.label} of task {task.name} has no duration"
-            raise ModelError(message, task.span, "add a 'duration' line to the mode or the task")
-    if task.modes is None and not written:
-        fix = "add a line such as 'duration 3' between braces"
-        raise ModelError(f"task {task.name} has no duration", task.span, fix)
-
-
-def check_span_cycles(tasks: list[Task]) -> None:
-    settled: set[Task] = set()
-
-    def visit(task: Task, path: dict[Task, None]) -> None:
-        if task in path:
-            raise ModelError(f"cycle: task {task.name} spans itself", task.span)
-        if task.spans and task not in settled:
-            path[task] = None
-            for part in task.spans:
-                visit(part, path)
-            settled.add(path.popitem()[0])
-
-    for task in tasks:
-        if task.spans:
-            visit(task, {})

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from csl.model.expressions import Condition, Expr, Label, Term, Truth
 from csl.model.flat import Resource, Stock, Task
 from csl.model.limits import MAX_COLLECTION
+from csl.model.measures import Neighbour
 from csl.model.numbers import number_text
 from csl.model.source import Span
 
@@ -112,6 +113,26 @@ class Between:
     def __init__(self, low: Term, high: Term) -> None:
         self.low = low
         self.high = high
+
+
+class AtLeast(NamedTuple):
+    """A range with no upper end, which only `duration` and `piece` take."""
+
+    low: Term
+
+
+class Adjacent:
+    """The task just before or after one on a resource, if there is one."""
+
+    __slots__ = ("is_next", "resource", "task")
+
+    def __init__(self, resource: Resource, task: Task, is_next: bool) -> None:
+        self.resource = resource
+        self.task = task
+        self.is_next = is_next
+
+    def part(self, name: str) -> Neighbour:
+        return Neighbour(self.resource, self.task, self.is_next, name)
 
 
 class Obligation(NamedTuple):
@@ -214,7 +235,7 @@ def is_decided(value: Value) -> bool:
     """Whether the value depends on a decision."""
     if type(value) is tuple:
         return any(map(is_decided, value))
-    return isinstance(value, (Expr, Choice, Maybe))
+    return isinstance(value, (Expr, Choice, Maybe, Adjacent))
 
 
 def describe(value: Value) -> str:
@@ -231,6 +252,8 @@ def describe(value: Value) -> str:
             return f"the {type(value).__name__.lower()} {value.name}"
         case Between():
             return "a range whose ends are not constant integers"
+        case Adjacent():
+            return f"the task {'after' if value.is_next else 'before'} {value.task.name}"
         case Condition():
             return "a condition that depends on a decision"
     if is_decided(value):
@@ -245,7 +268,9 @@ def unexpected(value: Value, wanted: str) -> Misuse:
         message = "this reads an optional task, which may be absent"
         return Misuse(message, "give a fallback with '??', as in 't.end ?? 0'")
     fix = None
-    if is_decided(value) and "constant" in wanted:
+    if isinstance(value, Adjacent):
+        fix = "read its .start, .end, .duration, .family or .present, or compare it with a task"
+    elif is_decided(value) and "constant" in wanted:
         fix = "this must be known before solving; for a decision use 'if' or '->' in the rule"
     elif isinstance(value, Member) and wanted == "a number":
         fix = "only integer keys take part in arithmetic"

@@ -12,6 +12,7 @@ from csl.model.program import (
     Constraint,
     Element,
     ExactlyOne,
+    Interval,
     Linear,
     Lit,
     Program,
@@ -36,6 +37,9 @@ class Builder:
         self._comparisons: dict[tuple[Terms, str, int], Lit] = {}
         self._defined: set[Lit] = set()
         self.conjunctions: dict[frozenset[Lit], Lit] = {}
+        self.turns: dict[
+            tuple[Interval, Interval], Lit
+        ] = {}  # whether the first ends before the second
         self._covers: set[frozenset[Lit]] = set()
 
     def add(self, constraint: Constraint) -> None:

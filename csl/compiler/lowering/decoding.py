@@ -6,21 +6,23 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from csl.compiler.lowering.changeover_work import Work
 from csl.compiler.lowering.pauses import Break, merged
 from csl.compiler.lowering.timing import Timing
 from csl.model.expressions import BoolVariable, Variable
 from csl.model.flat import Resource, Task
 from csl.model.program import View, holds, value_of
-from csl.model.solution import ScheduledTask, Solution
+from csl.model.solution import Changeover, ScheduledTask, Solution
 
 
 class Decoder(NamedTuple):
     variables: dict[Variable, View]
     timings: dict[Task, Timing]
     breaks: dict[Resource, Sequence[Break]]
+    works: Sequence[Work] = ()
 
     def solution(self, values: Sequence[int]) -> Solution:
-        """Costs and objectives are left to the verifier."""
+        """Costs, objectives and all of a changeover but its start are left to the verifier."""
         solution = Solution()
         for variable, view in self.variables.items():
             value = value_of(view, values)
@@ -35,6 +37,13 @@ class Decoder(NamedTuple):
             solution.tasks[task.name] = (
                 self._task(task, timing, values) if is_present else ScheduledTask(False)
             )
+        solution.changeovers = [
+            Changeover(resource.name, task.name, value_of(interval.start, values))
+            for interval, task, _, resources in self.works
+            if holds(interval.present, values)
+            for resource, is_held in resources.items()
+            if holds(is_held, values)
+        ]
         return solution
 
     def _task(self, task: Task, timing: Timing, values: Sequence[int]) -> ScheduledTask:
@@ -49,8 +58,10 @@ class Decoder(NamedTuple):
                 scheduled.uses[resource.name] = scheduled.uses.get(resource.name, 0) + amount
                 held.append(resource)
         if task.preemptive:
-            times = [value_of(u.start, values) for u in timing.units if holds(u.present, values)]
-            scheduled.pieces = merged((time, time + 1) for time in times)
+            used = [piece for piece in timing.pieces if holds(piece.present, values)]
+            scheduled.pieces = merged(
+                (value_of(x.start, values), value_of(x.end, values)) for x in used
+            )
         elif task.pauses:
             stops = merged(
                 (first, last)

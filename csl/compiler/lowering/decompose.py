@@ -6,14 +6,15 @@ Every backend takes Clause and Linear. A rewriting keeps all solutions of the or
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
-from itertools import combinations, permutations
+from itertools import combinations, pairwise
 from typing import Any
 
+from csl.compiler.lowering import orders
 from csl.compiler.lowering.builder import Builder, views_in
 from csl.compiler.lowering.pauses import spell_out
 from csl.model import program as p
 from csl.model.limits import Deadline
-from csl.model.program import FALSE, TRUE, Lit, Program, view_of
+from csl.model.program import TRUE, Lit, Program, view_of
 
 MOST_TIMES_PER_TASK = 16
 _FEW_VALUES = 32
@@ -134,6 +135,8 @@ def _one_way_in_and_out(builder: Builder, nodes: int, arcs: Sequence[tuple[int, 
 def _tour(builder: Builder, c: p.Tour) -> None:
     """Ranks rise along arcs, so every cycle passes node 0 (Miller, Tucker and Zemlin 1960)."""
     _one_way_in_and_out(builder, c.nodes, c.arcs)
+    if c.is_timed:
+        return
     ranks = [builder.integer(min(node, 1), c.nodes - 1 if node else 0) for node in range(c.nodes)]
     for tail, head, literal in c.arcs:
         if head not in (0, tail):
@@ -151,23 +154,8 @@ def _disjunctive(builder: Builder, c: p.Disjunctive) -> None:
             builder.ordered(a.end, b.start, 0, first)
             builder.ordered(b.end, a.start, 0, -first)
         else:
-            orders = (_precedes(builder, a.end, b.start), _precedes(builder, b.end, a.start))
-            builder.clause(-a.present, -b.present, *orders)
-
-
-def _sequencing(builder: Builder, c: p.Sequencing) -> None:
-    """A Boolean for each task that may come next. Node 0 stands before and after them all."""
-    builder.add(p.Disjunctive(c.intervals, c.span))
-    arcs = [(0, 0, builder.all_of(-interval.present for interval in c.intervals))]
-    for node, interval in enumerate(c.intervals, 1):
-        arcs += [(0, node, builder.boolean()), (node, 0, builder.boolean())]
-        arcs.append((node, node, -interval.present))
-    for (i, a), (j, b) in permutations(enumerate(c.intervals), 2):
-        gap = c.setups[c.families[i]][c.families[j]]
-        if builder.least(a.end) + gap <= builder.most(b.start):
-            arcs.append((i + 1, j + 1, builder.boolean()))
-            builder.ordered(a.end, b.start, gap, arcs[-1][2])
-    builder.add(p.Tour(len(c.intervals) + 1, [arc for arc in arcs if arc[2] != FALSE], c.span))
+            either = (_precedes(builder, a.end, b.start), _precedes(builder, b.end, a.start))
+            builder.clause(-a.present, -b.present, *either)
 
 
 def _cumulative(builder: Builder, c: p.Cumulative) -> None:
@@ -198,6 +186,31 @@ def _pausing(builder: Builder, c: p.Pausing) -> None:
     spell_out(builder, c.start, c.end, c.work, [(a, b, TRUE) for a, b in c.breaks], c.when)
 
 
+def _accrual(builder: Builder, c: p.Accrual) -> None:
+    accrued, times = c.tariff.accrued, c.tariff.times
+    if c.start[0] == c.end[0]:
+        length = c.end[1] - c.start[1]
+        kinks = [*times, *(time - length for time in times)]
+        parts = [(_curve(builder, c.start, kinks, lambda x: accrued(x + length) - accrued(x)), 1)]
+    else:
+        parts = [(_curve(builder, x, times, accrued), w) for x, w in ((c.end, 1), (c.start, -1))]
+    builder.linear([*parts, (c.total, -1)], 0, 0, c.when)
+
+
+def _curve(
+    builder: Builder, x: p.View, kinks: Sequence[int], value: Callable[[int], int]
+) -> p.View:
+    """The value of a function that is linear between its kinks."""
+    first, last = builder.least(x), builder.most(x)
+    points = sorted({first, last, *(kink for kink in kinks if first < kink < last)})
+    y = builder.integer(min(map(value, points)), max(map(value, points)))
+    for a, b in pairwise(points):
+        slope = value(a + 1) - value(a)
+        inside = builder.all_of((builder.at_least(x, a), builder.at_most(x, b - (b < last))))
+        builder.linear([(y, 1), (x, -slope)], value(a) - slope * a, value(a) - slope * a, inside)
+    return y
+
+
 _REWRITINGS: dict[type, Callable[[Builder, Any], None]] = {
     p.ExactlyOne: _exactly_one,
     p.Unequal: _unequal,
@@ -208,7 +221,10 @@ _REWRITINGS: dict[type, Callable[[Builder, Any], None]] = {
     p.Distinct: _distinct,
     p.Tour: _tour,
     p.Disjunctive: _disjunctive,
-    p.Sequencing: _sequencing,
+    p.Sequencing: orders.sequencing,
+    p.Succession: orders.succession,
+    p.SameOrder: orders.same_order,
+    p.Accrual: _accrual,
     p.Cumulative: _cumulative,
     p.Pausing: _pausing,
 }

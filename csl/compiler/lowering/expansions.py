@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare
 from csl.model import expressions as ex
 from csl.model.expressions import Term, Truth
+from csl.model.flat import Task
 
 
 def expand(node: ex.Condition) -> Truth:
@@ -21,8 +22,20 @@ def expand(node: ex.Condition) -> Truth:
             )
         case ex.Circuit():
             return _circuit(node)
+        case ex.SameOrder():
+            pairs = permutations(zip(node.firsts, node.seconds, strict=True), 2)
+            return all_of(_agree(*pair) for pair in pairs)
     assert isinstance(node, ex.Precedence)
     return algebra.lag_holds(node.first, node.second, node.from_end, node.least, node.most)
+
+
+def _agree(first: tuple[Task, Task], second: tuple[Task, Task]) -> Truth:
+    sooner = [
+        compare(algebra.gap_between(a, b, False), ">", 0)
+        for a, b in zip(first, second, strict=True)
+    ]
+    are_present = all_of(map(algebra.presence, (*first, *second)))
+    return algebra.implies(are_present, algebra.equivalent(*sooner))
 
 
 def _circuit(node: ex.Circuit) -> Truth:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import deque
 from fractions import Fraction
 from itertools import combinations, product
+from math import ceil, floor
 
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.builder import Builder
@@ -20,7 +22,10 @@ from csl.compiler.lowering.forms import (
 from csl.compiler.lowering.timing import Timings
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term, Truth
+from csl.model.measures import Measure
 from csl.model.program import FALSE, TRUE, Lit, View, view_of
+from csl.model.record import fields_of
+from csl.model.source import Span
 
 
 class Expressions:
@@ -32,6 +37,8 @@ class Expressions:
         self.exact = exact
         self.forms: dict[Expr, tuple[Form, Side]] = {}
         self.literals: dict[Expr, tuple[Lit, Side]] = {}
+        self.undefined: deque[tuple[Measure, View, Span]] = deque()  # for `measures.py` to post
+        self._measures: dict[tuple[object, ...], View] = {}
 
     def view(self, term: Term) -> View:
         """The exact value of a term that is known to be whole."""
@@ -80,16 +87,12 @@ class Expressions:
                         share = coefficient if weight == 1 else coefficient * weight
                         merged[view] = merged[view] + share if view in merged else share
                 return list(merged.items())
-            case ex.Penalty():
+            case ex.Deferred():
                 return self.form(node.total, side)
             case ex.Held():
-                return [
-                    (builder.select([(picked, amount), (-picked, (0, 0))]), 1)
-                    if amount[0]
-                    else (view_of(picked), amount[1])
-                    for resource, amount, picked in self.timings.of[node.task].holds
-                    if resource is node.resource
-                ]
+                return self._held(node)
+            case Measure():
+                return [(self._measure(node), 1)]
             case ex.Makespan():
                 return [(self.timings.makespan(side != Side.ABOVE), 1)]
             case ex.Greatest():
@@ -109,6 +112,27 @@ class Expressions:
                 return _over(remainder, scale) if node.remainder else _over(quotient, 1)
         assert isinstance(node, ex.Lookup)
         return self._lookup(node, side)
+
+    def _held(self, node: ex.Held) -> Form:
+        form: Form = []
+        for line, (use, applies) in enumerate(self.timings.lines(node.task)):
+            if node.resource in use.resources:
+                picks = self.timings.picks(node.task, line, use, applies)
+                picked, amount = picks[use.resources.index(node.resource)], self.view(use.amount)
+                if amount[0]:
+                    form.append((self.builder.select([(picked, amount), (-picked, (0, 0))]), 1))
+                else:
+                    form.append((view_of(picked), amount[1]))
+        return form
+
+    def _measure(self, node: Measure) -> View:
+        """It may be read before its tasks are posted, so it gets only a variable for now."""
+        parts = [id(x) if isinstance(x, tuple) else x for x in fields_of(node).values()]
+        if (key := (type(node), *parts)) not in self._measures:
+            least, most = self.timings.ranges.of(node)
+            self._measures[key] = self.builder.integer(ceil(least), floor(most))
+            self.undefined.append((node, self._measures[key], self.builder.span))
+        return self._measures[key]
 
     def _lookup(self, node: ex.Lookup, side: Side) -> Form:
         builder = self.builder

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import gcd
@@ -10,23 +10,27 @@ from typing import NamedTuple
 
 from csl.compiler.horizon import horizon_of
 from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.changeover_work import Work, post_changeover_work
 from csl.compiler.lowering.decoding import Decoder
 from csl.compiler.lowering.expressions import Expressions
-from csl.compiler.lowering.forms import Side, denominator_of, scaled
+from csl.compiler.lowering.forms import Form, Side, denominator_of, scaled
 from csl.compiler.lowering.machines import Machines
+from csl.compiler.lowering.measures import Measures
 from csl.compiler.lowering.resources import Resources
 from csl.compiler.lowering.rules import Rules
+from csl.compiler.lowering.sequences import Sequences
 from csl.compiler.lowering.stocks import post_stock
 from csl.compiler.lowering.subtotals import grouped
 from csl.compiler.lowering.tasks import Tasks
 from csl.compiler.lowering.timing import Timings
 from csl.model.diagnostics import ModelError
-from csl.model.expressions import BoolVariable, Variable
-from csl.model.flat import FlatModel, Objective
+from csl.model.expressions import BoolVariable, Term, Variable
+from csl.model.flat import FlatModel, Objective, Resource
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, simplest
 from csl.model.program import Program, View, view_of
 from csl.model.solution import ScheduledTask
+from csl.model.structure import Tables
 
 
 class Level(NamedTuple):
@@ -44,19 +48,37 @@ class Level(NamedTuple):
 
 
 class Lowered(NamedTuple):
+    """`readings` are the views of the expressions that the caller asked for."""
+
     program: Program
     levels: list[Level]
     decoder: Decoder
     horizon: int
     timings: Timings | None = None
     machines: Machines | None = None
+    tables: Mapping[Resource, Tables] = {}
+    readings: Sequence[View] = ()
+
+    def is_exact(self) -> bool:
+        """If not, its tasks have too few pieces for a proof to hold of the model."""
+        return self.timings is None or self.timings.pieces.is_exact
 
 
-def lower(model: FlatModel, deadline: Deadline, counting: bool = False) -> Lowered:
-    """When `counting`, no solution is lost to the horizon and objectives are left out."""
+def lower(
+    model: FlatModel,
+    deadline: Deadline,
+    counting: bool = False,
+    spare_pieces: int | None = None,
+    readings: Sequence[Term] = (),
+) -> Lowered:
+    """When `counting`, no solution is lost to the horizon and objectives are left out.
+
+    With `spare_pieces`, a model with much preemptive work gets only a few pieces for each task.
+    """
     builder = Builder(Program())
     try:
-        return _lower(model, builder, deadline, counting)
+        timings = Timings(builder, model, horizon_of(model, counting), spare_pieces)
+        return _lower(timings, deadline, counting, readings)
     except RecursionError:
         span = builder.span if builder.span.source.text else None
         raise ModelError(
@@ -64,8 +86,10 @@ def lower(model: FlatModel, deadline: Deadline, counting: bool = False) -> Lower
         ) from None
 
 
-def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: bool) -> Lowered:
-    timings = Timings(builder, model, horizon_of(model, counting))
+def _lower(
+    timings: Timings, deadline: Deadline, counting: bool, readings: Sequence[Term]
+) -> Lowered:
+    model, builder = timings.model, timings.builder
     expressions = Expressions(builder, timings, counting)
     variables = {x: _declare(expressions, x) for x in deadline.pacing(model.variables)}
     for task in deadline.pacing(model.tasks):
@@ -78,23 +102,43 @@ def _lower(model: FlatModel, builder: Builder, deadline: Deadline, counting: boo
         builder.span = origin.span
         rules.post(holds)
     rules.machines.post()
-    resources = Resources(tasks)
-    for resource in deadline.pacing(model.resources):
-        resources.post(resource)
-    for stock in deadline.pacing(model.stocks):
-        post_stock(tasks, stock)
+    sequences = Sequences(tasks)
+    works = _post_resources(sequences, deadline)
+    # Regrouping an objective takes all other constraints to be there, so what it reads comes first.
+    goals = [] if counting else model.objectives
+    forms = [_form_of(expressions, objective) for objective in reversed(goals)][::-1]
+    views = list(map(expressions.view, readings))
+    Measures(sequences, works).post()
+    for resource in filter(sequences.is_ordered, model.resources):
+        sequences.post(resource)
     if counting:
         _distinguish(builder, list(variables.values()), timings)
     else:
         builder.program.shown = [variable for variable, _ in variables.values() if variable]
-    levels = [] if counting else _levels(expressions, model.objectives)
+    levels = _levels(builder, goals, forms)
     if old := model.old_schedule:
         _prefer(builder.program, timings, old.tasks)
         # A series of cost bounds has its objectives one at a time.
         if old.level < len(levels):
             builder.program.distance = (levels[old.level].view, old.distance)
-    decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars))
-    return Lowered(builder.program, levels, decoder, timings.horizon, timings, rules.machines)
+    decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars), works)
+    parts = (timings, rules.machines, sequences.tables, views)
+    return Lowered(builder.program, levels, decoder, timings.horizon, *parts)
+
+
+def _post_resources(sequences: Sequences, deadline: Deadline) -> list[Work]:
+    model, resources = sequences.timings.model, Resources(sequences)
+    for resource in filter(sequences.is_ordered, model.resources):
+        deadline.check()
+        sequences.builder.span = resource.span
+        sequences.visits(resource)
+    works = post_changeover_work(sequences, model.resources)
+    for resource in deadline.pacing(model.resources):
+        resources.post(resource)
+    resources.post_breaks()
+    for stock in deadline.pacing(model.stocks):
+        post_stock(sequences.tasks, stock)
+    return works
 
 
 def _declare(expressions: Expressions, variable: Variable) -> View:
@@ -114,13 +158,17 @@ def _declare(expressions: Expressions, variable: Variable) -> View:
     return view
 
 
-def _levels(expressions: Expressions, objectives: list[Objective]) -> list[Level]:
-    builder, levels = expressions.builder, []
+def _form_of(expressions: Expressions, objective: Objective) -> Form:
+    expressions.builder.span = objective.span
+    return expressions.form(objective.value, Side.BELOW if objective.maximize else Side.ABOVE)
+
+
+def _levels(builder: Builder, objectives: list[Objective], forms: list[Form]) -> list[Level]:
+    levels = []
     # Later objectives come first, so that the first sees which variables they need.
     needed: set[int] = set()
-    for objective in reversed(objectives):
+    for objective, form in zip(reversed(objectives), reversed(forms), strict=True):
         builder.span, sign = objective.span, -1 if objective.maximize else 1
-        form = expressions.form(objective.value, Side.BELOW if objective.maximize else Side.ABOVE)
         scale = sign * denominator_of([form])
         terms, constant = builder.collect(scaled(form, scale))
         if objective is objectives[0]:
@@ -161,7 +209,8 @@ def _distinguish(builder: Builder, views: list[View], timings: Timings) -> None:
         for view in times if task.optional else ():
             builder.ordered(view, (0, builder.least(view)), 0, -timing.present)
         shown += [timing.present, *timing.modes, *(picked for _, _, picked in timing.holds)]
-        shown += [variable for variable, _ in (*times, *(unit.start for unit in timing.units))]
+        shown += [variable for variable, _ in times]
+        shown += [variable for piece in timing.pieces for variable, _ in piece[:2]]
     builder.program.shown = [
         variable for variable in dict.fromkeys(map(abs, shown)) if variable > 1
     ]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from csl.compiler.lowering.builder import Builder
 from csl.model.expressions import Junction, Precedence, Truth
-from csl.model.flat import Task
+from csl.model.flat import Task, Use
 from csl.model.program import TRUE, Disjunctive, Interval, Terms
 from csl.model.source import Span
 
@@ -65,3 +67,21 @@ def opposed_orders(rule: Truth) -> tuple[tuple[Task, ...], tuple[Task, ...]] | N
             return None
         sides.append((tuple([x.first for x in links]), tuple([x.second for x in links])))
     return sides[0] if sides[0] == sides[1][::-1] else None
+
+
+def take_turns(tasks: Sequence[Task]) -> bool:
+    """Whether the tasks surely take time, one after another, on one machine."""
+    shared = [{x.resources[0] for x in task.uses if _is_whole_machine(x)} for task in tasks]
+    lengths = [x.least for task in tasks for x in task.durations()]
+    return (
+        all(type(length) is int and length > 0 for length in lengths)
+        and all(task.spans is None and not task.preemptive for task in tasks)
+        and len(set(tasks)) == len(tasks)
+        and bool(set.intersection(*shared))
+    )
+
+
+def _is_whole_machine(use: Use) -> bool:
+    if len(use.resources) != 1 or use.amount != 1 or use.number is not None:
+        return False
+    return use.resources[0].parts is None and use.resources[0].is_unary()

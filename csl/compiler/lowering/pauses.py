@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, product
 from math import prod
 from typing import NamedTuple
@@ -10,8 +11,8 @@ from typing import NamedTuple
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.timing import Timing
-from csl.model.flat import Resource
-from csl.model.program import FALSE, TRUE, Lit, Pausing, View, view_of
+from csl.model.flat import Resource, Task
+from csl.model.program import FALSE, TRUE, Disjunctive, Interval, Lit, Pausing, View, view_of
 
 Break = tuple[int, int, Lit]  # from, to, and the condition under which it is one
 Calendar = tuple[Break, ...]
@@ -20,8 +21,11 @@ _MOST_COMBINATIONS = 64
 _NO_BREAKS = 0
 
 
+Way = tuple[Lit, list[dict[int, Lit]]]  # a condition, and the calendars that each use may bring
+
+
 class Option(NamedTuple):
-    resource: Resource
+    resource: Resource | None
     amount: View
     picked: Lit
 
@@ -36,6 +40,8 @@ class Pauses:
         self._numbers: dict[Calendar, int] = {(): _NO_BREAKS}
         self._number_of: dict[Resource, int] = {}
         self._uncertain: set[int] = set()
+        self._intervals: dict[int, list[Interval]] = {}
+        self._ways: dict[Task, list[Way]] = {}
         self._unions: dict[frozenset[int], list[tuple[int, int]]] = {}
 
     def calendar(self, resource: Resource) -> Calendar:
@@ -51,34 +57,64 @@ class Pauses:
             self.calendars[resource] = tuple(span for span in breaks if span[2] != FALSE)
         return self.calendars[resource]
 
-    def post(self, timing: Timing, ways: list[tuple[Lit, list[list[Option]]]]) -> None:
+    def post(self, task: Task, timing: Timing, ways: list[tuple[Lit, list[list[Option]]]]) -> None:
         """`ways` holds, for each mode, its literal and the options of each of its uses."""
-        builder = self.builder
+        builder, times = self.builder, (timing.start, timing.end, timing.work)
         works = builder.all_of((timing.present, builder.at_least(timing.work, 1)))
         builder.equate(timing.size, timing.work, -works)
         builder.ordered(timing.work, timing.size)
+        self._ways[task] = []
         for chosen, uses in ways:
             when = builder.all_of((works, chosen))
             choices = [self._by_calendar(options) for options in uses]
-            is_certain = all(map(self._uncertain.isdisjoint, choices))
-            if not is_certain or prod(map(len, choices)) > _MOST_COMBINATIONS:
-                spell_out(
-                    builder, timing.start, timing.end, timing.work, self._overlay(choices), when
-                )
+            self._ways[task].append((when, choices))
+            if not self._is_certain(choices):
+                spell_out(builder, *times, self._overlay([(TRUE, choices)]), when)
                 continue
-            for combination in product(*(choice.items() for choice in choices)):
-                applies = builder.all_of((when, *(literal for _, literal in combination)))
-                breaks = self._union(frozenset(calendar for calendar, _ in combination))
+            for applies, breaks in self._combinations((when, choices)):
                 if not breaks:
                     builder.equate(timing.size, timing.work, applies)
                 elif applies != FALSE:
-                    builder.add(
-                        Pausing(
-                            timing.start, timing.end, timing.work, breaks, applies, builder.span
-                        )
-                    )
+                    builder.add(Pausing(*times, breaks, applies, builder.span))
 
-    def _number(self, resource: Resource) -> int:
+    def avoid_breaks(self, interval: Interval, resource: Resource) -> None:
+        builder, number = self.builder, self.number_of(resource)
+        if number not in self._intervals:
+            self._intervals[number] = [fixed_interval(*span) for span in self._distinct[number]]
+        breaks = self._intervals[number]
+        first = bisect_right(breaks, builder.least(interval.start), key=lambda x: x.end[1])
+        last = bisect_left(breaks, builder.most(interval.end), key=lambda x: x.start[1])
+        if first < last and interval.present != FALSE:
+            builder.add(Disjunctive([interval, *breaks[first:last]], builder.span))
+
+    def is_paused(self, task: Task) -> bool:
+        return task in self._ways
+
+    def certain_breaks(self, task: Task) -> list[tuple[Lit, list[tuple[int, int]]]] | None:
+        """Each list of breaks that it may work around, with the condition. None if too many."""
+        ways = self._ways[task]
+        if not all(self._is_certain(choices) for _, choices in ways):
+            return None
+        return [combination for way in ways for combination in self._combinations(way)]
+
+    def stops(self, task: Task) -> list[Break]:
+        """Disjoint spans, each with the condition that the task cannot work in it."""
+        return self._overlay(self._ways[task])
+
+    def _is_certain(self, choices: list[dict[int, Lit]]) -> bool:
+        is_few = prod(map(len, choices)) <= _MOST_COMBINATIONS
+        return is_few and all(map(self._uncertain.isdisjoint, choices))
+
+    def _combinations(self, way: Way) -> Iterator[tuple[Lit, list[tuple[int, int]]]]:
+        when, choices = way
+        for combination in product(*(choice.items() for choice in choices)):
+            applies = self.builder.all_of((when, *(literal for _, literal in combination)))
+            yield applies, self._union(frozenset(calendar for calendar, _ in combination))
+
+    def number_of(self, resource: Resource | None) -> int:
+        """Resources with the same calendar have the same number."""
+        if resource is None:
+            return _NO_BREAKS
         if resource not in self._number_of:
             calendar = self.calendar(resource)
             number = self._numbers.setdefault(calendar, len(self._distinct))
@@ -94,7 +130,7 @@ class Pauses:
         literals: dict[int, list[Lit]] = {}
         for resource, amount, picked in options:
             is_used = self.builder.at_least(amount, 1)
-            literals.setdefault(self._number(resource), []).append(
+            literals.setdefault(self.number_of(resource), []).append(
                 self.builder.all_of((picked, is_used))
             )
             if is_used != TRUE:
@@ -110,10 +146,11 @@ class Pauses:
             )
         return self._unions[calendars]
 
-    def _overlay(self, choices: list[dict[int, Lit]]) -> list[Break]:
+    def _overlay(self, ways: list[Way]) -> list[Break]:
         """Cuts the calendars into disjoint spans, each with the condition that it is a break."""
         breaks = [
-            (start, end, self.builder.all_of((applies, is_break)))
+            (start, end, self.builder.all_of((when, applies, is_break)))
+            for when, choices in ways
             for choice in choices
             for calendar, applies in choice.items()
             for start, end, is_break in self._distinct[calendar]
@@ -123,6 +160,10 @@ class Pauses:
             (a, b, self.builder.any_of(x for start, end, x in breaks if start <= a < end))
             for a, b in pairwise(cuts)
         ]
+
+
+def fixed_interval(start: int, end: int, present: Lit) -> Interval:
+    return Interval((0, start), (0, end - start), (0, end), present)
 
 
 def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.forms import Side, whole
-from csl.compiler.lowering.machines import Inequality, Machines, opposed_orders
+from csl.compiler.lowering.machines import Inequality, Machines, opposed_orders, take_turns
 from csl.model import expressions as ex
-from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, Table, Tour
+from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, SameOrder, Table, Tour
 
 
 class Rules:
@@ -52,6 +52,8 @@ class Rules:
                 wanted and when == TRUE
             ):
                 self._global(truth)
+            case ex.SameOrder() if wanted and when == TRUE:
+                self._same_order(truth)
             case ex.AllDifferent() | ex.Allowed() | ex.Circuit():
                 self.post(expand(truth), wanted, when)
             case _:
@@ -101,6 +103,11 @@ class Rules:
         self.builder.ordered(earlier, second.start, node.least, when)
         if node.most is not None:
             self.builder.ordered(second.start, earlier, -node.most, when)
+
+    def _same_order(self, node: ex.SameOrder) -> None:
+        lists = (node.firsts, node.seconds)
+        firsts, seconds = ([self.timings.whole(task) for task in tasks] for tasks in lists)
+        self.builder.add(SameOrder(firsts, seconds, all(map(take_turns, lists)), self.builder.span))
 
     def _global(self, node: ex.AllDifferent | ex.Allowed | ex.Circuit | ex.NoOverlap) -> None:
         builder, span = self.builder, self.builder.span

@@ -21,6 +21,9 @@ def post_stock(tasks: Tasks, stock: Stock) -> None:
     produced = [event for event in events if event.produces]
     never = max(0, tasks.timings.horizon) + 1
     _limit(builder, view(algebra.minus(stock.initial, stock.lowest)), consumed, produced, never)
+    if stock.is_refilled:  # what is consumed as a refill ends makes no room for it
+        consumed = [event._replace(time=shifted(event.time, 1)) for event in consumed]
+        builder.ordered(view(stock.initial), view(stock.highest or 0))
     if stock.highest is not None:
         _limit(
             builder, view(algebra.minus(stock.highest, stock.initial)), produced, consumed, never

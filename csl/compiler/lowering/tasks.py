@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from csl.compiler import algebra
@@ -11,13 +12,16 @@ from csl.compiler.lowering.rules import Rules
 from csl.compiler.lowering.timing import Timing, may_pause
 from csl.model.expressions import Expr, TaskValue, Term
 from csl.model.flat import Change, Duration, Resource, Stock, Task, Use
-from csl.model.program import FALSE, TRUE, Element, Interval, Lit, View, shifted
+from csl.model.program import FALSE, TRUE, Element, Interval, Lit, View, shifted, view_of
 
 
 class Hold(NamedTuple):
+    """`task` is None for a changeover, and for what stands in for a lower capacity."""
+
     interval: Interval
     amount: View
     task: Task | None
+    piece: int = 0
 
 
 class Event(NamedTuple):
@@ -51,7 +55,8 @@ class Tasks:
         if len(task.windows) > 1:
             self._windows(task, timing)
         whole = self.timings.intervals(task)
-        own = self._work(task, task.uses, task.changes, whole, timing.present)
+        own = self._work(task, enumerate(task.uses), task.changes, whole, timing.present)
+        lines = len(task.uses)
         ways = [] if task.modes else [(timing.present, own)]
         for mode, chosen in zip(task.modes or (), timing.modes, strict=True):
             intervals = whole
@@ -61,44 +66,70 @@ class Tasks:
                 and (size := _fixed(mode.duration)) is not None
             ):
                 intervals = [Interval(timing.start, (0, size), shifted(timing.start, size), chosen)]
-            ways.append(
-                (chosen, own + self._work(task, mode.uses, mode.changes, intervals, chosen))
-            )
+            uses = enumerate(mode.uses, lines)
+            ways.append((chosen, own + self._work(task, uses, mode.changes, intervals, chosen)))
+            lines += len(mode.uses)
         if task.pauses and may_pause(task):
             builder.span = task.span
-            self.pauses.post(timing, ways)
+            self.pauses.post(task, timing, ways)
+
+    def busy(self, hold: Hold) -> Interval:
+        """Its interval, present only while it takes something."""
+        if_positive = self.timings.if_positive
+        return if_positive(if_positive(hold.interval, hold.interval.size), hold.amount)
 
     def _work(
         self,
         task: Task,
-        uses: tuple[Use, ...],
+        uses: Iterable[tuple[int, Use]],
         changes: tuple[Change, ...],
         intervals: list[Interval],
         active: Lit,
     ) -> list[list[Option]]:
         """Records the lines of a task or mode, and returns each use's options."""
         builder, timing, options = self.builder, self.timings.of[task], []
-        for resources, term, builder.span in uses:
+        for line, use in uses:
+            resources, term, builder.span, number = use
             amount = self._amount(term, active)
-            picks = builder.pick(len(resources), active)
+            picks = self.timings.picks(task, line, use, active)
+            if number is not None:
+                self._count_picks(picks, self.expressions.view(number), active)
             for resource, picked in zip(resources, picks, strict=True):
                 timing.holds += ((resource, amount, picked),)
-                for interval in intervals:
+                for piece, interval in enumerate(intervals):
                     if task.preemptive:
                         interval = interval._replace(
                             present=builder.all_of((interval.present, picked))
                         )
                     elif interval.present != picked:
                         interval = interval._replace(present=picked)
-                    self.holds[resource].append(Hold(interval, amount, task))
+                    self.holds[resource].append(Hold(interval, amount, task, piece))
             if task.pauses:
-                options.append(
-                    [Option(r, amount, x) for r, x in zip(resources, picks, strict=True)]
+                own = [Option(r, amount, x) for r, x in zip(resources, picks, strict=True)]
+                options += (
+                    [own] if number is None else [[x, Option(None, amount, -x.picked)] for x in own]
                 )
         for stock, term, produces in changes:
             time = timing.end if produces else timing.start
-            self.events[stock].append(Event(time, self._amount(term, active), active, produces))
+            amount, happens = self._amount(term, active), active
+            if produces and stock.is_refilled:
+                happens = builder.all_of((active, builder.at_least(amount, 1)))
+                timing.refills += (amount := self._refill(stock, happens),)
+            self.events[stock].append(Event(time, amount, happens, produces))
         return options
+
+    def _count_picks(self, picks: list[Lit], number: View, active: Lit) -> None:
+        for picked in picks:
+            self.builder.clause(-picked, active)
+        self.builder.linear([*((view_of(x), 1) for x in picks), (number, -1)], 0, 0, active)
+
+    def _refill(self, stock: Stock, happens: Lit) -> View:
+        """Any amount that stays below the top will do, since more never harms."""
+        builder, view = self.builder, self.expressions.view
+        lowest = min(builder.least(view(stock.lowest)), builder.least(view(stock.initial)))
+        amount = builder.integer(0, max(0, builder.most(view(stock.highest or 0)) - lowest))
+        builder.ordered(amount, (0, 0), 0, -happens)
+        return amount
 
     def _amount(self, term: Term, active: Lit) -> View:
         """The amount, never negative: where its line does not apply it may read as 0."""
@@ -114,11 +145,13 @@ class Tasks:
         if timing.work == (0, duration.least) and duration.most == duration.least:
             return
         self.builder.span = duration.span
-        least, most = map(self.expressions.view, (duration.least, duration.most))
+        least = self.expressions.view(duration.least)
+        most = None if duration.most is None else self.expressions.view(duration.most)
         if least == most:
             self.builder.equate(timing.work, least, when)
-        else:
-            self.builder.ordered(least, timing.work, 0, when)
+            return
+        self.builder.ordered(least, timing.work, 0, when)
+        if most is not None:
             self.builder.ordered(timing.work, most, 0, when)
 
     def _mode_durations(self, task: Task, timing: Timing) -> None:

@@ -7,22 +7,23 @@ from math import ceil, floor
 from csl.compiler.deadlines import stated_deadline
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.pieces import Pieces
 from csl.compiler.ranges import Ranges
-from csl.model.diagnostics import ModelError
 from csl.model.expressions import Precedence
-from csl.model.flat import FlatModel, Resource, Task
+from csl.model.flat import FlatModel, Resource, Task, Use
 from csl.model.program import FALSE, TRUE, Interval, Lit, View, shifted
 from csl.model.record import record
 
-_MOST_UNITS = 1_000_000
+_FEW_UNITS = 2000  # of preemptive work, which an exact model can afford
 
 
 @record
 class Timing:
     """`size` is `end - start` and `work` the duration; they differ if the task can stop.
 
-    An absent task's variables can take their least values. `units` are a preemptive task's time
-    units. `holds` lists each resource that it may hold, with the amount and the condition.
+    An absent task's variables can take their least values. `pieces` are a preemptive task's.
+    `holds` lists each resource that it may hold, with the amount and the condition, and `refills`
+    what each of its refills adds to a stock.
     """
 
     present: Lit
@@ -31,18 +32,23 @@ class Timing:
     size: View
     work: View
     modes: list[Lit] | tuple[()] = ()
-    units: list[Interval] | tuple[()] = ()
+    pieces: list[Interval] | tuple[()] = ()
     holds: tuple[tuple[Resource, View, Lit], ...] = ()
+    refills: tuple[View, ...] = ()
 
 
 class Timings:
-    def __init__(self, builder: Builder, model: FlatModel, horizon: int) -> None:
+    def __init__(
+        self, builder: Builder, model: FlatModel, horizon: int, spare_pieces: int | None
+    ) -> None:
         self.builder = builder
         self.model = model
         self.horizon = horizon
-        self._ranges = Ranges(max(0, horizon))
+        self.ranges = Ranges(max(0, horizon))
+        units = sum(self.ranges.work(task)[1] for task in model.tasks if task.preemptive)
+        self.pieces = Pieces(builder, spare_pieces if units > _FEW_UNITS else None)
+        self._picks: dict[tuple[Task, int], list[Lit]] = {}
         self._mode_views: dict[Task, View] = {}
-        self._units_left = _MOST_UNITS
         self.of: dict[Task, Timing] = {}
 
     def create(self, task: Task) -> None:
@@ -52,7 +58,7 @@ class Timings:
         closes = self.horizon if closes is None else min(closes, self.horizon)
         if task.windows:
             opens = max(opens, min(window.start for window in task.windows))
-        low, high = self._ranges.work(task)
+        low, high = self.ranges.work(task)
         least, most = ceil(low), floor(min(high, closes - opens))
         present = builder.boolean(f"{task.name}.present") if task.optional else TRUE
         if least > most:
@@ -72,28 +78,28 @@ class Timings:
                 timing.size = builder.integer(least, closes - opens)
             builder.linear([(start, 1), (timing.size, 1), (timing.end, -1)], 0, 0)
         if task.preemptive:
-            self._split(task, timing, closes)
+            timing.pieces = self.pieces.split(task, self.whole(task), work)
 
-    def _split(self, task: Task, timing: Timing, closes: int) -> None:
-        """One interval for each unit of work. Spare units sit on the last one."""
-        builder = self.builder
-        self._units_left -= builder.most(timing.work)
-        if self._units_left < 0:
-            message = f"the preemptive tasks have more than {_MOST_UNITS:,} units of work"
-            raise ModelError(message, task.span, "use a coarser time unit, or 'pauses'")
-        units, time = [], timing.start
-        for number in range(builder.most(timing.work)):
-            is_needed = builder.at_least(timing.work, number + 1)
-            if number:
-                previous, time = time, builder.integer(builder.least(time), closes)
-                builder.ordered(previous, time, 1, is_needed)
-                builder.equate(previous, time, -is_needed)
-            present = builder.all_of((timing.present, is_needed))
-            units.append(Interval(time, (0, 1), shifted(time, 1), present))
-        has_work = builder.at_least(timing.work, 1)
-        builder.equate(timing.end, shifted(time, 1), has_work)
-        builder.equate(timing.end, time, -has_work)
-        timing.units = units
+    def lines(self, task: Task) -> list[tuple[Use, Lit]]:
+        """Its possible uses, each with the condition under which it applies."""
+        timing = self.of[task]
+        lines = [(use, timing.present) for use in task.uses]
+        for mode, chosen in zip(task.modes or (), timing.modes, strict=True):
+            lines += [(use, chosen) for use in mode.uses]
+        return lines
+
+    def picks(self, task: Task, line: int, use: Use, applies: Lit) -> list[Lit]:
+        """Whether a line takes each of its resources. An expression may ask before its task."""
+        if use.number is None and len(use.resources) == 1:
+            return [applies]
+        if (task, line) not in self._picks:
+            size, builder = len(use.resources), self.builder
+            if use.number is None:
+                picks = builder.pick(size, applies)
+            else:
+                picks = [FALSE if applies == FALSE else builder.boolean() for _ in range(size)]
+            self._picks[task, line] = picks
+        return self._picks[task, line]
 
     def part(self, task: Task, name: str) -> View:
         timing = self.of[task]
@@ -104,11 +110,12 @@ class Timings:
             self._mode_views[task] = self.builder.select([*options, (-timing.present, (0, -1))])
         return self._mode_views[task]
 
-    def intervals(self, task: Task) -> list[Interval]:
+    def whole(self, task: Task) -> Interval:
         timing = self.of[task]
-        if task.preemptive:
-            return list(timing.units)
-        return [Interval(timing.start, timing.size, timing.end, timing.present)]
+        return Interval(timing.start, timing.size, timing.end, timing.present)
+
+    def intervals(self, task: Task) -> list[Interval]:
+        return list(self.of[task].pieces) if task.preemptive else [self.whole(task)]
 
     def busy_intervals(self, task: Task) -> list[Interval]:
         """The task's intervals, each present only if it takes time."""
@@ -146,5 +153,4 @@ class Timings:
 
 
 def may_pause(task: Task) -> bool:
-    resources = (resource for use in task.possible_uses() for resource in use.resources)
-    return any(len(resource.periods) > 1 for resource in resources)
+    return any(len(resource.periods) > 1 for resource in task.possible_resources())

@@ -11,15 +11,18 @@ from itertools import combinations, product
 
 from csl.compiler import algebra
 from csl.compiler.horizon import with_horizon
+from csl.compiler.lowering.decompose import decompose
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.lower import Level, lower
+from csl.compiler.mentions import nodes_in
 from csl.compiler.network.graph import Graph
-from csl.compiler.network.primitives import Primitives
+from csl.compiler.network.primitives import TAKEN, Primitives
 from csl.model import expressions as ex
 from csl.model.diagnostics import Refusal
 from csl.model.expressions import Expr, Term, Truth
 from csl.model.flat import FlatModel, Objective, Task
 from csl.model.limits import Deadline
+from csl.model.measures import Measure
 from csl.model.program import Interval, View
 from csl.model.record import replaced
 from csl.model.solution import Solution
@@ -34,7 +37,11 @@ class Network:
 
     def __init__(self, model: FlatModel, deadline: Deadline, counting: bool = False) -> None:
         skeleton = replaced(with_horizon(model, counting), rules=[], objectives=[])
-        self._program, _, self._decoder, *_ = lower(skeleton, deadline, counting=True)
+        terms = [*(x.holds for x in model.rules), *(x.value for x in model.objectives[:1])]
+        measures = [x for x in nodes_in(terms, set()) if isinstance(x, Measure)]
+        lowered = lower(skeleton, deadline, counting=True, readings=measures)
+        self._program, self._decoder = decompose(lowered.program, TAKEN, deadline), lowered.decoder
+        self._measures = dict(zip(measures, lowered.readings, strict=True))
         self._model = model
         self.graph = Graph(self._meaning_of)
         self.domains: list[list[int]] = []
@@ -169,6 +176,8 @@ class Network:
                 return algebra.total(
                     algebra.times(literal(x), view(amount)) for _, amount, x in holds
                 )
+            case Measure():
+                return view(self._measures[node])
             case ex.Makespan():
                 return self._makespan()
             case ex.NoOverlap():
@@ -185,7 +194,7 @@ class Network:
     def _apart(self, tasks: list[Task]) -> Truth:
         def intervals(task: Task) -> Sequence[Interval]:
             t = self._decoder.timings[task]
-            return t.units if task.preemptive else [Interval(t.start, t.size, t.end, t.present)]
+            return t.pieces if task.preemptive else [Interval(t.start, t.size, t.end, t.present)]
 
         pairs = combinations(map(intervals, tasks), 2)
         return algebra.all_of(self._primitives.apart(*x) for pair in pairs for x in product(*pair))

@@ -104,7 +104,7 @@ class Graph:
         match node:
             case ex.Sum():
                 return self._combine(list(node.terms.items()), node.constant)
-            case ex.Penalty():
+            case ex.Deferred():
                 return self._form(node.total)
             case ex.Not():
                 return self._combine([(node.operand, -1)], 1)

@@ -10,6 +10,11 @@ from csl.compiler.algebra import all_of, any_of, compare, implies, negation, tot
 from csl.model import program as p
 from csl.model.expressions import Term, Truth
 
+TAKEN = (
+    *(p.Clause, p.ExactlyOne, p.Linear, p.Unequal, p.Maximum, p.Multiplication, p.Element),
+    *(p.Disjunctive, p.Sequencing, p.Cumulative, p.Pausing),
+)
+
 
 class Primitives:
     """`terms` stands for each variable of the program."""

@@ -2,64 +2,97 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
-from csl.compiler.lowering.timing import Timing
+from csl.compiler import algebra
+from csl.compiler.lowering.lower import Lowered
+from csl.compiler.lowering.timing import Timing, Timings
 from csl.compiler.structure.graph import Graph, Unsuited
-from csl.model.flat import Change, Mode, Resource, Stock, Task, Use
+from csl.model.flat import Change, Mode, Resource, Task, Use
 from csl.model.program import FALSE, Lit, View
-from csl.model.structure import Activity, Capacity, Demand, Flow, TaskMode
+from csl.model.structure import Activity, Capacity, Demand, Flow, Split, TaskMode
 
 _ONLY_MODE = [Mode("")]
 
 
 class Activities:
     def __init__(
-        self, graph: Graph, resources: dict[Resource, int], stocks: dict[Stock, int], horizon: int
+        self, graph: Graph, resources: dict[Resource, int], lowered: Lowered, timings: Timings
     ) -> None:
-        self._quantity, self._resources, self._stocks = graph.quantity, resources, stocks
-        self._horizon = max(0, horizon)
+        self._quantity, self._resources, self._tables = graph.quantity, resources, lowered.tables
+        self._timings, self._horizon = timings, max(0, timings.horizon)
+        self._stocks = {stock: number for number, stock in enumerate(timings.model.stocks)}
+        self._floors = old.floors if (old := timings.model.old_schedule) else {}
+        self._changeovers: defaultdict[Task, list[tuple[int, View]]] = defaultdict(list)
+        for interval, task, piece, held in lowered.decoder.works:
+            self._changeovers[task] += [(resources[x], interval.start) for x in held if not piece]
 
-    def activity(self, task: Task, timing: Timing) -> Activity:
-        quantity, modes = self._quantity, []
+    def activity(self, task: Task) -> Activity:
+        timing, quantity, modes = self._timings.of[task], self._quantity, []
         if timing.present != FALSE:
-            holds = iter(timing.holds)
-            demands, flows = self._demands(task.uses, holds), self._flows(task.changes)
+            holds, refills = iter(timing.holds), iter(timing.refills)
+            demands, flows = self._demands(task.uses, holds), self._flows(task.changes, refills)
             chosen = timing.modes or [timing.present]
             for mode, literal in zip(task.modes or _ONLY_MODE, chosen, strict=True):
-                least, most, _ = task.duration or mode.duration or (0, self._horizon, None)
-                own = (self._demands(mode.uses, holds), self._flows(mode.changes))
-                lengths = (quantity(least), min(quantity(most), self._horizon))
-                modes.append(TaskMode(literal, *lengths, demands + own[0], flows + own[1]))
+                least, most, _ = task.duration or mode.duration or (0, None, None)
+                own = (self._demands(mode.uses, holds), self._flows(mode.changes, refills))
+                longest = self._horizon if most is None else min(quantity(most), self._horizon)
+                modes.append(
+                    TaskMode(literal, quantity(least), longest, demands + own[0], flows + own[1])
+                )
         activity = Activity(timing.start, timing.end, timing.work, timing.present, modes)
         activity.pauses, activity.is_derived = task.pauses, task.spans is not None
-        activity.is_preemptive = task.preemptive
-        if task.family is not None:
-            activity.family = quantity(task.family)
+        activity.family = quantity(task.family)
+        if task.preemptive:
+            activity.split = self._split(task, timing)
         if len(task.windows) > 1:
             activity.windows = sorted(window[:2] for window in task.windows)
+        if task in self._changeovers:
+            activity.changeovers = self._changeovers[task]
+            activity.changeover_floor = self._floors.get(task, 0)
         return activity
+
+    def _split(self, task: Task, timing: Timing) -> Split:
+        longest = max(1, self._timings.builder.most(timing.work))
+        least, most = (task.piece.least, task.piece.most or longest) if task.piece else (1, longest)
+        # A task takes one place in the order of a resource, so there it is kept in one piece.
+        if most < longest and any(x in self._tables for x in task.possible_resources()):
+            raise Unsuited
+        pieces = [(piece.start, piece.end) for piece in timing.pieces]
+        return Split(least, most, task in self._timings.pieces.in_units, pieces)
 
     def _demands(
         self, uses: tuple[Use, ...], holds: Iterator[tuple[Resource, View, Lit]]
     ) -> list[Demand]:
         """`holds` gives the lowering's literals, in the order of the lines."""
         numbers, demands = self._resources, []
-        for resources, amount, _ in uses:
+        for resources, amount, _, number in uses:
             options = [(numbers[x], picked) for x, _, picked in islice(holds, len(resources))]
-            demands.append(Demand(self._quantity(amount), options))
+            if number is None:
+                demands.append(Demand(self._quantity(amount), options))
+                continue
+            for turn in range(1, int(min(len(options), self._timings.ranges.of(number)[1])) + 1):
+                is_needed = algebra.compare(number, ">=", turn)
+                demands.append(Demand(self._quantity(is_needed), options, turn))
         return demands
 
-    def _flows(self, changes: tuple[Change, ...]) -> list[Flow]:
-        return [Flow(self._stocks[x.stock], self._quantity(x.amount), x.produces) for x in changes]
+    def _flows(self, changes: tuple[Change, ...], refills: Iterator[View]) -> list[Flow]:
+        flows = []
+        for stock, amount, produces in changes:
+            refill = next(refills) if produces and stock.is_refilled else (0, 0)
+            flows.append(Flow(self._stocks[stock], self._quantity(amount), produces, refill))
+        return flows
 
     def capacity(self, resource: Resource) -> Capacity:
-        if resource.parts is not None:
+        rules = resource.changeovers if resource in self._tables else None
+        if resource.parts is not None or (rules and rules.condition is not True):
             raise Unsuited
         periods = [(x.start, self._quantity(x.capacity)) for x in resource.periods]
-        setups = resource.setups or {}
-        if not any(setups.values()):
+        if rules is None:
             return Capacity(periods)
-        families = sorted({family for family, _ in setups})
-        return Capacity(periods, [[setups[f, g] for g in families] for f in families], families)
+        is_work = resource.has_changeover_work()
+        helpers = [(self._resources[x], n) for x, n in rules.helpers.items() if is_work]
+        tables = self._tables[resource]
+        return Capacity(periods, tables, rules.sharing, is_work, rules.is_attached, helpers)

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from csl.compiler.lowering.machines import opposed_orders
-from csl.model.expressions import Truth
+from csl.compiler.lowering.machines import opposed_orders, take_turns
+from csl.model.expressions import SameOrder, Truth
 from csl.model.flat import Task
 from csl.model.structure import Arc
 
@@ -19,6 +19,8 @@ def find_bundles(rules: list[Truth]) -> tuple[list[Group], list[Truth]]:
 
     The tasks at one place in the groups are a stage.
     """
+    if found := _in_same_order(rules):
+        return found
     pairs: set[frozenset[Group]] = set()
     groups: dict[Group, None] = {}
     others = []
@@ -34,6 +36,29 @@ def find_bundles(rules: list[Truth]) -> tuple[list[Group], list[Truth]]:
     if is_plain and is_complete and all(len(pair) == 2 for pair in pairs):
         return list(groups), others
     return [], rules
+
+
+def _in_same_order(rules: list[Truth]) -> tuple[list[Group], list[Truth]] | None:
+    """The largest set of stages that `same_order` rules tie together."""
+    stages: dict[Group, list[Group]] = {}
+    for rule in rules:
+        if type(rule) is SameOrder and all(map(_is_stage, (rule.firsts, rule.seconds))):
+            first, second = (stages.setdefault(x, [x]) for x in (rule.firsts, rule.seconds))
+            if first is not second:
+                first += second
+                stages |= dict.fromkeys(second, first)
+    tied = max(stages.values(), key=lambda lists: len(lists) * len(lists[0]), default=[])
+    tasks = [task for stage in tied for task in stage]
+    if not tied or len(set(tasks)) < len(tasks):
+        return None
+    others = [
+        x for x in rules if not (type(x) is SameOrder and x.firsts in tied and x.seconds in tied)
+    ]
+    return list(zip(*tied, strict=True)), others
+
+
+def _is_stage(tasks: Group) -> bool:
+    return take_turns(tasks) and not any(task.optional for task in tasks)
 
 
 def can_stay_together(bundles: Sequence[Sequence[int]], arcs: Sequence[Arc]) -> bool:

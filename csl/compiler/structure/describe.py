@@ -71,7 +71,7 @@ class _Describer:
         self.resources = {x: n for n, x in enumerate(model.resources)}
         numbers: dict[Expr, int] = {x: n for n, x in enumerate(self.unknowns)}
         self.graph = Graph(self.points, numbers, self.resources, deadline)
-        self.structure = Structure(nodes=self.graph.nodes)
+        self.structure = Structure(nodes=self.graph.nodes, tariffs=self.graph.tariffs)
 
     def describe(self) -> Structure:
         self._describe_declarations()
@@ -87,12 +87,9 @@ class _Describer:
 
     def _describe_declarations(self) -> None:
         model, structure, untimed = self.model, self.structure, self.graph.untimed
-        stocks = {x: n for n, x in enumerate(model.stocks)}
-        describer = Activities(self.graph, self.resources, stocks, self.timings.horizon)
+        describer = Activities(self.graph, self.resources, self.lowered, self.timings)
         structure.resources = list(map(describer.capacity, model.resources))
-        structure.activities = [
-            describer.activity(x, self.timings.of[x]) for x in self.deadline.pacing(model.tasks)
-        ]
+        structure.activities = list(map(describer.activity, self.deadline.pacing(model.tasks)))
         for start in map(self.views.__getitem__, self.times):
             size = self.sizes.get(start[0], 0)
             modes = [TaskMode(TRUE, size, size)]
@@ -101,7 +98,8 @@ class _Describer:
             )
         for x in model.stocks:
             above = None if x.highest is None else untimed(algebra.minus(x.highest, x.initial))
-            structure.stocks.append(Room(untimed(algebra.minus(x.initial, x.lowest)), above))
+            below = untimed(algebra.minus(x.initial, x.lowest))
+            structure.stocks.append(Room(below, above, x.is_refilled))
         for variable in self.unknowns:
             has_gaps = type(variable) is ex.IntVariable and not isinstance(variable.domain, range)
             values = variable.domain if type(variable) is ex.IntVariable and has_gaps else ()
@@ -140,8 +138,9 @@ class _Describer:
             return all([self._link(*link) for link in ends])  # noqa: C419
         if type(rule) is ex.Comparison and len(rule.difference.terms) == 1:
             [term] = rule.difference.terms
-            is_optional = type(term) is ex.TaskValue and term.task.optional
-            return not is_optional and (self.points.of(term) is not None or term in self.views)
+            if type(term) is ex.TaskValue:
+                return term.part != "mode" and term.task.spans is None and not term.task.optional
+            return term in self.views
         return rule is True
 
     def _link(
@@ -207,7 +206,7 @@ class _Describer:
         held = [
             {
                 options[0][0]
-                for amount, options in mode.demands
+                for amount, options, _ in mode.demands
                 if mode.least > 0 and amount == len(options) == 1
                 if all(capacity in (0, 1) for _, capacity in resources[options[0][0]].periods)
             }

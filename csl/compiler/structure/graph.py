@@ -10,15 +10,17 @@ from csl.compiler import algebra
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.structure.points import Points
 from csl.model import expressions as ex
+from csl.model import measures as m
 from csl.model.expressions import Expr, Term, Truth
 from csl.model.flat import Resource, Task
 from csl.model.limits import Deadline
-from csl.model.structure import Node, Operator, Quantity
+from csl.model.structure import NEIGHBOUR_PARTS, Node, Operator, Quantity
+from csl.model.tariff import Tariff
 
 _MOST_NODES = 1_000_000
 # The least gap in a strict comparison of numbers that need not be whole.
 _HAIR = 1e-6
-_TIMED = (Operator.POINT, Operator.WORK)
+_TIMED = {Operator.POINT, Operator.WORK, *(x for x in Operator if x >= Operator.PIECES)}
 
 
 class Unsuited(Exception):
@@ -34,6 +36,8 @@ class Graph:
         deadline: Deadline,
     ) -> None:
         self.nodes: list[Node] = []
+        self.tariffs: list[Tariff] = []
+        self._tariff_numbers: dict[int, int] = {}
         self._points, self._variables, self._resources = points, variables, resources
         self._deadline = deadline
         self._values: dict[Expr, int] = {}
@@ -113,10 +117,12 @@ class Graph:
                 return self._task_value(node.task, node.part)
             case ex.Held():
                 return self._leaf(Operator.HELD, numbers[node.task], self._resources[node.resource])
+            case m.Measure():
+                return self._measure(node)
             case ex.Makespan():
                 ends = [value(ex.TaskValue(task, "end")) for task in self._points.tasks]
                 return self._add(Operator.GREATEST, [*ends, value(0)])
-            case ex.Penalty():
+            case ex.Deferred():
                 return value(node.total)
             case ex.Product():
                 return self._add(Operator.PRODUCT, [value(node.left), value(node.right)])
@@ -129,6 +135,31 @@ class Graph:
                 keys = sorted(node.options)
                 options = [value(node.options[key]) for key in keys]
                 return self._add(Operator.LOOKUP, [value(node.index), *options], keys)
+        raise Unsuited
+
+    def _measure(self, node: m.Measure) -> int:
+        numbers, resources = self._points.numbers, self._resources
+        if isinstance(node, m.OfTask) and any(task.spans is not None for task in node.tasks()):
+            raise Unsuited  # a search leaves the times of a span to the propagators
+        match node:
+            case m.ChangeoverSum():
+                operator = Operator.SETUP_COST if node.of_costs else Operator.SETUP_TIME
+                return self._leaf(operator, resources[node.resource])
+            case m.Busy():
+                return self._leaf(Operator.BUSY, resources[node.resource])
+            case m.Neighbour():
+                which = (numbers[node.task], node.is_next, NEIGHBOUR_PARTS.index(node.part))
+                return self._leaf(Operator.NEIGHBOUR, resources[node.resource], *which)
+            case m.Pieces():
+                return self._leaf(Operator.PIECES, numbers[node.task])
+            case m.ChangeoverStart():
+                return self._leaf(Operator.CHANGEOVER_START, numbers[node.task])
+            case m.Together():
+                return self._leaf(Operator.TOGETHER, numbers[node.task], numbers[node.other])
+            case m.Accrued():
+                tariff = self._tariff_numbers.setdefault(id(node.tariff), len(self.tariffs))
+                self.tariffs += [node.tariff] * (tariff == len(self.tariffs))
+                return self._leaf(Operator.ACCRUED, numbers[node.task], tariff)
         raise Unsuited
 
     def _task_value(self, task: Task, part: str) -> int:
@@ -171,7 +202,9 @@ class Graph:
                 raise Unsuited
             case ex.Circuit() if len(node.nodes) ** 2 > _MOST_NODES // 4:
                 raise Unsuited
-            case ex.Precedence() | ex.AllDifferent() | ex.Allowed() | ex.Circuit():
+            case ex.SameOrder() if len(node.firsts) ** 2 > _MOST_NODES // 16:
+                raise Unsuited
+            case ex.Precedence() | ex.AllDifferent() | ex.Allowed() | ex.Circuit() | ex.SameOrder():
                 return self.violation(expand(node), wanted)
         raise Unsuited
 

@@ -52,7 +52,7 @@ class ObjectiveSplitter:
     def _take(self, term: Term, weight: Number, is_alone: bool) -> None:
         if not isinstance(term, Expr):
             self._constant += weight * term
-        elif type(term) is ex.Penalty:
+        elif type(term) is ex.Deferred:
             self._take(term.total, weight, is_alone)
         elif type(term) is ex.Sum:
             self._constant += weight * term.constant
@@ -153,7 +153,7 @@ class ObjectiveSplitter:
         if type(node) is ex.Sum and len(node.terms) == 1:
             constant, [(node, slope)] = node.constant, node.terms.items()
         if type(node) is ex.Lookup and type(node.index) is ex.Presence:
-            fallback, time = node.options[0], node.options[1]
+            fallback, time = node.options.get(0, 0), node.options.get(1)
             if type(time) is ex.TaskValue and time.task is node.index.task:
                 point = self._points.of(time)
                 if point is not None and not isinstance(fallback, Expr):

@@ -67,13 +67,22 @@ function hatch(pen, x, y, width, height, isCrossed) {
 function box(pen, x, y, width, bar) {
   const height = LANE - 5;
   pen.fillStyle = colours[`t${bar.tint % 8}`];
-  if (!bar.is_old) pen.fillRect(x, y, Math.max(width, 1), height);
+  if (bar.changeover) hatch(pen, x, y, Math.max(width, 1), height, true);
+  else if (!bar.is_old) pen.fillRect(x, y, Math.max(width, 1), height);
+  pen.fillStyle = colours.faint;
+  if (bar.members?.length) pen.fillRect(x, y + height - 3, width, 1);
   if (width < 3 && !bar.is_critical && !bar.is_old) return;
   pen.strokeStyle = bar.is_critical ? colours.ink : colours.faint;
   pen.lineWidth = bar.is_critical ? 2 : bar.is_old ? 1.2 : 0.6;
   pen.setLineDash(bar.is_old ? [4, 2] : []);
   pen.strokeRect(x + 0.5, y + 0.5, Math.max(width - 1, 0.5), height - 1);
   pen.setLineDash([]);
+}
+
+function shade(pen, x, y, width, height, share) {
+  Object.assign(pen, { fillStyle: colours.s1, globalAlpha: 0.22 * share });
+  pen.fillRect(x, y, width, height);
+  pen.globalAlpha = 1;
 }
 
 function pause(pen, x, y, width) {
@@ -100,7 +109,7 @@ function drawBar(pen, bar, y, xOf, width) {
     for (const [start, end] of pieces) box(pen, xOf(start), y, xOf(end) - xOf(start), bar);
     const [start, end] = pieces.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
     const from = Math.max(xOf(start), margin) + 4, room = Math.min(xOf(end), width) - from - 2;
-    if (room > 14) {
+    if (room > 14 && !bar.changeover) {
       const keys = bar.name.replace(/^[^[]*\[(.*)\]$/, "$1");
       const text = pen.measureText(bar.name).width <= room ? bar.name : fitted(pen, keys, room);
       pen.fillStyle = bar.is_old ? colours.faint : colours.ink;
@@ -110,13 +119,16 @@ function drawBar(pen, bar, y, xOf, width) {
   pen.globalAlpha = 1;
 }
 
-const matches = (bar) => !shown.query || bar.name.toLowerCase().includes(shown.query);
+const matches = (bar) => !shown.query || [bar.name, ...bar.members].some((x) => x.toLowerCase().includes(shown.query));
 const valueAt = (steps, time) => steps.findLast(([from]) => from <= time)?.[1];
 
 // Rows of the two kinds
 
 function ganttRow([label, lanes, breaks, setups]) {
   const paint = (pen, top, xOf, width) => {
+    for (const [start, end, share] of chart.tariff.filter(([a, b]) => b > shown.from && a < shown.to)) {
+      shade(pen, xOf(start), top, xOf(end) - xOf(start), lanes.length * LANE + 2, share);
+    }
     for (const [spans, isSetup] of [[breaks, false], [setups, true]]) {
       for (const [start, end] of spans.filter(([a, b]) => b > shown.from && a < shown.to)) {
         const [y, height] = isSetup ? [top + 7, LANE - 11] : [top, lanes.length * LANE + 2];
@@ -140,7 +152,8 @@ function ganttRow([label, lanes, breaks, setups]) {
       const span = spans.find(([start, end]) => start <= time && time < end);
       if (span) return `${name} on ${label}\n${span.map(timeText).join(" to ")}`;
     }
-    return label;
+    const rate = chart.tariff.find(([start, end]) => start <= time && time < end);
+    return rate ? `${label}\nrate ${rate[3]} from ${timeText(rate[0])} to ${timeText(rate[1])}` : label;
   };
   return { label, lanes, height: lanes.length * LANE + 2, paint, describe };
 }
@@ -148,6 +161,8 @@ function ganttRow([label, lanes, breaks, setups]) {
 function barText(bar) {
   const lines = [bar.is_old ? `${bar.name}, as it was` : bar.name];
   lines.push(`${timeText(bar.start)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start)})`);
+  if (bar.changeover) lines.push(bar.changeover);
+  if (bar.members.length) lines.push(`of ${bar.members.join(", ")}`);
   if (bar.pieces?.length > 1) lines.push(`in ${bar.pieces.length} pieces`);
   if (bar.mode) lines.push(`mode ${bar.mode}`);
   if (bar.uses) lines.push(`uses ${bar.uses}`);
@@ -307,7 +322,7 @@ function redraw() {
   requestAnimationFrame(() => {
     isDue = false;
     const style = getComputedStyle(document.body);
-    const names = ["paper", "ink", "faint", "rule", "band", ...[0, 1, 2, 3, 4, 5, 6, 7].map((n) => `t${n}`)];
+    const names = ["paper", "ink", "faint", "rule", "band", "s1", ...[0, 1, 2, 3, 4, 5, 6, 7].map((n) => `t${n}`)];
     colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
     const longest = panels.flatMap((x) => x.rows).reduce((n, row) => Math.max(n, row.label.length), 10);
     margin = Math.min(innerWidth / 4, 7 * longest + 14);
@@ -323,6 +338,9 @@ const KEYS = {
   old: (pen) => box(pen, 1, 0, 24, { tint: 0, is_old: true }),
   break: (pen) => hatch(pen, 0, 0, 26, 18, false),
   setup: (pen) => hatch(pen, 0, 4, 26, 11, true),
+  changeover: (pen) => box(pen, 1, 0, 24, { tint: 0, changeover: "any" }),
+  batch: (pen) => box(pen, 1, 0, 24, { tint: 0, members: ["any"] }),
+  tariff: (pen) => shade(pen, 0, 0, 26, 18, 1),
   pause: (pen) => pause(pen, 0, 0, 26),
 };
 

@@ -1,0 +1,226 @@
+"""Fills in what lies between the tasks of each resource, once tasks and capacities are known."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from math import lcm
+
+from csl.compiler.calendars import longest_opening
+from csl.compiler.grounding.blocks import Action, Blocks
+from csl.compiler.grounding.context import Thunk
+from csl.compiler.grounding.conversions import as_amount, as_integer, as_number
+from csl.compiler.grounding.evaluator import Evaluator
+from csl.compiler.grounding.values import Key, Misuse, Value, unexpected
+from csl.dsl.structure import CHANGEOVER_LINES
+from csl.dsl.syntax import Declaration, Line, locals_in
+from csl.model.diagnostics import ModelError
+from csl.model.expressions import Expr
+from csl.model.flat import NO_FAMILY, Changeovers, PairTable, Resource, Sharing, Task
+from csl.model.numbers import Number, simplest
+
+_SHARINGS = {"batches": Sharing.BATCHES, "one family": Sharing.ONE_FAMILY}
+_TABLES = ("setup", "setup_cost")
+_Pair = tuple[int, int]
+
+
+def list_users(tasks: list[Task]) -> None:
+    users: dict[Resource, dict[Task, None]] = {}
+    for task in tasks:
+        if task.spans is None and all(duration.most == 0 for duration in task.durations()):
+            continue
+        for use in task.possible_uses():
+            for resource in use.resources if use.amount != 0 else ():
+                users.setdefault(resource, {})[task] = None
+    for resource, own in users.items():
+        resource.users = list(own)
+
+
+class ChangeoverLines:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.context = evaluator, evaluator.context
+        self._lines: dict[Resource, dict[str, Line]] = {}
+        self._tables: dict[tuple[object, ...], tuple[PairTable, Number]] = {}
+
+    def fill(self, declared: Declaration, resources: dict[Key, Value]) -> None:
+        """The tables come second, since the other lines decide which pairs can occur."""
+        for compile_line in (self._setting, self._table):
+            for resource, actions in Blocks(self.evaluator, compile_line).each(declared, resources):
+                for action in actions:
+                    action(resource)
+        for resource in resources.values():
+            if resource.changeovers:
+                self._check(resource, resource.changeovers, self._lines[resource])
+
+    def _rules_of(self, resource: Resource, line: Line) -> Changeovers:
+        self._lines.setdefault(resource, {})[line.keyword] = line
+        resource.changeovers = resource.changeovers or Changeovers()
+        return resource.changeovers
+
+    def _setting(self, line: Line) -> Action[Resource] | None:
+        keyword, converted = line.keyword, self.evaluator.converted
+        if keyword not in CHANGEOVER_LINES or keyword in _TABLES:
+            return None
+        written, subject = line.operands[:-1], line.operands[-1] if line.operands else None
+        is_family = keyword in ("initial", "final")
+        amount = converted(written[0], _as_constant_amount) if written else lambda: 1
+        value = subject and converted(
+            subject, self.context.families.code if is_family else _as_helper
+        )
+
+        def run(resource: Resource) -> None:
+            rules = self._rules_of(resource, line)
+            rules.is_work |= keyword.startswith("setup")
+            rules.is_attached |= keyword == "setup attached"
+            if keyword in _SHARINGS:
+                if rules.sharing not in (Sharing.NONE, _SHARINGS[keyword]):
+                    message = f"resource {resource.name} has both 'batches' and 'one family'"
+                    raise ModelError(message, line.span, "keep one; a batch has one family too")
+                rules.sharing = _SHARINGS[keyword]
+            elif value and is_family:
+                setattr(rules, keyword, value())
+            elif value and (needed := amount()):
+                if (helper := value()) is resource:
+                    message = f"a changeover holds {resource.name} anyway"
+                    raise ModelError(message, line.span, "name another resource, such as a fitter")
+                rules.helpers[helper] = rules.helpers.get(helper, 0) + needed
+
+        return run
+
+    def _table(self, line: Line) -> Action[Resource] | None:
+        if line.keyword not in _TABLES:
+            return None
+        is_cost, [body] = line.keyword == "setup_cost", line.operands
+        entry = self.evaluator.converted(body, _as_price if is_cost else _as_constant_amount)
+        # Many machines with one long table are common, so that is worked out once.
+        is_shared = all(
+            local in line.parameters or body.span.start <= local.span.start < body.span.end
+            for local in locals_in(body)
+        )
+
+        def run(resource: Resource) -> None:
+            rules = self._rules_of(resource, line)
+            counts = _family_counts(resource, rules)
+            repeats = frozenset((family, count > 1) for family, count in counts.items())
+            key = (line, is_shared or object(), repeats, rules.sharing, rules.initial, rules.final)
+            if key not in self._tables:
+                self._tables[key] = self._tabulate(line, entry, _pairs(counts, rules))
+            if is_cost:
+                rules.costs, rules.cost_unit = self._tables[key]
+            else:
+                rules.times, _ = self._tables[key]
+
+        return run
+
+    def _tabulate(
+        self, line: Line, entry: Thunk, pairs: Iterator[_Pair]
+    ) -> tuple[PairTable, Number]:
+        before, after = (self.context.cells[local] for local in line.parameters)
+        values, entries = self.context.families.values, {}
+        for number, pair in enumerate(pairs):
+            if number % 1024 == 0:
+                self.context.deadline.check()
+            before.value, after.value = values[pair[0]], values[pair[1]]
+            entries[pair] = entry()
+        scale = lcm(*{x.denominator for x in entries.values()})
+        if scale > 1:
+            entries = {pair: int(x * scale) for pair, x in entries.items()}
+        table = PairTable(entries, min(0, *entries.values(), 0), max(0, *entries.values(), 0))
+        return table, simplest(Fraction(1, scale))
+
+    def _check(self, resource: Resource, rules: Changeovers, lines: dict[str, Line]) -> None:
+        has_table = not lines.keys().isdisjoint(_TABLES)
+        if has_table and not (rules.sharing or resource.is_unary()):
+            message = f"resource {resource.name} has setups, so its capacity must be 1"
+            fix = "model each unit as a resource of its own, or add 'batches' or 'one family'"
+            raise ModelError(message, resource.span, fix)
+        if rules.is_work and "setup" not in lines:
+            line = lines.get("setup uses") or lines["setup attached"]
+            message = f"resource {resource.name} does not say how long a changeover takes"
+            raise ModelError(message, line.span, "add a line such as 'setup(f, g) = 15'")
+        if not has_table and (idle := lines.get("initial") or lines.get("final")):
+            message = f"resource {resource.name} has no changeovers, so this has no effect"
+            self.context.diagnostics.warn(message, idle.span, "add 'setup(f, g) = ...'")
+        if not (has_table or rules.sharing):
+            resource.changeovers = None
+        elif rules.is_work:
+            self._check_shifts(resource, rules, lines["setup"])
+
+    def _check_shifts(self, resource: Resource, rules: Changeovers, line: Line) -> None:
+        """A changeover that fits nowhere is an error if it cannot be avoided."""
+        needs = {resource: 1, **rules.helpers}
+        longest = longest_opening(needs)
+        if not resource.users or rules.times.most <= longest:
+            return
+        possible = _family_counts(resource, rules)
+        entries = {pair: x for pair, x in rules.times.entries.items() if pair[1] in possible}
+        entered = {
+            g for (f, g), x in entries.items() if x <= longest and (f != g or f == rules.initial)
+        }
+        if rules.sharing == Sharing.ONE_FAMILY and rules.initial is not None:
+            entered.add(rules.initial)
+        sure = {x.families[0] for x in resource.users if _surely_holds(x, resource)}
+        stuck = sure - entered
+        is_certain = len(stuck) > (rules.initial is None)
+        misfits = [(f, g) for (f, g), x in entries.items() if x > longest]
+        for pair in [x for x in misfits if x[1] in stuck or not is_certain][:1]:
+            old, new = (self.context.model.families[family] for family in pair)
+            names = " and ".join(x.name for x in needs)
+            message = (
+                f"the changeover from {old} to {new} takes {entries[pair]} and runs unbroken, "
+                f"but {names} can give it at most {longest} at a stretch"
+            )
+            fix = "lengthen a shift or raise a capacity, or shorten the changeover"
+            if is_certain:
+                raise ModelError(message, line.span, fix)
+            self.context.diagnostics.warn(message, line.span, fix)
+
+
+def _family_counts(resource: Resource, rules: Changeovers) -> Counter[int]:
+    """How often each family may come to the resource."""
+    counts: Counter[int] = Counter()
+    for task in resource.users:
+        if task.families[0] == NO_FAMILY and not rules.sharing:
+            message = f"task {task.name} needs a family: resource {resource.name} has setups"
+            raise ModelError(message, task.span, "add a line such as 'family j.colour'")
+        for family in task.families:
+            counts[family] += 2 if task.preemptive else 1
+    return counts
+
+
+def _pairs(counts: Counter[int], rules: Changeovers) -> Iterator[_Pair]:
+    """Those that can occur. The others need not be in the user's data."""
+    may_repeat = rules.sharing != Sharing.ONE_FAMILY
+    for first, count in counts.items():
+        yield from ((first, x) for x in counts if x != first or (may_repeat and count > 1))
+        if rules.initial is not None and (may_repeat or first != rules.initial):
+            yield rules.initial, first
+        if rules.final is not None and (may_repeat or first != rules.final):
+            yield first, rules.final
+
+
+def _surely_holds(task: Task, resource: Resource) -> bool:
+    lengths = [x.least for x in task.durations()]
+    takes_time = bool(lengths) and all(type(x) is int and x > 0 for x in lengths)
+    is_settled = takes_time and not task.optional and len(task.families) == 1
+    return is_settled and any(
+        use.resources == (resource,) and type(use.amount) is int and use.number is None
+        for use in task.uses
+    )
+
+
+def _as_constant_amount(value: Value) -> int:
+    return value if type(value) is int and value >= 0 else as_integer(as_amount(value))
+
+
+def _as_price(value: Value) -> Number:
+    if isinstance(number := as_number(value), Expr):
+        raise unexpected(value, "a constant number")
+    return number + 0
+
+
+def _as_helper(value: Value) -> Resource:
+    if type(value) is not Resource:
+        raise Misuse("a changeover uses one given resource", "make a pool with a larger capacity")
+    return value

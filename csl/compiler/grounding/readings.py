@@ -1,0 +1,159 @@
+"""What expressions read of tasks and resources. Those may not have their lines yet, so each reading
+is a stand-in until they have.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from csl.compiler import algebra
+from csl.compiler.grounding.values import Adjacent, Misuse
+from csl.compiler.mentions import nodes_in
+from csl.model.diagnostics import Diagnostics
+from csl.model.expressions import Deferred, Expr, Held, TaskValue, Term
+from csl.model.flat import NO_FAMILY, Changeovers, FlatModel, Resource, Task
+from csl.model.measures import Busy, ChangeoverSum, OfResource, Pieces
+from csl.model.source import Span
+
+_MAY_BE_FRACTION = Fraction(1, 2)
+_Holding = tuple[Task, Resource]
+
+
+class Readings:
+    def __init__(self, model: FlatModel) -> None:
+        self._model = model
+        self._nodes: dict[tuple[object, ...], Deferred] = {}
+        self._pending: list[tuple[Deferred, Callable[[], Term], Span]] = []
+        self._holders: dict[Expr, Task] = {}
+
+    def holds(self, task: Task, resource: Resource, span: Span) -> Term:
+        node = self._defer(span, self._holds, task, resource)
+        self._holders[node] = task
+        return node
+
+    def of_resource(self, resource: Resource, part: str, span: Span) -> Term:
+        if part == "busy":
+            return self._defer(span, self._busy, resource)
+        node = self._defer(span, self._changeover_sum, resource, part)
+        node.total = _MAY_BE_FRACTION if part == "setup_cost" else 0
+        return node
+
+    def pieces(self, task: Task, span: Span) -> Term:
+        return self._defer(span, self._pieces, task)
+
+    def adjacent(self, task: Task, resource: Resource, is_next: bool, span: Span) -> Adjacent:
+        self._defer(span, self._check_neighbours, resource)
+        return Adjacent(resource, task, is_next)
+
+    def need_families(self, resource: Resource) -> None:
+        self._defer(resource.span, self._check_families, resource)
+
+    def settle(self, diagnostics: Diagnostics) -> None:
+        """Call this once all tasks and resources are complete."""
+        if not self._pending or diagnostics.errors:
+            return
+        faulty: set[Span] = set()
+        for node, define, span in self._pending:
+            try:
+                node.total = define()
+            except Misuse as misuse:
+                if span not in faulty:
+                    diagnostics.error(misuse.message, span, misuse.fix)
+                faulty.add(span)
+        self._check_cycles(diagnostics)
+
+    def _defer(self, span: Span, define: Callable[..., Term], *subjects: object) -> Deferred:
+        if (key := (define, *subjects)) not in self._nodes:
+            self._nodes[key] = Deferred()
+            self._pending.append((self._nodes[key], lambda: define(*subjects), span))
+        return self._nodes[key]
+
+    def _holds(self, task: Task, resource: Resource) -> Term:
+        """A task that takes no time holds nothing, unless its duration asks what it holds."""
+        if not any(resource in use.resources for use in task.possible_uses()):
+            return 0
+        held, lengths = Held(task, resource), [x.least for x in task.durations()]
+        if lengths and all(type(length) is int and length > 0 for length in lengths):
+            return held
+        if any(self._holders.get(node) is task for node in nodes_in(lengths, set())):
+            return held
+        return algebra.times(algebra.compare(TaskValue(task, "duration"), ">=", 1), held)
+
+    def _busy(self, resource: Resource) -> Term:
+        if not resource.is_unary():
+            return Busy(resource)
+        return algebra.total(
+            algebra.times(algebra.compare(Held(x, resource), ">=", 1), TaskValue(x, "duration"))
+            if (length := _fixed_length(x)) is None
+            else algebra.times(length, Held(x, resource))
+            for x in resource.users
+        )
+
+    def _changeover_sum(self, resource: Resource, part: str) -> Term:
+        rules, of_costs = resource.changeovers, part == "setup_cost"
+        if rules is None or not (rules.costs if of_costs else rules.times):
+            return 0
+        rules.is_read = True
+        return algebra.times(rules.cost_unit if of_costs else 1, ChangeoverSum(resource, of_costs))
+
+    def _pieces(self, task: Task) -> Term:
+        if task.may_stop():
+            return Pieces(task)
+        if (length := _fixed_length(task)) is not None:
+            return int(length > 0)
+        return algebra.total([algebra.compare(TaskValue(task, "duration"), ">=", 1)])
+
+    def _check_neighbours(self, resource: Resource) -> Term:
+        rules = resource.changeovers = resource.changeovers or Changeovers()
+        if not resource.is_unary():
+            message = f"previous and next need a capacity of 1, and {resource.name} may have more"
+            raise Misuse(message, "model each unit as a resource of its own, with 'uses one of'")
+        rules.is_read = True
+        for task in resource.users:
+            if task.preemptive:
+                message = f"previous and next need whole tasks, and {task.name} is preemptive"
+                raise Misuse(message, "use 'pauses', or make each piece a task of its own")
+        return 0
+
+    def _check_families(self, resource: Resource) -> Term:
+        for task in resource.users:
+            if task.families[0] == NO_FAMILY:
+                message = f"a rule reads the families on {resource.name}, and {task.name} has none"
+                raise Misuse(message, "give it a line such as 'family j.colour'")
+        return 0
+
+    def _check_cycles(self, diagnostics: Diagnostics) -> None:
+        """An amount must not depend on itself, through what some task holds."""
+        settled: set[_Holding] = set()
+
+        def visit(holding: _Holding, path: set[_Holding]) -> bool:
+            if holding in path or holding in settled:
+                return holding in settled
+            path.add(holding)
+            is_sound = all(visit(other, path) for other in _read_by(*holding))
+            path.remove(holding)
+            settled.add(holding)
+            return is_sound
+
+        for task in self._model.tasks:
+            for use in task.possible_uses():
+                is_decided = isinstance(use.amount, Expr) or isinstance(use.number, Expr)
+                if is_decided and not all(visit((task, x), set()) for x in use.resources):
+                    message = f"cycle: what {task.name} uses here depends on itself"
+                    diagnostics.error(message, use.span, "use a variable, and tie it with a rule")
+                    return
+
+
+def _read_by(task: Task, resource: Resource) -> Iterator[_Holding]:
+    uses = [use for use in task.possible_uses() if resource in use.resources]
+    for node in nodes_in([x for use in uses for x in (use.amount, use.number or 0)], set()):
+        if isinstance(node, Held):
+            yield node.task, node.resource
+        elif isinstance(node, OfResource):
+            yield from ((user, node.resource) for user in node.resource.users)
+
+
+def _fixed_length(task: Task) -> int | None:
+    least, most, _ = task.duration or (0, None, None)
+    return least if type(least) is int and least == most else None

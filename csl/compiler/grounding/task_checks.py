@@ -1,0 +1,54 @@
+"""What must hold of tasks and stocks once all their lines are known."""
+
+from __future__ import annotations
+
+from csl.model.diagnostics import ModelError
+from csl.model.flat import Stock, Task
+
+
+def check_duration(task: Task) -> None:
+    written = task.durations()
+    if task.spans is not None:
+        if written:
+            message = f"task {task.name} spans others, so it has no duration of its own"
+            raise ModelError(message, written[0].span, "remove this line")
+        if task.pauses or task.preemptive:
+            message = f"task {task.name} spans others, so it cannot pause or be preempted"
+            raise ModelError(message, task.span, "put that line in the tasks that it spans")
+        return
+    if task.pauses and task.preemptive:
+        message = f"task {task.name} both pauses and is preemptive"
+        raise ModelError(message, task.span, "keep one; a preemptive task can stop for breaks too")
+    for mode in task.modes or ():
+        if task.duration and mode.duration:
+            message = f"task {task.name} has a duration of its own, and one in mode {mode.label}"
+            raise ModelError(message, mode.duration.span, "keep one of the two")
+        if not (task.duration or mode.duration):
+            message = f"mode {mode.label} of task {task.name} has no duration"
+            raise ModelError(message, task.span, "add a 'duration' line to the mode or the task")
+    if task.modes is None and not written:
+        fix = "add a line such as 'duration 3' between braces"
+        raise ModelError(f"task {task.name} has no duration", task.span, fix)
+
+
+def check_span_cycles(tasks: list[Task]) -> None:
+    settled: set[Task] = set()
+
+    def visit(task: Task, path: dict[Task, None]) -> None:
+        if task in path:
+            raise ModelError(f"cycle: task {task.name} spans itself", task.span)
+        if task.spans and task not in settled:
+            path[task] = None
+            for part in task.spans:
+                visit(part, path)
+            settled.add(path.popitem()[0])
+
+    for task in tasks:
+        if task.spans:
+            visit(task, {})
+
+
+def check_refills(stock: Stock) -> None:
+    if stock.is_refilled and stock.highest is None:
+        message = f"stock {stock.name} is refilled, but has no top to rise to"
+        raise ModelError(message, stock.span, "give it a line such as 'level 0..100'")

@@ -1,0 +1,54 @@
+#include "propagators/accrual.hpp"
+
+namespace csl {
+namespace {
+
+constexpr int kMostSteps = 32;
+
+struct Extremes {
+  Value least = kInfinity, most = -kInfinity;
+
+  void take(Value value) { least = std::min(least, value), most = std::max(most, value); }
+};
+
+} // namespace
+
+std::vector<Signed> AccrualPropagator::triggers() const {
+  const auto& [start, end, total, tariff, guard] = accrual_;
+  return {start.subject, -start.subject, end.subject, -end.subject, guard.subject()};
+}
+
+// It is linear between the tariff's steps, so its extremes lie at those or at the bounds.
+bool AccrualPropagator::propagate() {
+  const auto& [start, end, total, tariff, guard] = accrual_;
+  if (trail_.is_false(guard)) return true;
+  const bool is_rigid = start.subject == end.subject;
+  Extremes by_start, by_end;
+  const auto visit = [&](View x, Extremes& extremes) {
+    const Value first = trail_.least(x), last = trail_.most(x);
+    const auto value_at = [&](Value time) {
+      return is_rigid ? accrual_.tariff->between(time - x.offset + accrual_.start.offset,
+                                                 time - x.offset + accrual_.end.offset)
+                      : accrual_.tariff->accrued(time);
+    };
+    const auto from = std::ranges::upper_bound(accrual_.tariff->times, first),
+               to = std::ranges::lower_bound(accrual_.tariff->times, last);
+    if (to - from > kMostSteps) return false;
+    for (auto step = from; step < to; ++step) extremes.take(value_at(*step));
+    extremes.take(value_at(first)), extremes.take(value_at(last));
+    return true;
+  };
+  if (!visit(start, by_start) || !visit(end, by_end)) return true;
+  const Value least =
+                  is_rigid ? std::min(by_start.least, by_end.least) : by_end.least - by_start.most,
+              most = is_rigid ? std::max(by_start.most, by_end.most) : by_end.most - by_start.least;
+  for (const Lit bound : {total.at_least(least), total.at_most(most)}) {
+    if (trail_.is_true(bound)) continue;
+    because_ = {current_least(start), current_least(-start), current_least(end),
+                current_least(-end)};
+    if (!infer_if(guard, bound, because_)) return false;
+  }
+  return true;
+}
+
+} // namespace csl
