@@ -22,7 +22,7 @@ $(VENV)/installed: $(VENV)/created pyproject.toml CMakeLists.txt $(ENGINE)
 	@touch $@
 
 demo: install
-	$(BIN)/csl solve examples/bakery/bakery.csl examples/bakery/order.csv
+	$(BIN)/csl solve examples/paint_shop/paint_shop.csl examples/paint_shop
 
 test: install
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadgroup

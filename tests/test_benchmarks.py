@@ -33,11 +33,15 @@ def test_both_sides_prove_the_same_makespans(folder):
 
 
 def test_the_benchmark_models_solve(folder):
-    folder(plant_json=run("generate_plant.py", "10", "3").stdout, a_jss=job_shop(4, 4))
-    for model, data in (("plant.csl", "plant.json"), ("tardiness.csl", "a.jss")):
+    folder(plant_json=run("generate_plant.py", "10", "3").stdout, a_jss=job_shop(4, 5))
+    for model, data in (("plant.csl", "plant.json"), ("rules/weighted.csl", "a.jss")):
         assert (
             csl.load(BENCHMARKS / "models" / model).solve(data, time_limit=60).status == "optimal"
         )
+
+
+def test_every_benchmark_model_is_well_formed():
+    assert len([csl.load(path) for path in (BENCHMARKS / "models").rglob("*.csl")]) > 30
 
 
 def test_the_coating_plant_has_a_schedule(folder):

@@ -10,7 +10,7 @@ namespace csl {
 namespace {
 
 // A box with more schedules than this is taken on trust.
-constexpr int kMostSchedules = 200'000;
+constexpr double kMostSchedules = 20'000;
 
 struct Placed {
   Value start, end;
@@ -59,19 +59,23 @@ bool may_follow(const Succession& c, const Box& box, const std::vector<Placed>& 
 
 bool SuccessionPropagator::refutes(const Box& box) const {
   std::vector<Placed> placed;
-  int left = kMostSchedules;
+  double schedules = 1;
+  for (const auto& [start, size, end, present] : c_.intervals)
+    if (!box.is_false(present))
+      schedules *= 1 + static_cast<double>((box.most(start) - box.least(start) + 1) *
+                                           (box.most(size) - box.least(size) + 1));
+  if (schedules > kMostSchedules) return true;
   const std::function<bool(int)> extend = [&](int number) {
     if (number == count(c_.intervals)) {
       std::vector<Placed> order = placed;
       std::ranges::stable_sort(order, {}, &Placed::start);
-      --left;
       return may_follow(c_, box, order);
     }
     const auto& [start, size, end, present] = c_.intervals[number];
     if (!box.is_true(present) && extend(number + 1)) return true;
     for (Value a = box.least(start); a <= box.most(start) && !box.is_false(present); ++a)
       for (Value b = std::max(a + std::max<Value>(1, box.least(size)), box.least(end));
-           b <= std::min(a + box.most(size), box.most(end)) && left > 0; ++b) {
+           b <= std::min(a + box.most(size), box.most(end)); ++b) {
         placed.push_back({a, b, number});
         if (extend(number + 1)) return true;
         placed.pop_back();

@@ -40,12 +40,13 @@ def test_too_few_pieces_prove_nothing_false(monkeypatch):
 def test_long_preemptive_work_costs_by_the_piece():
     text = """
     resource desk
-    let ready[j in 1..60] = 2900 * j mod 41000
-    task work[j in 1..60] { duration 500 + 7 * j; release ready[j]; uses desk; preemptive }
-    minimize max(work[j].end - ready[j] - 800 - 130 * j mod 2000 for j in 1..60)
+    task t[i in 1..2, j in 1..30] {
+      duration [900, 100][i]; release 1000 * j + [0, 300][i]; uses desk; preemptive
+    }
+    minimize max(t[i, j].end - 1000 * j - [1000, 400][i] for i in 1..2, j in 1..30)
     """
     result = solve(text)
-    assert result.status == "optimal"
+    assert (result.status, result.objective) == ("optimal", 0)
     assert result.stats["variables"] < 60 * 30
     assert any(len(task.pieces) > 1 for task in result.tasks.values())
 
