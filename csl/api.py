@@ -10,7 +10,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from csl.data.saved import read_solution
 from csl.model import solution as vocabulary
 from csl.model.diagnostics import Diagnostics, InternalError, ModelError, suggest
 from csl.model.flat import FlatModel
@@ -20,7 +19,8 @@ from csl.model.solution import ScheduledTask, Solution
 from csl.model.text import reading
 from csl.report.formats import save_result
 from csl.report.json_format import result_json
-from csl.report.sheets import tables_of
+from csl.report.read_back import read_solution
+from csl.report.sheets import DataColumns, tables_of
 from csl.report.text import result_text
 from csl.solving.checking import judge
 from csl.solving.guards import cut_off, interruptible
@@ -59,12 +59,12 @@ class Result(vocabulary.Result):
         return result_json(self)
 
     def to_frame(self, table: str | None = None) -> Any:
-        """A pandas data frame of: tasks, plan, changes, values or costs; by default the first."""
+        """A pandas data frame of one of the result's tables; by default the first that has rows."""
         try:
             pandas = import_module("pandas")
         except ImportError:
             raise ModelError("a data frame needs pandas", None, "pip install pandas") from None
-        tables = tables_of(self)
+        tables = tables_of(self, DataColumns(self._model))
         name = table or next((name for name, found in tables.items() if found.rows), "tasks")
         if name not in tables:
             raise ModelError(f"a result has no table '{name}'", None, suggest(name, tables))
@@ -75,7 +75,7 @@ class Result(vocabulary.Result):
         save_result(self, self._model, self._title, Path(path))
 
     def __str__(self) -> str:
-        return result_text(self).rstrip("\n")
+        return result_text(self, self._model).rstrip("\n")
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle leaves out the model, which is large."""
@@ -106,7 +106,7 @@ class Model:
         all_solutions: bool = False,
         **search: Any,
     ) -> Result:
-        """Each piece of data is a path, or a dict from names to values, lists or data frames.
+        """Data is a path, bytes, an open file, or a dict from names to those, values or frames.
 
         `search` takes the command's other options, such as `algorithm` or `start_bound`.
         Ctrl-C ends the search, and the result has the best solution so far and `interrupted` set.

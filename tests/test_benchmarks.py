@@ -59,3 +59,7 @@ def test_probing_agrees_with_its_rivals():
 def test_compiling_can_be_timed(folder):
     folder(a_jss=job_shop(2, 2))
     assert len(run("compile_speed.py", "csl", "a.jss").stdout.split()) == 2
+
+
+def test_the_workbook_of_orders_is_read():
+    assert run("read_speed.py", "20").stdout.count("20 rows:") == 3

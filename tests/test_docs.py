@@ -27,9 +27,8 @@ def check_console(text, command):
         line, _, expected = entry.partition("\n")
         done = command(*shlex.split(line))
         pattern = ".*".join(map(re.escape, expected.replace("...\n", "...").split("...")))
-        assert re.fullmatch(pattern, done.stdout or done.stderr, re.DOTALL), (
-            done.stdout + done.stderr
-        )
+        outputs = (done.stdout or done.stderr, done.stderr + done.stdout)
+        assert any(re.fullmatch(pattern, x, re.DOTALL) for x in outputs), outputs[1]
 
 
 @pytest.mark.parametrize(

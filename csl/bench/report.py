@@ -10,8 +10,7 @@ from statistics import geometric_mean
 from csl.bench.results import Record
 from csl.report.markup import page, table_html, text
 from csl.report.plots import Series, step_plot
-from csl.report.sheets import Table
-from csl.report.tables import cell_text, table_lines
+from csl.report.tables import Table, cell_text, table_lines
 
 _MOST_RUNS_LISTED = 40
 _TITLE = "Benchmark"

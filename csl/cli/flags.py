@@ -56,7 +56,7 @@ def _add_model_flags(parser: ArgumentParser, command: str) -> None:
     add("data", metavar="DATA", nargs="*", default=[], help="data files, folders, or Table=FILE")
     _add_input_flags(parser)
     if command == "check":
-        add("--solution", type=Path, metavar="FILE", help="verify this saved solution")
+        add("--solution", type=Path, metavar="FILE", help="verify a saved .json or .xlsx")
         levels, text = ("node", "arc", "path"), "show the domains after this (default: arc)"
         add("--propagate", nargs="?", const="arc", choices=levels, help=text)
     elif command == "compile":
@@ -65,7 +65,14 @@ def _add_model_flags(parser: ArgumentParser, command: str) -> None:
     elif command == "compare":
         add("--csv", action="store_true", help="print CSV")
     elif command == "reschedule":
-        add("--from", dest="old", type=Path, required=True, metavar="OLD.json", help="the old one")
+        add(
+            "--from",
+            dest="old",
+            type=Path,
+            required=True,
+            metavar="OLD",
+            help="a saved .json or .xlsx",
+        )
         add("--now", metavar="T", help="what started before this time, or date, stays")
         text = "sum the changes in starts and ends (the default), or count the tasks changed"
         add("--distance", choices=("shift", "moved"), default="shift", help=text)

@@ -94,11 +94,15 @@ class Invocation:
             elif output:
                 self.progress.note(f"there is no solution, so '{output}' is left as it was")
         finally:
-            sys.stdout.write(result_json(result) if self.arguments.json else _for_terminal(result))
+            sys.stdout.write(
+                result_json(result) if self.arguments.json else _for_terminal(result, self.model)
+            )
         return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
 
 
-def _for_terminal(result: Result) -> str:
+def _for_terminal(result: Result, model: FlatModel | None) -> str:
     can_draw = sys.stdout.encoding.lower().startswith("utf")
     columns = shutil.get_terminal_size((100, 24)).columns
-    return result_text(result, columns, gantt.BLOCKS if can_draw else gantt.ASCII)
+    return result_text(
+        result, model, columns, gantt.BLOCKS if can_draw else gantt.ASCII, sys.stdout.isatty()
+    )

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 
-from csl.model.clock import WEEK, Clock
+from csl.model.clock import DAY, WEEK, Clock
 from csl.model.flat import CapacityLine, Hours, Period, Resource, Spans
 
 
@@ -54,9 +54,10 @@ def longest_opening(needs: Mapping[Resource, int], until: int | None = None) -> 
     return max((inf if b == never and not weekly else b - a for a, b in openings), default=0)
 
 
-def open_seconds(hours: Hours, end: int) -> Spans:
+def open_seconds(hours: Hours, clock: Clock, end: int) -> Spans:
     """When one `open` line has its resource open, up to `end`. All are seconds from time 0."""
-    spans = [(a + at, b + at) for at in range(-WEEK, end + WEEK, WEEK) for a, b in hours.weekly]
+    real, weeks = clock.real_seconds, range(-WEEK, end + WEEK + DAY, WEEK)
+    spans = [(real(a + at), real(b + at)) for at in weeks for a, b in hours.weekly]
     return gaps_between([*gaps_between(spans, end), *hours.closed], end)
 
 
@@ -64,7 +65,9 @@ def closings(all_hours: Iterable[Hours], clock: Clock, length: int) -> Spans:
     """The time units up to `length` that no line has open throughout."""
     unit = clock.seconds
     spans = [
-        (-(-a // unit), b // unit) for x in all_hours for a, b in open_seconds(x, length * unit)
+        (-(-a // unit), b // unit)
+        for x in all_hours
+        for a, b in open_seconds(x, clock, length * unit)
     ]
     return gaps_between([(a, b) for a, b in spans if a < b], length)
 

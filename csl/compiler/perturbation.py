@@ -8,6 +8,7 @@ from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
 from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
 from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Task
+from csl.model.glossary import LENGTH
 from csl.model.measures import ChangeoverStart
 from csl.model.record import replaced
 from csl.model.solution import ScheduledTask, Solution
@@ -36,7 +37,9 @@ def nearest_model(
         floors = _changeover_floors(model, solution, now)
         rules = [*rules, *_past(model, old, now, span), *_past_changeovers(floors, now, span)]
     near = OldSchedule(old, distance, len(first) - 1, floors)
-    return replaced(model, rules=rules, objectives=objectives, old_schedule=near)
+    units = [*[None] * (len(first) - 1), LENGTH if model.clock and distance == "shift" else None]
+    glossary = replaced(model.glossary, objectives=units + model.glossary.objectives)
+    return replaced(model, rules=rules, objectives=objectives, old_schedule=near, glossary=glossary)
 
 
 def _past(

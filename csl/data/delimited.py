@@ -7,9 +7,9 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
-from csl.data.cells import decimal_marks_in
+from csl.data.cells import unless_error
 from csl.data.supplied import Route, Sheet, Supplied
 from csl.model.diagnostics import ModelError
 from csl.model.source import Source, Span
@@ -32,10 +32,10 @@ def read_delimited(source: Source, name: str) -> Supplied:
         whole = source.line_span(lines[int(route[0])])
         return _cell_span(whole, delimiter, int(route[1])) if len(route) > 1 else whole
 
-    marks = decimal_marks_in(chain.from_iterable(rows))
-    if not marks and delimiter != ";" and not any("," in cell for row in rows for cell in row):
-        marks = {"."}
-    return Supplied(name, Sheet(rows, marks.pop() if len(marks) == 1 else None), locate)
+    sheet = Sheet(rows, ".,", None if delimiter == ";" else ".")
+    if "#" in source.text:
+        sheet.rows = [[unless_error(x) if "#" in x else x for x in row] for row in rows]
+    return Supplied(name, sheet, locate)
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -6,18 +6,33 @@ import json
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeGuard
 
-from csl.data.supplied import Route, Sheet, Supplied, route_text
+from csl.data.files import Stream, extension_of, read_content, read_stream
+from csl.data.supplied import Route, Sheet, Supplied, Unlabelled, route_text
 from csl.model.diagnostics import ModelError
 from csl.model.source import Span
+from csl.model.text import read_bytes
+
+
+def is_stream(value: object) -> TypeGuard[Stream]:
+    return isinstance(value, (bytes, bytearray, memoryview)) or (
+        hasattr(value, "read") and not hasattr(value, "to_dict")
+    )
 
 
 def from_mapping(data: Mapping[str, object]) -> list[Supplied]:
-    return [
-        Supplied(str(name), _plain(value), partial(_locate, str(name)), required=True)
-        for name, value in data.items()
-    ]
+    found = []
+    for key, value in data.items():
+        name = str(key)
+        if isinstance(value, Path):
+            found += read_content(str(value), read_bytes(value), name, extension_of(value))
+        elif is_stream(value):
+            found += read_stream(value, name)
+        else:
+            found.append(Supplied(name, _plain(value), partial(_locate, name), required=True))
+    return found
 
 
 def from_definition(definition: str) -> Supplied:
@@ -48,8 +63,9 @@ def _plain(value: Any) -> object:
     if hasattr(value, "columns") and hasattr(value, "to_dict"):
         return _frame(value)
     if hasattr(value, "index") and hasattr(value, "to_dict"):
-        is_numbered = type(value.index).__name__ == "RangeIndex" and value.index.start == 0
-        return _plain(value.tolist() if is_numbered else value.to_dict())
+        if _is_unlabelled(value.index):
+            return Unlabelled(map(_plain, value.tolist()))
+        return _plain(value.to_dict())
     if hasattr(value, "tolist"):
         return _plain(value.tolist())
     if isinstance(value, Mapping):
@@ -61,10 +77,21 @@ def _plain(value: Any) -> object:
     return None if type(value).__name__ in ("NAType", "NaTType") else value
 
 
-def _frame(frame: Any) -> Sheet:
+def _is_unlabelled(index: Any) -> bool:
+    return type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+
+
+def _frame(frame: Any) -> Sheet | Unlabelled:
+    labels = None
     if hasattr(frame, "index"):
-        is_numbered = frame.index.dtype.kind == "i" and not any(frame.index.names)
-        frame = frame if is_numbered else frame.reset_index()
-    header = list(frame.columns)
-    columns = [[_plain(cell) for cell in frame[name].to_list()] for name in header]
-    return Sheet([header, *zip(*columns, strict=True)])
+        if _is_unlabelled(frame.index) and _is_unlabelled(frame.columns):
+            return Unlabelled(Unlabelled(map(_plain, row)) for row in frame.itertuples(index=False))
+        if frame.index.dtype.kind in "iu" and not any(frame.index.names):
+            labels = frame.index.tolist()
+        else:
+            frame = frame.reset_index()
+        columns = [column for _, column in frame.items()]
+    else:
+        columns = [frame[name] for name in frame.columns]
+    cells = [[_plain(cell) for cell in column.to_list()] for column in columns]
+    return Sheet([list(map(_plain, frame.columns)), *zip(*cells, strict=True)], labels=labels)

@@ -92,7 +92,7 @@ def instance_data(source: Source, library: str, **values: object) -> list[Suppli
 
 
 def table(header: str, rows: Sequence[Sequence[object]]) -> Sheet:
-    return Sheet([header.split(), *rows])
+    return Sheet([header.split(), *rows], is_generated=True)
 
 
 def _whole_file(source: Source, route: Route) -> Span:

@@ -20,6 +20,7 @@ class _Project:
         self.draws: list[tuple[int, int, int, int]] = []
         self.capacities: list[tuple[int]] = []
         self.amounts: list[tuple[int]] = []
+        self.releases: list[tuple[int, int]] = []
 
     def read_mode(self, numbers: Numbers, activity: int, mode: int) -> None:
         self.modes.append((activity, mode, numbers.take("a duration")))
@@ -42,6 +43,7 @@ class _Project:
             Mode=table("activity mode time", self.modes),
             Need=table("activity mode pool amount", self.needs),
             Draw=table("activity mode store amount", self.draws),
+            Release=table("activity time", self.releases),
         )
 
 
@@ -66,7 +68,21 @@ def read_psplib(source: Source) -> list[Supplied]:
     supplies = Numbers(source, _section(source, "RESOURCEAVAILABILITIES"))
     project.read_supplies(supplies)
     supplies.finish("the last capacity")
+    project.releases = _releases(source, len(relations))
     return project.data(source) + instance_data(source, "rcpsp", Link=table("first second", links))
+
+
+def _releases(source: Source, count: int) -> list[tuple[int, int]]:
+    """Each project has a release date, and the next so many jobs after the common source."""
+    releases, first = [], 2
+    has_section = re.search(r"PROJECT\s*INFORMATION", source.text, re.IGNORECASE)
+    for line in _section(source, "PROJECT INFORMATION") if has_section else ():
+        numbers = Numbers(source, [line])
+        numbers.take("the project's number")
+        jobs, date = numbers.take("the number of jobs", 0, count), numbers.take("a release date")
+        releases += [(job, date) for job in range(first, min(first + jobs, count + 1)) if date]
+        first += jobs
+    return releases
 
 
 def read_patterson(source: Source) -> list[Supplied]:

@@ -2,114 +2,199 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from csl.data.cells import is_blank, shown
-from csl.data.supplied import Route, Sheet, Supplied, loosely
-from csl.model.diagnostics import Diagnostics, ModelError, nearest
+from csl.data.cells import is_blank, shown, sign_in
+from csl.data.headers import Wanted, likeness, match_header, unit_in
+from csl.data.margins import margins_in
+from csl.data.supplied import Route, Sheet, Supplied
+from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.source import Span
 
 ROWS_ABOVE_HEADER = 20
-_TOTALS = ("total", "totals", "total:", "grandtotal", "sum")
 
 
 class Records(NamedTuple):
-    """Rows of raw cells in the declared order, None where missing. `locate(row, column)`."""
+    """Rows of raw cells in the declared order, None where missing.
+
+    `locate(row, column)` finds a cell, and `title(row, column)` is its header as the data has it.
+    `others(row)` has the cells that no declared column takes, by header.
+    """
 
     rows: Sequence[Sequence[object]]
     locate: Callable[[int, int], Span]
+    title: Callable[[int, int], str]
+    others: Callable[[int], dict[str, object]]
     decimal_mark: str | None = "."
+    has_one_header: bool = True
 
 
 def records_of(
-    supplied: Supplied, table: str, required: dict[str, bool], diagnostics: Diagnostics
+    supplied: Supplied, table: str, columns: Sequence[Wanted], diagnostics: Diagnostics
 ) -> Records:
-    """`required` tells, for each column, whether it lacks a default."""
     if isinstance(supplied.value, Sheet):
-        return _from_sheet(supplied, supplied.value, table, required, diagnostics)
+        return _from_sheet(supplied, supplied.value, table, columns, diagnostics)
     if not isinstance(supplied.value, list):
-        fix = f'write it as [{{"{next(iter(required))}": ...}}, ...]'
+        fix = f'write it as [{{"{columns[0].header}": ...}}, ...]'
         message = f"table {table} needs a list of rows, not {shown(supplied.value)}"
         raise ModelError(message, supplied.locate(()), fix)
-    return _from_objects(supplied, supplied.value, table, required, diagnostics)
+    return _from_objects(supplied, supplied.value, table, columns, diagnostics)
 
 
 def single_values(supplied: Supplied) -> list[Supplied]:
     """The rows of a sheet with the columns name and value. An empty value gives nothing."""
-    rows, locate, mark = records_of(
-        supplied, supplied.name, {"name": True, "value": True}, Diagnostics()
-    )
-
-    def single(row: int) -> Supplied:
-        sheet = Sheet([["value"], [rows[row][1]]], mark)
-        return Supplied(str(rows[row][0]), sheet, lambda route: locate(row, len(route) > 1))
-
-    return [single(number) for number, row in enumerate(rows) if not is_blank(row[1])]
-
-
-def filled_rows(sheet: Sheet) -> list[int]:
-    return [
-        number
-        for number, row in enumerate(sheet.rows)
-        if row and not (is_blank(row[0]) and all(map(is_blank, row)))
+    columns = [
+        Wanted("name", "name"),
+        Wanted("value", "value", is_number=True),
+        Wanted("unit", "unit", False),
     ]
+    records = records_of(supplied, supplied.name, columns, Diagnostics())
+
+    def single(number: int) -> Supplied:
+        name, value, unit = records.rows[number]
+        title = str(name) if is_blank(unit) else f"{name} ({unit})"
+        sheet = Sheet([[title], [value]], records.decimal_mark or ".,", is_generated=True)
+        return Supplied(str(name), sheet, lambda route: records.locate(number, len(route) > 1))
+
+    return [single(number) for number, row in enumerate(records.rows) if not is_blank(row[1])]
+
+
+def rows_below(supplied: Supplied, sheet: Sheet, top: int, diagnostics: Diagnostics) -> list[int]:
+    """The numbers of the table's own rows. It warns of each that it leaves out or doubts."""
+    numbers = [number for number in sheet.filled_rows() if number > top]
+    margins = [] if sheet.is_generated else margins_in(sheet.rows, top, numbers)
+    for number, kind, is_doubtful in margins:
+        if is_doubtful:
+            message, fix = f"this looks like {kind}, but is read as data", "if it is one, delete it"
+        else:
+            message, fix = f"this is {kind}, so it is left out", None
+        diagnostics.warn(message, supplied.locate((number,)), fix)
+    left_out = {margin.number for margin in margins if not margin.is_doubtful}
+    return [number for number in numbers if number not in left_out]
+
+
+def check_widths(supplied: Supplied, sheet: Sheet, width: int, numbers: list[int]) -> None:
+    problems = Diagnostics()
+    for number in numbers:
+        row = sheet.rows[number]
+        if len(row) > width and not all(map(is_blank, row[width:])):
+            fix = (
+                None if sheet.has_own_cells else "put quotes round a cell that holds the separator"
+            )
+            span = supplied.locate((number, width))
+            problems.error(f"this row has more cells than the header's {width}", span, fix)
+            problems.raise_if_full()
+    problems.raise_errors()
 
 
 def _from_sheet(
     supplied: Supplied,
     sheet: Sheet,
     table: str,
-    required: dict[str, bool],
+    columns: Sequence[Wanted],
     diagnostics: Diagnostics,
 ) -> Records:
-    numbers = filled_rows(sheet)
-    if not numbers:
-        fix = f"its first row should be: {','.join(required)}"
-        raise ModelError(f"the data for table {table} is empty", supplied.locate(()), fix)
-    wanted = set(map(loosely, required))
-    top = max(
-        numbers[:ROWS_ABOVE_HEADER],
-        key=lambda number: len(wanted & {loosely(str(cell)) for cell in sheet.rows[number]}),
-    )
-    header = ["" if cell is None else str(cell) for cell in sheet.rows[top]]
-    positions = _match(header, table, required, lambda *c: supplied.locate((top, *c)), diagnostics)
-    numbers = [number for number in numbers if number > top]
-    if (
-        numbers
-        and loosely(str(next(x for x in sheet.rows[numbers[-1]] if not is_blank(x)))) in _TOTALS
-    ):
-        message = f"this looks like a row of totals, but is read as a row of {table}"
-        diagnostics.warn(message, supplied.locate((numbers[-1],)), "if it is one, delete it")
-    rows: list[Sequence[object]] = []
-    in_order = positions == list(range(len(header)))
-    for number in numbers:
-        row = sheet.rows[number]
-        is_longer = len(row) > len(header) and not sheet.has_own_cells
-        if is_longer and not all(map(is_blank, row[len(header) :])):
-            fix = "put quotes round a cell that holds the separator"
-            span = supplied.locate((number, len(header)))
-            raise ModelError(f"this row has more cells than the header's {len(header)}", span, fix)
-        if not (in_order and len(row) == len(header)):
-            row = [row[p] if p is not None and p < len(row) else None for p in positions]
-        rows.append(row)
+    top, header = _header_of(supplied, sheet, table, columns)
+    keys = [column for column in columns if column.is_key]
+    # A frame's labels stand in for a key column that it lacks.
+    if len(keys) == 1 and not any(likeness(keys[0].header, title) for title in header):
+        if sheet.labels is not None:
+            labelled = [(*row, x) for row, x in zip(sheet.rows[1:], sheet.labels, strict=True)]
+            header.append(keys[0].header)
+            sheet = Sheet([header, *labelled])
+        elif header[0] == "index" and sheet.marks == ".":
+            header[0] = keys[0].header
+    elif not keys and sheet.labels and sorted(sheet.labels) != list(sheet.labels):
+        message = f"the rows of {table} are numbered by their place, and not by the frame's labels"
+        diagnostics.warn(message, supplied.locate(()), "give the table a key column")
+
+    def place(*column: int) -> Span:
+        return supplied.locate((top, *column))
+
+    positions = match_header(header, table, columns, place, diagnostics)
+    if _is_row_of_units(units := next(iter(sheet.rows[top + 1 : top + 2]), ()), columns, positions):
+        top += 1
+        for position, unit in enumerate(units[: len(header)]):
+            header[position] += "" if is_blank(unit) else f" ({str(unit).strip(' ()[]')})"
+    numbers = rows_below(supplied, sheet, top, diagnostics)
+    if not sheet.has_own_cells:
+        check_widths(supplied, sheet, len(header), numbers)
+    rows = [sheet.rows[number] for number in numbers]
+    if positions != list(range(len(header))) or any(len(row) != len(header) for row in rows):
+        rows = [[x[p] if p is not None and p < len(x) else None for p in positions] for x in rows]
+    spare = [p for p, title in enumerate(header) if p not in positions and title.strip()]
 
     def locate(row: int, column: int) -> Span:
         position = positions[column]
         return supplied.locate((numbers[row],) if position is None else (numbers[row], position))
 
-    return Records(rows, locate, sheet.decimal_mark)
+    def others(row: int) -> dict[str, object]:
+        cells = sheet.rows[numbers[row]]
+        return {header[p].strip(): cells[p] if p < len(cells) else None for p in spare}
+
+    numeric = [n for n, column in enumerate(columns) if column.is_number]
+    has_marks = any(type(x := row[n]) is str and not x.isdigit() for n in numeric for row in rows)
+    titles = ["" if position is None else header[position] for position in positions]
+    lists = {
+        p for p, column in zip(positions, columns, strict=True) if p is not None and column.is_list
+    }
+    return Records(
+        rows,
+        locate,
+        lambda _, column: titles[column],
+        others,
+        sheet.decimal_mark(lists) if has_marks else ".",
+    )
+
+
+def _header_of(
+    supplied: Supplied, sheet: Sheet, table: str, columns: Sequence[Wanted]
+) -> tuple[int, list[str]]:
+    """The first of the rows near the top that name the most columns."""
+    numbers = Sheet(sheet.rows[: 50 * ROWS_ABOVE_HEADER]).filled_rows() or sheet.filled_rows()
+    if not numbers:
+        fix = f"its first row should be: {','.join(column.header for column in columns)}"
+        raise ModelError(f"the data for table {table} is empty", supplied.locate(()), fix)
+
+    def named(number: int) -> int:
+        row = sheet.rows[number]
+        return sum(any(likeness(x.header, cell, x.is_duration) for cell in row) for x in columns)
+
+    top = max(numbers[: 1 if sheet.marks == "." else ROWS_ABOVE_HEADER], key=named)
+    return top, ["" if cell is None else str(cell) for cell in sheet.rows[top]]
+
+
+def _is_row_of_units(
+    row: Sequence[object], columns: Sequence[Wanted], positions: list[int | None]
+) -> bool:
+    """Whether the row under the header has only units, and one of them for a duration."""
+
+    def is_unit(cell: object) -> bool:
+        text = str(cell).strip()
+        return bool(
+            unit_in(f"({text})") or sign_in(f"a ({text})") or re.fullmatch(r"[(\[].*[)\]]", text)
+        )
+
+    durations = [
+        p for p, x in zip(positions, columns, strict=True) if x.is_duration and p is not None
+    ]
+    has_time = any(unit_in(f"({str(row[p]).strip(' ()[]')})") for p in durations if p < len(row))
+    return has_time and all(is_blank(cell) or is_unit(cell) for cell in row)
 
 
 def _from_objects(
     supplied: Supplied,
     items: list[object],
     table: str,
-    required: dict[str, bool],
+    columns: Sequence[Wanted],
     diagnostics: Diagnostics,
 ) -> Records:
     rows: list[Sequence[object]] = []
     layouts: dict[tuple[str, ...], list[str | None]] = {}
+    # An object says that it has no value by leaving the key out.
+    columns = [column._replace(is_expected=False, is_named=False) for column in columns]
     for number, item in enumerate(items):
         if isinstance(item, dict):
             keys = tuple(item)
@@ -118,50 +203,27 @@ def _from_objects(
                 def place(*column: int, row: int = number, keys: Route = keys) -> Span:
                     return supplied.locate((row, *(keys[c] for c in column)))
 
-                positions = _match(list(map(str, keys)), table, required, place, diagnostics)
+                positions = match_header(list(map(str, keys)), table, columns, place, diagnostics)
                 layouts[keys] = [None if p is None else keys[p] for p in positions]
             rows.append([item.get(key) for key in layouts[keys]])
             continue
         cells = item if isinstance(item, list) else [item]
-        if len(cells) > len(required):
-            message = f"this row has {len(cells)} cells, but {table} has {len(required)} columns"
+        if len(cells) > len(columns):
+            message = f"this row has {len(cells)} cells, but {table} has {len(columns)} columns"
             raise ModelError(message, supplied.locate((number,)))
-        rows.append(cells + [None] * (len(required) - len(cells)))
+        rows.append(cells + [None] * (len(columns) - len(cells)))
+
+    def step(row: int, column: int) -> int | str | None:
+        item = items[row]
+        return layouts[tuple(item)][column] if isinstance(item, dict) else column
 
     def locate(row: int, column: int) -> Span:
-        item = items[row]
-        step = layouts[tuple(item)][column] if isinstance(item, dict) else column
-        return supplied.locate((row,) if step is None else (row, step))
+        last = step(row, column)
+        return supplied.locate((row,) if last is None else (row, last))
 
-    return Records(rows, locate)
+    def others(row: int) -> dict[str, object]:
+        if not isinstance(item := items[row], dict):
+            return {}
+        return {str(key): cell for key, cell in item.items() if key not in layouts[tuple(item)]}
 
-
-def _match(
-    header: list[str],
-    table: str,
-    required: dict[str, bool],
-    place: Callable[..., Span],
-    diagnostics: Diagnostics,
-) -> list[int | None]:
-    """Where each declared column stands in the header."""
-    positions: list[int | None] = []
-    for name in required:
-        found = [p for p, title in enumerate(header) if loosely(title) == loosely(name)]
-        if len(found) > 1 and sum(loosely(other) == loosely(name) for other in required) > 1:
-            found = [p for p in found if header[p].strip() == name]
-        if len(found) > 1:
-            raise ModelError(f"two columns are called '{name}'", place(found[1]), "rename one")
-        positions.append(found[0] if found else None)
-    ignored = {title.strip(): p for p, title in enumerate(header) if p not in positions}
-    for (name, is_required), position in zip(required.items(), positions, strict=True):
-        if position is not None:
-            continue
-        similar = nearest(name, ignored, 0.6 if is_required else 0.66)
-        span = place(ignored[similar]) if similar else place()
-        if is_required:
-            fix = f"did you mean '{name}' here?" if similar else "add it, or give it a default"
-            raise ModelError(f"table {table} needs a column '{name}'", span, fix)
-        if similar:
-            message = f"column '{similar}' is ignored, and '{name}' takes its default"
-            diagnostics.warn(message, span, f"did you mean '{name}'?")
-    return positions
+    return Records(rows, locate, lambda *at: str(step(*at)), others, ".", len(layouts) < 2)

@@ -5,18 +5,17 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from csl.data.cells import BadCell
 from csl.data.documents import locate_in_json, parse_json
 from csl.data.supplied import Route, route_text
-from csl.data.times import to_moment
+from csl.data.times import clock_from
 from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.numbers import Reported
 from csl.model.solution import FORMAT, Changeover, ScheduledTask, Solution
-from csl.model.text import read_source
+from csl.model.source import Source
 
 _NAMES = {
     int: "a whole number",
@@ -27,13 +26,13 @@ _NAMES = {
 }
 
 
-def read_solution(path: Path) -> Solution:
-    return _Reader(path).read()
+def parse_solution(source: Source) -> Solution:
+    return _Reader(source).read()
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.source = read_source(path)
+    def __init__(self, source: Source) -> None:
+        self.source = source
 
     def read(self) -> Solution:
         document = self._expect(parse_json(self.source), (), dict)
@@ -77,12 +76,13 @@ class _Reader:
     def _clock(self, fields: dict[str, Any]) -> Clock:
         start = self._expect(fields.get("start"), ("clock", "start"), str)
         seconds = self._expect(fields.get("unit_seconds"), ("clock", "unit_seconds"), int)
+        zone = self._expect(fields.get("zone") or "", ("clock", "zone"), str)
+        if seconds <= 0:
+            raise self._error("a clock has a unit above 0", ("clock",))
         try:
-            if seconds > 0:
-                return Clock(to_moment(start), seconds)
-        except BadCell:
-            pass
-        raise self._error("a clock has a start date and a unit above 0", ("clock",))
+            return clock_from(start, seconds, zone or None)
+        except BadCell as bad:
+            raise self._error(f"the clock: {bad.problem}", ("clock",)) from None
 
     def _changeover(self, entry: Any, route: Route) -> Changeover:
         fields = self._expect(entry, route, dict)

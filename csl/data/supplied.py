@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from itertools import chain, count
+from typing import NamedTuple
 
+from csl.data.cells import decimal_marks_in, is_blank
+from csl.model.diagnostics import Diagnostic
 from csl.model.record import record
 from csl.model.source import Span
 
 Route = tuple[int | str, ...]
 
-PARAMS_SHEET = "Params"  # a sheet of this name has a row for each single value
+# A sheet with the first of these names that the model leaves free has a row for each single value.
+PARAMS_SHEETS = ("Params", "Parameters", "Single params")
 LONGEST_SHEET_NAME = 31
 
 
@@ -19,12 +24,42 @@ LONGEST_SHEET_NAME = 31
 class Sheet:
     """A grid of cells with its header somewhere near the top. Routes are (row, column).
 
-    `decimal_mark` settles a number such as 1.234, and is None if the file does not tell.
+    `marks` are the decimal marks that its source can have; `usual_mark` is the one to assume if no
+    cell has a comma. `labels` are a data frame's unnamed integer labels, one for each row after
+    the header.
     """
 
     rows: Sequence[Sequence[object]]
-    decimal_mark: str | None = "."
+    marks: str = "."
+    usual_mark: str | None = None
     has_own_cells: bool = False  # so that one past the header is a note, and no slipped separator
+    is_generated: bool = False  # by a reader, so that it holds nothing but its table
+    labels: Sequence[int] | None = None
+
+    def filled_rows(self) -> list[int]:
+        return [
+            number
+            for number, row in enumerate(self.rows)
+            if row and not (is_blank(row[0]) and all(map(is_blank, row)))
+        ]
+
+    def decimal_mark(self, lists: Container[int] = ()) -> str | None:
+        """What settles a number such as 1.234; None if the file does not tell.
+
+        The columns in `lists` have no say, since their commas part values.
+        """
+        if len(self.marks) == 1:
+            return self.marks
+        cells = {
+            x for row in self.rows for n, x in enumerate(row) if type(x) is str and n not in lists
+        }
+        if marks := decimal_marks_in(cells):
+            return marks.pop() if len(marks) == 1 else None
+        return None if any("," in cell for cell in cells) else self.usual_mark
+
+
+class Unlabelled(list[object]):
+    """Values from a series or a frame whose labels are the default ones, 0 and up."""
 
 
 @record
@@ -42,12 +77,31 @@ class Supplied:
     overrides: bool = False
     library: str | None = None
     is_spare: bool = False  # so that it is not worth a warning if the model has no use for it
+    unread: Diagnostic | None = None  # for a file in a folder that is of no kind we read: why
     alias: str | None = None  # tried if the model has no `name`: the file of a workbook's one sheet
+
+
+class Workbook(NamedTuple):
+    """Several sheets that were given under one name."""
+
+    sheets: list[Supplied]
 
 
 def loosely(name: str) -> str:
     """The form in which names of files, sheets and columns are matched."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def sheet_names(names: Iterable[str]) -> list[str]:
+    """As a workbook can hold them: short, without some signs, and different whatever their case."""
+    taken: dict[str, str] = {"history": ""}  # which Excel keeps for itself
+    for name in names:
+        whole = re.sub(r"[\\/?*:\[\]\x00-\x1f]+", " ", name).strip(" '") or "Sheet"
+        endings = chain([""], (f" {number}" for number in count(2)))
+        titles = (whole[: LONGEST_SHEET_NAME - len(end)].rstrip(" '") + end for end in endings)
+        title = next(title for title in titles if loosely(title) not in taken)
+        taken[loosely(title)] = title
+    return list(taken.values())[1:]
 
 
 def route_text(name: str, route: Route) -> str:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta, timezone
 from fractions import Fraction
+from typing import NamedTuple
 
-from csl.data.cells import BadCell, shown, to_number
-from csl.model.clock import DAY, Clock
+from csl.data.cells import BadCell, is_number, shown, to_number
+from csl.model.clock import DAY, WEEK, Clock
+from csl.model.diagnostics import did_you_mean
 from csl.model.numbers import Number
 
 _SPELLINGS = {
     1: "s sec secs second seconds",
     60: "m min mins minute minutes",
-    3600: "h hr hrs hour hours",
+    3600: "h hr hrs hour hours std",
     DAY: "d day days",
-    7 * DAY: "w wk week weeks",
+    WEEK: "w wk wks week weeks",
 }
 SECONDS = {word: size for size, words in _SPELLINGS.items() for word in words.split()}
 _MONTHS = "january february march april may june july august september october november december"
@@ -26,36 +29,118 @@ _TIME_OF_DAY = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.0+)?)? ?(?:([ap])\.?m\.?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _NUMERIC_DATE = r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})"
 _WORDED_DATES = (
-    r"(?P<day>\d{1,2})\.?[ -](?P<month>[a-z]{3,9})\.?,?[ -](?P<year>\d{4})",
+    r"(?P<day>\d{1,2})\.?[ -](?P<month>[a-z]{3,9})\.?,?[ -](?P<year>\d{4}|\d\d)",
     r"(?P<month>[a-z]{3,9})\.? (?P<day>\d{1,2}),? (?P<year>\d{4})",
 )
+_ISO = r"20\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?"
+_OFFSET = (
+    r"(:\d\d(?:\.0+)?(?: ?[ap]m)?) ?(?:z|utc|gmt|(?:utc|gmt)?"
+    r"(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)$"
+)
+_SERIAL, _SERIAL_ZERO = r"(\d{5})(?:[.,](\d{1,20}))?", datetime(1899, 12, 30)
+# Under four years, so that a count from 1904, as old Macs keep it, is not taken for one from 1900.
+_NEAR = 3 * 365 * DAY
 _DATE_FIX = "write it as 2026-03-02 or 2026-03-02 14:30"
+WORKING_DAY_FIX = """for working days, declare it as in 'work: duration days of "8 h"'"""
 
 
-def in_units(seconds: Number, clock: Clock, subject: str) -> int:
+class Lengths(NamedTuple):
+    """How durations are written. `unit` is that of a bare number, and both are in seconds."""
+
+    unit: int | None = None
+    day: Number = DAY
+    decimal_mark: str | None = "."
+
+    def size_of(self, unit: int) -> Number:
+        """A week of working days has five."""
+        return unit if unit < DAY or self.day == DAY else self.day * (5 if unit == WEEK else 1)
+
+
+_PLAIN = Lengths()
+
+
+def in_units(seconds: Number, clock: Clock) -> Number:
+    """A fraction if it falls between two."""
     units, rest = divmod(seconds, clock.seconds)
-    if rest:
-        problem = f"{subject} does not fall on the clock's unit of {clock.length_text(1)}"
-        raise BadCell(problem, "change it, or give the clock a finer unit")
-    return int(units)
+    return Fraction(seconds) / clock.seconds if rest else units
 
 
-def to_time(cell: object, clock: Clock, is_day_first: bool | None = None) -> int:
-    """A time of day alone is on the day that the clock starts."""
-    moment = to_moment(cell, is_day_first, clock.start.date())
-    return in_units(_seconds_in(moment - clock.start), clock, shown(cell))
+def off_unit(subject: str, clock: Clock) -> str:
+    return f"{subject} does not fall on the clock's unit of {clock.length_text(1)}"
+
+
+def on_unit(units: Number, clock: Clock, subject: str) -> int:
+    if not isinstance(units, int):
+        raise BadCell(off_unit(subject, clock), "change it, or give the clock a finer unit")
+    return units
+
+
+def to_time(
+    cell: object, clock: Clock, is_day_first: bool | None = None, time_of_day: int = 0
+) -> Number:
+    """A time of day alone is on the day that the clock starts.
+
+    A date alone gets `time_of_day`, in seconds.
+    """
+    if type(cell) is datetime and not (clock.zone or cell.tzinfo or time_of_day):
+        return in_units(_seconds_in(cell - clock.start), clock)  # as a workbook has them all
+    moment = _serial_date(cell, clock) or to_moment(cell, is_day_first, clock.start.date())
+    if time_of_day and is_date_alone(cell):
+        moment += timedelta(seconds=time_of_day)
+    _check_local(moment, clock, cell)
+    try:
+        return in_units(_seconds_in(clock.since_start(moment)), clock)
+    except OverflowError:
+        raise BadCell(f"{shown(cell)} is too far from the clock's start", _DATE_FIX) from None
+
+
+def to_whole_time(cell: object, clock: Clock) -> int:
+    return on_unit(to_time(cell, clock), clock, shown(cell))
+
+
+def clock_from(start: object, seconds: int, zone: str | None) -> Clock:
+    clock = Clock(moment := to_moment(start), seconds, None, zone)
+    if zone is not None:
+        from zoneinfo import ZoneInfo, available_timezones
+
+        try:
+            place = ZoneInfo(zone)
+        except (LookupError, ValueError, OSError):
+            names = sorted(available_timezones())
+            near = [name for name in names if name.casefold().endswith(f"/{zone.casefold()}")]
+            fix = did_you_mean(zone, near or names) or 'name it as in "Europe/Berlin"'
+            raise BadCell(f"there is no time zone '{zone}'", fix) from None
+        if moment.tzinfo:
+            return clock._replace(start=moment.astimezone(place).replace(tzinfo=None))
+    _check_local(moment, clock, start)
+    return clock
+
+
+def _check_local(moment: datetime, clock: Clock, cell: object) -> None:
+    if moment.tzinfo and not clock.zone:
+        fix = """say where the clock is, as in: zone "Europe/Berlin"; or give local times"""
+        raise BadCell(f"{shown(cell)} has a time zone, and the clock has none", fix)
+    # Where the clocks change at midnight, a date still means the start of its day.
+    if moment.tzinfo or moment.time() == time() or not (kind := clock.skipped_or_repeated(moment)):
+        return
+    if kind < 0:
+        fix = "give a time before or after the change"
+        raise BadCell(f"{shown(cell)} does not exist in {clock.zone}, as clocks go forward", fix)
+    fix = f"add the offset, as in {clock.iso(moment)}"
+    raise BadCell(f"{shown(cell)} comes twice in {clock.zone}, as clocks go back", fix)
 
 
 def to_moment(
     cell: object, is_day_first: bool | None = None, today: date | None = None
 ) -> datetime:
-    if getattr(cell, "tzinfo", None):
-        raise BadCell(f"{shown(cell)} has a time zone", "give local times, with no offset")
     if isinstance(cell, date):
         return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-    day, seconds = _split(cell)
+    if isinstance(cell, str) and re.fullmatch(_ISO, cell):
+        with suppress(ValueError):  # the usual form, by the quick way
+            return datetime.fromisoformat(cell)
+    day, seconds, offset = _split(cell)
     if not day and today and seconds is not None:
-        return datetime.combine(today, time()) + timedelta(seconds=seconds)
+        return datetime.combine(today, time(), offset) + timedelta(seconds=seconds)
     readings = _dates(day)
     if not readings:
         raise BadCell(f"{shown(cell)} is not a date", _DATE_FIX)
@@ -65,14 +150,35 @@ def to_moment(
     chosen = readings.get(bool(is_day_first)) or next(iter(readings.values()))
     if chosen.year == date.max.year:
         raise BadCell(f"{shown(cell)} is too far in the future", _DATE_FIX)
-    return datetime.combine(chosen, time()) + timedelta(seconds=seconds or 0)
+    return datetime.combine(chosen, time(), offset) + timedelta(seconds=seconds or 0)
+
+
+def is_date_alone(cell: object) -> bool:
+    """A date type's midnight counts, as most programs can write a date in no other way."""
+    if isinstance(cell, date):
+        return not isinstance(cell, datetime) or (cell.time() == time() and not cell.tzinfo)
+    text = str(cell)
+    return ":" not in text and not re.fullmatch(r"\s*\d+[.,]\d*[1-9]\d*\s*", text)
+
+
+def _serial_date(cell: object, clock: Clock) -> datetime | None:
+    """A spreadsheet's count of days. One far from the clock is more likely some other number."""
+    if isinstance(cell, date) or not (match := re.fullmatch(_SERIAL, str(cell).strip())):
+        return None
+    seconds = round(Fraction(f"{match[1]}.{match[2] or 0}") * DAY)
+    moment = _SERIAL_ZERO + timedelta(seconds=seconds)
+    since = _seconds_in(moment - clock.start)
+    if not -_NEAR <= since <= (clock.length or 0) * clock.seconds + _NEAR:
+        problem = f"{shown(cell)} is not a date; as a spreadsheet's it would be {moment:%Y-%m-%d}"
+        raise BadCell(problem, _DATE_FIX)
+    return moment
 
 
 def is_day_first(cells: Iterable[object]) -> bool | None:
     """The order of day and month, if the dates such as 31/01/2026 among them agree on it."""
     orders: set[bool] = set()
-    for cell in cells:
-        if isinstance(cell, str) and len(readings := _dates(_split(cell)[0])) == 1:
+    for cell in {cell for cell in cells if isinstance(cell, str) and not cell[:4].isdecimal()}:
+        if len(readings := _dates(_split(cell)[0])) == 1:
             orders.update(readings)
     return orders.pop() if len(orders) == 1 else None
 
@@ -90,46 +196,77 @@ def time_of_day(text: str) -> int | None:
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None
 
 
-def to_duration(cell: object, clock: Clock) -> int:
+def to_duration(cell: object, clock: Clock, notation: Lengths = _PLAIN) -> Number:
+    return in_units(seconds_of(cell, notation), clock)
+
+
+def seconds_of(cell: object, notation: Lengths = _PLAIN) -> Number:
+    # A spreadsheet takes a length of a day or more for a date, unless its format says otherwise.
+    if isinstance(cell, datetime) and cell.year == 1900 and cell.month < 3:
+        cell = cell - datetime(1899, 12, 31)
     if isinstance(cell, timedelta):
-        return in_units(_seconds_in(cell), clock, shown(cell))
+        return _seconds_in(cell)
+    if notation.unit and (not isinstance(cell, (str, time)) or is_number(cell)):
+        return to_number(cell, notation.decimal_mark) * notation.size_of(notation.unit)
     text = " ".join(str(cell).lower().split())
     if iso := re.fullmatch(r"p([\d.wd]*)(?:t([\d.hms]+))?", text):
         text = iso[1] + (iso[2] or "")
     text = re.sub(r"(?<=\dh) ?(\d\d)$", r"\1m", text)
-    text = re.sub(r"(?<![\d:.,])(\d{1,9}):([0-5]\d)(?::([0-5]\d))?$", _spelt_out, text)
+    if notation.unit == 60 and re.fullmatch(r"\d+:\d\d", text):
+        problem = f"{shown(cell)} could be hours and minutes, or minutes and seconds"
+        raise BadCell(problem, "write the number of minutes, or all of 1:30:00")
+    text = re.sub(r"(?<![\d:.,])(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?$", _spelt_out, text)
+    text, working = re.subn(r"\b(?:working|work|business) ?days?\b|(?<=[\d ])wd\b", "d", text)
+    if working and notation.day == DAY:
+        raise BadCell(f"{shown(cell)} needs the length of a working day", WORKING_DAY_FIX)
     part = r"(\d[\d.,]{0,20}) ?([a-z]+)\.?,? ?(?:and )?"
     parts = re.findall(part, text) if len(text) < 100 and re.fullmatch(f"(?:{part})+", text) else []
     if re.fullmatch(r"0(\.0*)?", text):
         return 0
     if not parts or any(word not in SECONDS for _, word in parts):
-        has_digits_only = re.fullmatch(r"[\d.,]+", text)
-        problem = "has no unit" if has_digits_only else "is not a duration"
-        fix = "write it as 2 h, 90 min or 1:30; or keep numbers, as in 'duration hours(j.length)'"
-        raise BadCell(f"{shown(cell)} {problem}", fix)
-    seconds = sum(to_number(amount, None) * SECONDS[word] for amount, word in parts)
-    return in_units(seconds, clock, shown(cell))
+        if not re.fullmatch(r"[\d.,]+", text):
+            raise BadCell(f"{shown(cell)} is not a duration", "write it as 2 h, 90 min or 1:30")
+        fix = "put the unit in the header, as in 'Setup (min)', or write 2 h, 90 min or 1:30"
+        raise BadCell(f"{shown(cell)} has no unit", fix)
+    return sum(to_number(amount, None) * notation.size_of(SECONDS[x]) for amount, x in parts)
+
+
+def counts_days(cell: object, unit: int | None) -> bool:
+    """Whether a duration's length depends on how long a day is."""
+    if not (unit and unit >= DAY) and not (type(cell) is str and re.search("[dwDW]", cell)):
+        return False
+    try:
+        usual, shorter = (seconds_of(cell, Lengths(unit, day)) for day in (DAY, 1))
+    except BadCell:
+        return False
+    return usual != shorter
 
 
 def _spelt_out(match: re.Match[str]) -> str:
     return f"{match[1]}h {match[2]}m {match[3] or 0}s"
 
 
-def _seconds_in(length: timedelta) -> Fraction:
-    return Fraction(length // timedelta(microseconds=1), 10**6)
+def _seconds_in(length: timedelta) -> Number:
+    whole = length.days * DAY + length.seconds
+    return whole + Fraction(length.microseconds, 10**6) if length.microseconds else whole
 
 
-def _split(cell: object) -> tuple[str, int | None]:
-    """The text of the date, and the time of day if there is one."""
+def _split(cell: object) -> tuple[str, int | None, timezone | None]:
+    """The text of the date, and the time of day and the offset if it has them."""
     text = re.sub(f"^{_WEEKDAY}", "", " ".join(str(cell)[:100].lower().split()))
+    offset = None
+    if ":" in text and (zone := re.search(_OFFSET, text)):
+        length = timedelta(hours=int(zone["hours"] or 0), minutes=int(zone["minutes"] or 0))
+        text, offset = text[: zone.end(1)], timezone(-length if zone["sign"] == "-" else length)
     match = re.search(rf"(?:^|,? |(?<=\d)t)({_TIME_OF_DAY})$", text)
     seconds = time_of_day(match[1]) if match else None
-    return (text[: match.start()], seconds) if match and seconds is not None else (text, None)
+    return (text[: match.start()] if match and seconds is not None else text), seconds, offset
 
 
 def _dates(text: str) -> dict[bool, date]:
     """By whether the day comes first. A form that says which part is which has both entries."""
     orders: dict[bool, tuple[int, int, int]] = {}
+    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
     if match := re.fullmatch(_NUMERIC_DATE, text):
         first, second, third = int(match[1]), int(match[3]), int(match[4])
         if len(match[1]) == 4:
@@ -138,12 +275,11 @@ def _dates(text: str) -> dict[bool, date]:
             year = third if len(match[4]) == 4 else 2000 + third
             orders = {True: (year, second, first), False: (year, first, second)}
             orders[False] = orders[match[2] == "."]  # nobody writes the month first with dots
-    for pattern in _WORDED_DATES:
+    for pattern in () if match else _WORDED_DATES:
         for month, name in enumerate(_MONTHS.split(), 1):
             if (match := re.fullmatch(pattern, text)) and name.startswith(match["month"]):
-                orders = dict.fromkeys(
-                    (True, False), (int(match["year"]), month, int(match["day"]))
-                )
+                year = int(match["year"]) + 2000 * (len(match["year"]) == 2)
+                orders = dict.fromkeys((True, False), (year, month, int(match["day"])))
     readings = {}
     for order, parts in orders.items():
         try:

@@ -30,6 +30,7 @@ SIGNATURES = {
     **dict.fromkeys(("longest_run", "shortest_run"), Signature((_CONDITION,), NUMBER, True)),
     **dict.fromkeys(("abs", "ceil", "floor", "round"), Signature((_NUMBER,), NUMBER)),
     "size": Signature((_LIST,), NUMBER),
+    "given": Signature(("a single value",), BOOL),
     "circuit": Signature((_LIST,), BOOL),
     **dict.fromkeys(("allowed", "forbidden", "same_order"), Signature((_LIST, _LIST), BOOL)),
     **dict.fromkeys(("previous", "next"), Signature(("a task", "a resource"), TASK)),

@@ -16,7 +16,10 @@ SCALAR_TYPES = ("int", "decimal", "bool", "text", "time", "duration")
 BUILTIN_VALUES = ("true", "false", "makespan", "penalty")
 _BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *SIGNATURES)
 # Where no call follows, one of these is most likely a slip, as for `j.hours`.
-_EVERYDAY_WORDS = ("time", "duration", *CLOCK_FUNCTIONS, "next", "previous", "floor", "round")
+_EVERYDAY_WORDS = (
+    *("time", "duration", *CLOCK_FUNCTIONS),
+    *("next", "previous", "floor", "round", "given"),
+)
 _OTHER_SPELLINGS = {"float": "decimal", "str": "text", "string": "text", "len": "size"}
 
 Scope = ChainMap[str, Declaration | Local]

@@ -81,7 +81,8 @@ def _defining_expressions(declared: Declaration, tables: list[Declaration]) -> I
             for column in table.columns:
                 if column.type and column.type.meaning is declared:
                     yield from (node for node in (table.value, column.default) if node)
-    yield from declared.lines[0].operands if declared.keyword == "clock" else ()
+    if declared.keyword == "clock":
+        yield from (operand for line in declared.lines for operand in line.operands)
     yield from _outline_expressions(declared.lines)
     for extension in declared.extensions:
         if any(map(is_outline, extension.lines)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from csl.dsl import syntax
 from csl.dsl.ordering import mentions_penalty
-from csl.dsl.syntax import Declaration, Directive, Line, all_lines
+from csl.dsl.syntax import Declaration, Directive, Line, Node, all_lines
 from csl.model.diagnostics import Diagnostics
 
 _IN_MODE = ("duration", "uses", "uses one of", "uses out", "consumes", "produces", "refills")
@@ -22,7 +22,7 @@ _LINES = {
     "resource": ("capacity", "open", *CHANGEOVER_LINES),
     "stock": ("initial", "level"),
     "action": ("pre", "effect", "cost"),
-    "clock": ("clock",),
+    "clock": ("clock", "zone"),
 }
 PLANNING_WORDS = ("action", "state", "goal")
 _NOT_IN_PLANS = {
@@ -36,6 +36,8 @@ def check_structure(statement: syntax.Statement, diagnostics: Diagnostics) -> No
     match statement:
         case Declaration(keyword="table"):
             _check_columns(statement, diagnostics)
+        case Declaration(keyword="param"):
+            _check_reading(statement.reading, statement.type, diagnostics)
         case Declaration() | syntax.Extension():
             _check_lines(statement.keyword, statement.lines, diagnostics)
         case Directive(keyword="prefer"):
@@ -68,6 +70,20 @@ def _check_columns(table: Declaration, diagnostics: Diagnostics) -> None:
             message = f"table {table.name} has two columns called '{column.name}'"
             diagnostics.error(message, column.span, "rename one of them")
         seen.add(column.name)
+        _check_reading(column.reading, column.type, diagnostics)
+        if column.is_key and (column.is_list or column.may_be_empty):
+            message = "a key column holds one value in every row"
+            diagnostics.error(message, column.span, "leave out 'key', or the '?' or 'list of'")
+        elif column.may_be_empty and (column.is_list or column.default):
+            meaning = "an empty list" if column.is_list else "the default"
+            diagnostics.error(f"an empty cell is {meaning} here", column.span, "leave out the '?'")
+
+
+def _check_reading(reading: syntax.Reading, kind: Node | None, diagnostics: Diagnostics) -> None:
+    parts = ((reading.time_of_day, "at", "time"), (reading.day_length, "days of", "duration"))
+    for part, words, wanted in parts:
+        if part and syntax.scalar_type(kind) != wanted:
+            diagnostics.error(f"'{words}' goes with the type {wanted}", part.span, "leave it out")
 
 
 def _check_lines(block: str, lines: list[Line], diagnostics: Diagnostics) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from csl.model.record import fresh, record
 from csl.model.source import Span
@@ -95,13 +96,30 @@ class Line:
     lines: list[Line] = fresh(factory=list)
 
 
+class Reading(NamedTuple):
+    """How a column or a declaration takes its data: the texts after `from`, `at` and `days of`."""
+
+    source: Constant | None = None
+    time_of_day: Constant | None = None
+    day_length: Constant | None = None
+
+
 @record
 class Column:
+    """`type` is that of each item if it `is_list`."""
+
     name: str
     span: Span
     type: Name | None
     is_key: bool
     default: Node | None
+    is_list: bool = False
+    may_be_empty: bool = False
+    reading: Reading = Reading()
+
+    @property
+    def header(self) -> str:
+        return str(self.reading.source.value) if self.reading.source else self.name
 
 
 @record
@@ -126,6 +144,11 @@ class Declaration:
     library: str | None = None
     title: str = ""
     needs: dict[Declaration, None] = fresh(factory=dict)
+    reading: Reading = Reading()
+
+    @property
+    def name_in_data(self) -> str:
+        return str(self.reading.source.value) if self.reading.source else self.name
 
 
 @record
@@ -192,6 +215,19 @@ def walk(*roots: Node) -> Iterator[Node]:
 
 def locals_in(node: Node) -> set[Local]:
     return {n.meaning for n in walk(node) if isinstance(n, Name) and isinstance(n.meaning, Local)}
+
+
+def scalar_type(node: Node | None) -> str | None:
+    """The name of a type such as `int`; None for a set, or for no type."""
+    return node.text if isinstance(node, Name) and node.meaning is None else None
+
+
+def lines_of(declared: Declaration) -> Iterator[Line]:
+    """All of them: in its extensions, its loops and its modes too."""
+    pending = [*declared.lines, *(line for block in declared.extensions for line in block.lines)]
+    for line in pending:
+        pending += line.lines
+        yield line
 
 
 def all_lines(lines: list[Line]) -> Iterator[Line]:

@@ -11,6 +11,7 @@ _FIX_FOR_TOKEN = {
     "&": "write 'and'",
     "|": "write 'or'",
     "%": "write 'mod'",
+    "?": "'?' follows a column's type; for a choice write 'if c then a else b'",
     "^": "there is no power operator; multiply instead",
     "'": 'text goes in double quotes: "like this"',
     '"': "close the text with a double quote on the same line",

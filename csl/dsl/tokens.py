@@ -19,7 +19,7 @@ _PATTERN = re.compile(
       | (?P<NUMBER>[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?)
       | (?P<STRING>"(?:[^"\\\n]|\\.)*")
       | (?P<newline>\n)
-      | (?P<symbol><->|->|\.\.|\?\?|[-+*/()\[\]{},.:;]|=(?!=))
+      | (?P<symbol><->|->|\.\.|\?\??|[-+*/()\[\]{},.:;]|=(?!=))
       | (?P<COMPARE>[=!<>]=|[<>])
       | (?P<stray>.)
       | \Z )""",
@@ -111,7 +111,7 @@ def terminal_for(
         return kind
     keyword = terminals.get(text)
     following = [after.text for after in tokens[position + 1 : position + 2]]
-    if text == "one" and "NUMBER" in accepted and following != ["of"]:
+    if (text == "list" or (text == "one" and "NUMBER" in accepted)) and following != ["of"]:
         keyword = None
     # Reserved words can still name a column, where no expression may start.
     if keyword and (keyword in accepted or (text in RESERVED and "NUMBER" in accepted)):

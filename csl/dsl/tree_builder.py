@@ -37,7 +37,14 @@ def _only(parts: Parts, kind: type[T]) -> list[T]:
 
 
 def _tagged(parts: Parts, tag: str) -> Any:
-    return next((part.value for part in _only(parts, _Tagged) if part.tag == tag), None)
+    found = [part for part in _only(parts, _Tagged) if part.tag == tag]
+    if found[1:]:
+        raise ModelError("this is given twice", found[1].span, "keep one")
+    return found[0].value if found else None
+
+
+def _reading(parts: Parts) -> syntax.Reading:
+    return syntax.Reading(*(_tagged(parts, tag) for tag in syntax.Reading._fields))
 
 
 def _names(parts: Parts) -> list[Name]:
@@ -75,6 +82,7 @@ def declaration(parts: Parts) -> Declaration:
         value=_tagged(parts, "value"),
         columns=_only(parts, syntax.Column),
         lines=_tagged(parts, "block") or [],
+        reading=_reading(parts),
     )
 
 
@@ -84,10 +92,14 @@ def action(parts: Parts) -> Declaration:
 
 
 def clock(parts: Parts) -> Declaration:
-    """Its one line holds the unit's number, the start and perhaps the end."""
+    """Its first line holds the unit's number, the start and perhaps the end."""
     operands = [number(parts[1:2]), *_only(parts, Node)]
     line = Line("clock", _span(parts), operands, parts[2].text)
-    return Declaration("clock", "the clock", _span(parts), lines=[line])
+    return Declaration("clock", "the clock", _span(parts), lines=[line, *_only(parts, Line)])
+
+
+def zone(parts: Parts) -> Line:
+    return plain_line(parts)
 
 
 def function(parts: Parts) -> Declaration:
@@ -129,9 +141,23 @@ def condition(parts: Parts) -> _Tagged:
 
 def column(parts: Parts) -> syntax.Column:
     name, *types = _names(parts)
-    is_key = any(token.kind == "KEY" for token in _only(parts, Token))
-    declared = types[0] if types else None
-    return syntax.Column(name.text, name.span, declared, is_key, _tagged(parts, "value"))
+    words = {token.text for token in _only(parts, Token) if token.kind != "NAME"}
+    return syntax.Column(
+        *(name.text, name.span, types[0] if types else None, "key" in words),
+        *(_tagged(parts, "value"), "list" in words, "?" in words, _reading(parts)),
+    )
+
+
+def source(parts: Parts) -> _Tagged:
+    return _Tagged("source", string(parts[-1:]), _span(parts))
+
+
+def time_of_day(parts: Parts) -> _Tagged:
+    return _Tagged("time_of_day", string(parts[-1:]), _span(parts))
+
+
+def day_length(parts: Parts) -> _Tagged:
+    return _Tagged("day_length", string(parts[-1:]), _span(parts))
 
 
 def index(parts: Parts) -> _Tagged:

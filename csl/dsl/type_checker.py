@@ -40,6 +40,7 @@ _OPERANDS = {
     "effect": ("a single value", "a single value", "a condition"),
     "open": ("a single value", "a set or list"),
     "clock": ("a number", "a single value", "a single value"),
+    "zone": ("a single value",),
 }
 _FIXES = {
     ("a condition", "number"): "compare it with something, as in 'x > 0'",
@@ -128,7 +129,7 @@ class TypeChecker:
 
     def _column(self, column: syntax.Column, table: Declaration) -> None:
         if column.default:
-            self._expect(column.default, "a single value")
+            self._expect(column.default, "a set or list" if column.is_list else "a single value")
         meaning = column.type.meaning if column.type else None
         if isinstance(meaning, Declaration) and meaning.keyword in ("set", "enum", "table"):
             return
@@ -206,7 +207,8 @@ class TypeChecker:
         if owner.home and owner.home.keyword == "table":
             for column in owner.home.columns:
                 if column.name == node.name:
-                    return self._column_type(column)
+                    item = self._column_type(column)
+                    return list_of(item) if column.is_list else item
             message = f"table {owner.home.name} has no column '{node.name}'"
             fix = suggest(node.name, [column.name for column in owner.home.columns])
             self.diagnostics.error(message, node.name_span, fix)

@@ -74,6 +74,7 @@ FUNCTIONS = {
     "every": '`every("weekdays 08:00 to 20:00")` is a list of spans.',
     "longest_run": "`longest_run(xs)` is the most conditions in a row that hold.",
     "shortest_run": "`shortest_run(xs)` is the shortest such row that touches neither end.",
+    "given": "`given(j.due)` is whether a cell that may be empty has a value.",
     "round": "`round(e)` is the nearest integer. A half goes away from zero.",
 }
 OPERATORS = (
@@ -92,4 +93,5 @@ CONNECTIVES = (
     "except",
     "weight",
     "key",
+    "zone",
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -47,7 +48,7 @@ class ModelError(Exception):
     def __str__(self) -> str:
         shown = [str(item) for item in self.diagnostics[:MOST_ERRORS_SHOWN]]
         if hidden := len(self.diagnostics) - len(shown):
-            shown.append(f"... and {hidden} more")
+            shown.append(f"... and at least {hidden} more")
         return "\n".join(shown)
 
 
@@ -97,6 +98,11 @@ class Diagnostics:
         except ModelError as error:
             self.absorb(error)
 
+    def raise_if_full(self) -> None:
+        """Stops the search for errors once there are more than would be shown."""
+        if len(self.errors) > MOST_ERRORS_SHOWN:
+            self.raise_errors()
+
     def raise_errors(self) -> None:
         if self.errors:
             raise ModelError.of(sorted(self.errors, key=_reading_order))
@@ -123,8 +129,11 @@ def suggest(word: str, candidates: Iterable[str]) -> str | None:
 
 
 def _reading_order(diagnostic: Diagnostic) -> tuple[str, int]:
+    """A workbook's places are names, such as "row 9", so the numbers in those count as numbers."""
     span = diagnostic.span
-    return (span.source.name, span.start) if span else ("", 0)
+    return (
+        (re.sub(r"\d+", lambda x: x[0].zfill(9), span.source.name), span.start) if span else ("", 0)
+    )
 
 
 def _excerpt(span: Span) -> list[str]:

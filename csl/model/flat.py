@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from csl.model.clock import Clock
 from csl.model.expressions import Label, Makespan, Term, Truth, Variable
+from csl.model.glossary import Glossary
 from csl.model.numbers import Number
 from csl.model.record import fresh, record
 from csl.model.solution import ScheduledTask
@@ -35,6 +36,11 @@ class Rule(NamedTuple):
         return f"{text} for {bound}" if bound else text
 
 
+class Preference(NamedTuple):
+    rule: Rule
+    weight: Term
+
+
 class Objective(NamedTuple):
     value: Term
     maximize: bool
@@ -59,7 +65,10 @@ LineKey = tuple[Span | None, Term]
 
 
 class Hours(NamedTuple):
-    """An `open` line, in seconds from time 0: what repeats every week, and the exceptions."""
+    """An `open` line, in seconds from time 0.
+
+    `weekly` repeats, and counts as a wall clock does. The exceptions, `closed`, count real time.
+    """
 
     weekly: Spans
     closed: Spans
@@ -311,6 +320,7 @@ class Planning:
     initial: dict[Variable, int] = fresh(factory=dict)
     actions: list[Action] = fresh(factory=list)
     goals: list[Rule] = fresh(factory=list)
+    initial_cost: Number = 0
 
 
 class OldSchedule(NamedTuple):
@@ -346,3 +356,5 @@ class FlatModel:
     planning: Planning | None = None
     numbered_tasks: list[Span] = fresh(factory=list)  # declarations indexed by rows with no key
     old_schedule: OldSchedule | None = None
+    preferences: list[Preference] = fresh(factory=list)  # of which `penalty` is made
+    glossary: Glossary = fresh(factory=Glossary)

@@ -75,6 +75,22 @@ class Solution(_Plain):
         return self.objectives[0] if self.objectives else None
 
 
+@record
+class Edited(Solution):
+    """A person has changed the starts of the tasks in `moved`, and nothing that follows."""
+
+    moved: set[str] = fresh(factory=set)
+
+
+class BrokenPreference(NamedTuple):
+    label: str | None
+    text: str
+    bindings: dict[str, str]
+    weight: Reported
+    file: str
+    line: int
+
+
 class Trial(NamedTuple):
     """One problem in a series of cost bounds. `learnt` counts the constraints held after it."""
 
@@ -114,7 +130,11 @@ class Result(Solution):
     steps: list[Step] | None = None
     slack: dict[str, int] = fresh(factory=dict)
     critical_path: list[str] = fresh(factory=list)
+    broken: list[BrokenPreference] | None = None  # None if the model prefers nothing
+    cost_units: dict[str, str] = fresh(factory=dict)  # as in the model's glossary
+    objective_units: list[str | None] = fresh(factory=list)
     distance: str | None = None  # of a rescheduling, which is then the first objective
+    now: int | None = None
     changes: list[Move] | None = None
     count: int | None = None
     complete: bool | None = None

@@ -73,19 +73,26 @@ def read_bytes(path: Path, asked_at: Span | None = None) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ModelError(f"cannot read '{path}': {reason}", asked_at) from None
-    if len(content) > MAX_FILE_BYTES:
-        message = f"'{path}' is larger than {MAX_FILE_BYTES // 10**6} MB"
-        raise ModelError(message, asked_at, "keep only the rows and columns that the model needs")
+    check_size(f"'{path}'", len(content), asked_at)
     if current := _READING.get():
         current.paths.append(path)
     return content
 
 
+def check_size(subject: str, size: int, asked_at: Span | None = None) -> None:
+    if size > MAX_FILE_BYTES:
+        message = f"{subject} is larger than {MAX_FILE_BYTES // 10**6} MB"
+        raise ModelError(message, asked_at, "keep only the rows and columns that the model needs")
+
+
 def read_source(path: Path, asked_at: Span | None = None) -> Source:
-    content = read_bytes(path, asked_at)
+    return decoded(str(path), read_bytes(path, asked_at))
+
+
+def decoded(path: str, content: bytes) -> Source:
     marked, current = _marked_encoding(content), _READING.get()
     try:
-        return source_of(str(path), content.decode(marked or "utf-8"))
+        return source_of(path, content.decode(marked or "utf-8"))
     except UnicodeDecodeError as error:
         span = _undecodable(path, content, error)
     if marked or current is None:
@@ -94,15 +101,15 @@ def read_source(path: Path, asked_at: Span | None = None) -> Source:
     if current.code_page is None:
         return _as_western(path, content, span, current.diagnostics)
     try:
-        return source_of(str(path), content.decode(current.code_page))
+        return source_of(path, content.decode(current.code_page))
     except UnicodeDecodeError as error:
         message = f"this file is neither UTF-8 nor {current.code_page} text"
         raise ModelError(message, _undecodable(path, content, error), _CODE_PAGE_FIX) from None
 
 
-def _as_western(path: Path, content: bytes, span: Span, diagnostics: Diagnostics) -> Source:
+def _as_western(path: str, content: bytes, span: Span, diagnostics: Diagnostics) -> Source:
     """Code pages cannot be told apart for sure, so the guess is shown, or else not made."""
-    source = source_of(str(path), content.decode(_WESTERN, "replace"))
+    source = source_of(path, content.decode(_WESTERN, "replace"))
     is_partly_unicode = re.search(r"[^\x00-\x7f\ufffd]", span.source.text)
     if is_partly_unicode or re.search(_NOT_WESTERN, source.text):
         raise ModelError("this file is not UTF-8 text", span, _CODE_PAGE_FIX)
@@ -112,9 +119,9 @@ def _as_western(path: Path, content: bytes, span: Span, diagnostics: Diagnostics
     return source
 
 
-def _undecodable(path: Path, content: bytes, error: UnicodeDecodeError) -> Span:
+def _undecodable(path: str, content: bytes, error: UnicodeDecodeError) -> Span:
     encoding = _marked_encoding(content) or ("utf-8" if error.encoding == "utf-8" else "ascii")
-    source = source_of(str(path), content.decode(encoding, "replace"))
+    source = source_of(path, content.decode(encoding, "replace"))
     offset = len(source_of("", content[: error.start].decode(encoding, "replace")).text)
     return Span(source, offset, offset + 1)
 

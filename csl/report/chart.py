@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from csl.compiler.calendars import gaps_between
 from csl.model.clock import Clock
 from csl.model.flat import FlatModel
 from csl.model.solution import Result, ScheduledTask
 from csl.report.gantt import natural_order
+from csl.report.sheets import DataColumns
 from csl.report.tables import KEY, cell_text
 from csl.report.text import change_text, uses_text
+from csl.solving.findings import dues_of, links_of, utilisation_of
 from csl.solving.usage import Batch, Usage, tariff_of, usage_of
 
 Span = tuple[int, int]
@@ -38,6 +41,8 @@ class Bar(NamedTuple):
     change: str = ""
     members: Sequence[str] = ()
     changeover: str = ""  # from which family to which
+    due: float | None = None
+    cells: Sequence[str] = ()  # from its data row, under the chart's `header`
 
 
 class Row(NamedTuple):
@@ -47,6 +52,7 @@ class Row(NamedTuple):
     lanes: list[list[int]]
     breaks: list[Span]
     setups: Sequence[Span]
+    utilisation: float | None = None
 
 
 class Rate(NamedTuple):
@@ -65,9 +71,14 @@ class Chart(NamedTuple):
     views: dict[str, list[Row]]
     usages: list[Usage]
     tariff: list[Rate]
+    header: Sequence[str]
+    links: list[tuple[int, int]]  # by the bars' numbers
+    closed: Sequence[Span]  # when nothing works
+    now: int | None
 
 
-def chart_of(result: Result, model: FlatModel | None) -> Chart:
+def chart_of(result: Result, model: FlatModel | None, data: DataColumns | None = None) -> Chart:
+    dues = dues_of(model, result) if model else {}
     changes = {move.task: change_text(move, result.clock) for move in result.changes or ()}
     entries = [(name, task, False) for name, task in result.tasks.items() if task.present]
     entries += [(name, old, True) for name, old, _ in result.changes or () if old and old.present]
@@ -79,6 +90,8 @@ def chart_of(result: Result, model: FlatModel | None) -> Chart:
             *(cell_text(name), task.start or 0, task.end or 0, task.pieces, tints[job]),
             *(name in critical and not is_old, is_old, None if is_old else result.slack.get(name)),
             *(cell_text(task.mode), cell_text(uses_text(task)), cell_text(changes.get(name))),
+            due=float(dues[name]) if name in dues and not is_old else None,
+            cells=list(map(cell_text, data.of(name))) if data else (),
         )
         for (name, task, is_old), job in zip(entries, jobs, strict=True)
     ]
@@ -92,11 +105,39 @@ def chart_of(result: Result, model: FlatModel | None) -> Chart:
     }
     if any(task.uses for task in tasks):
         views["resource"] = _by_resource(bars, tasks, usages, end, model)
+        shares = (
+            {cell_text(x): n for x, n in utilisation_of(model, result).items()} if model else {}
+        )
+        views["resource"] = [x._replace(utilisation=shares.get(x.label)) for x in views["resource"]]
     else:
         del views["resource"]
     if len(views["job"]) in (1, len(views["task"])):
         del views["job"]
-    return Chart(end, result.clock, bars, views, usages, _rates(model, end) if model else [])
+    numbers = {name: number for number, (name, _, is_old) in enumerate(entries) if not is_old}
+    links = {
+        (numbers[a], numbers[b])
+        for a, b in (links_of(model) if model else ())
+        if a in numbers and b in numbers
+    }
+    rates, closed = (
+        _rates(model, end) if model else [],
+        _closed(views.get("resource", []), bars, end),
+    )
+    header = data.header if data else ()
+    return Chart(
+        end, result.clock, bars, views, usages, rates, header, sorted(links), closed, result.now
+    )
+
+
+def _closed(rows: list[Row], bars: list[Bar], end: int) -> Sequence[Span]:
+    """When all that has breaks is closed, and no other resource works."""
+    if not any(row.breaks for row in rows):
+        return []
+    spans = [span for row in rows if row.breaks for span in gaps_between(row.breaks, end)]
+    always_open = [row for row in rows if not row.breaks and row.label != NO_RESOURCE]
+    for bar in (bars[n] for row in always_open for lane in row.lanes for n in lane):
+        spans += bar.pieces or [(bar.start, bar.end)]
+    return gaps_between(spans, end) if spans else []
 
 
 def _rates(model: FlatModel, end: int) -> list[Rate]:

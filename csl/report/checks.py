@@ -6,6 +6,7 @@ from itertools import groupby
 
 from csl.model.diagnostics import MOST_ERRORS_SHOWN
 from csl.model.numbers import number_text
+from csl.report.amounts import rounded
 from csl.report.json_format import document
 from csl.report.tables import cell_text, table_lines
 from csl.solving.checking import Domains
@@ -38,7 +39,9 @@ def verdict_report(verdict: Verdict, as_json: bool) -> str:
         shown = "\n".join(map(str, violations[:MOST_ERRORS_SHOWN]))
         return f"{shown}\ninvalid: {len(violations)} broken\n"
     return (
-        f"valid: objective {', '.join(map(number_text, objectives))}\n" if objectives else "valid\n"
+        f"valid: objective {', '.join(number_text(rounded(x)) for x in objectives)}\n"
+        if objectives
+        else "valid\n"
     )
 
 

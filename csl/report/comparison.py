@@ -11,8 +11,7 @@ from csl.report.csv_format import csv_text
 from csl.report.json_format import document
 from csl.report.markup import page, table_html, text
 from csl.report.plots import Series, step_plot
-from csl.report.sheets import Table
-from csl.report.tables import table_lines
+from csl.report.tables import Table, table_lines
 from csl.solving.comparison import Comparison, Row
 
 # Each field's heading in the table.

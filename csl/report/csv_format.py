@@ -7,9 +7,12 @@ import io
 from collections.abc import Iterable, Sequence
 
 from csl.model.clock import time_text
+from csl.model.flat import FlatModel
 from csl.model.solution import Result
+from csl.report.amounts import in_unit, is_money, rounded
+from csl.report.sheets import DataColumns
 from csl.report.tables import cell_text
-from csl.report.text import pieces_text, uses_text
+from csl.report.text import broken_rows, cost_unit, objective_units, pieces_text, uses_text
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -18,27 +21,43 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def result_csv(result: Result) -> str:
-    """A row for each task, step, variable and cost."""
-    header = ("kind", "name", "value", "start", "end", "mode", "uses", "pieces", "slack")
-    rows: list[Sequence[object]] = [header]
+def result_csv(result: Result, model: FlatModel | None) -> str:
+    """A row for each task, step, variable, cost and broken preference."""
+    header = ["kind", "name", "value", "start", "end", "mode", "uses", "pieces", "slack"]
+    data, clock = DataColumns(model, [*header, "shown"]), result.clock
+    rows: list[list[object]] = []
     for name, task in result.tasks.items():
-        times = [time_text(time, result.clock) for time in (task.start, task.end)]
-        details = (
-            task.mode,
-            uses_text(task),
-            pieces_text(task, result.clock),
-            result.slack.get(name),
+        times = [time_text(time, clock) for time in (task.start, task.end)]
+        details = [task.mode, uses_text(task), pieces_text(task, clock), result.slack.get(name)]
+        rows.append(
+            [
+                "task",
+                name,
+                "present" if task.present else "absent",
+                *times,
+                *details,
+                *data.of(name),
+                None,
+            ]
         )
-        rows.append(("task", name, "present" if task.present else "absent", *times, *details))
-    others: dict[str, Iterable[tuple[object, object]]] = {
-        "step": enumerate(result.plan or (), 1),
-        "variable": result.values.items(),
-        "cost": result.costs.items(),
-        "objective": enumerate(result.objectives, 1),
-    }
-    rows += [(kind, *pair, *(None,) * 6) for kind, pairs in others.items() for pair in pairs]
-    return csv_text(rows)
+    amounts = [("cost", name, x, cost_unit(result, name)) for name, x in result.costs.items()]
+    pairs = enumerate(zip(result.objectives, objective_units(result), strict=True), 1)
+    others: list[tuple[str, object, object, object]] = [
+        *(("step", *pair, None) for pair in enumerate(result.plan or (), 1)),
+        *(("variable", *pair, None) for pair in result.values.items()),
+        *(
+            (kind, name, rounded(x, is_money(unit)), in_unit(x, unit, clock))
+            for kind, name, x, unit in [*amounts, *(("objective", n, *pair) for n, pair in pairs)]
+        ),
+        *(
+            ("broken", f"{name} for {bound}" if bound else name, weight, None)
+            for name, bound, weight, _ in broken_rows(result)
+        ),
+    ]
+    header += [*data.header, "shown"]
+    rows += [[*first, *[None] * (len(header) - 4), shown] for *first, shown in others]
+    width = len(header) - (all(cells[-1] is None for cells in rows))
+    return csv_text([header[:width], *(cells[:width] for cells in rows)])
 
 
 def _inert(cell: object) -> str:

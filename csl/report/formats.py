@@ -38,14 +38,11 @@ def _content(result: Result, model: FlatModel | None, title: str, suffix: str) -
 
         return (result_page if suffix == ".html" else result_picture)(result, model, title)
     if suffix == ".xlsx":
-        from csl.report.sheets import model_tables, summary_table, tables_of
-        from csl.report.workbook import workbook_bytes
+        from csl.report.result_workbook import result_workbook
 
-        tables = tables_of(result) | (model_tables(result, model) if model else {})
-        tables["summary"] = summary_table(result)
-        return workbook_bytes({name.capitalize(): x for name, x in tables.items() if x.rows})
+        return result_workbook(result, model)
     if suffix == ".csv":
         from csl.report.csv_format import result_csv
 
-        return result_csv(result)
+        return result_csv(result, model)
     return result_json(result) if suffix == ".json" else competition_plan(result)

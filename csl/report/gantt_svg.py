@@ -180,7 +180,7 @@ def _ticks(end: int, clock: Clock | None) -> Iterator[tuple[float, str]]:
     start = clock.start
     since_monday = start.weekday() * DAY + start.hour * 3600 + start.minute * 60 + start.second
     for offset in range(-since_monday % step, end * clock.seconds + 1, step):
-        moment = start + timedelta(seconds=offset)
+        moment, real = start + timedelta(seconds=offset), clock.real_seconds(offset)
         day = "%a %d %b" if step < 28 * DAY else "%d %b %Y"
         form = day if (since_monday + offset) % DAY == 0 else "%H:%M" if step >= 60 else "%H:%M:%S"
-        yield offset / clock.seconds, moment.strftime(form)
+        yield real / clock.seconds, moment.strftime(form)

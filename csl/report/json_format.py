@@ -35,13 +35,16 @@ def result_json(result: Result) -> str:
     fields |= _contents(result)
     if result.clock:
         fields["clock"] = {
-            "start": result.clock.start.isoformat(),
+            "start": result.clock.iso(result.clock.start),
             "unit_seconds": result.clock.seconds,
+            **({"zone": result.clock.zone} if result.clock.zone else {}),
         }
     if result.plan is not None:
         fields |= {"plan": result.plan, **_partial_order(result.steps or [])}
     if result.slack:
         fields |= {"slack": Raw(_encode(result.slack)), "critical_path": result.critical_path}
+    if result.broken is not None:
+        fields["broken"] = [preference._asdict() for preference in result.broken]
     if result.distance:
         fields["distance"] = result.distance
         fields["changes"] = [

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import json
+from bisect import bisect_left
 from calendar import timegm
-from functools import partial
+from collections.abc import Mapping
+from fractions import Fraction
 
-from csl.model.clock import length_text, time_text
+from csl.model.clock import DAY, Clock, length_text, time_text
 from csl.model.flat import FlatModel
+from csl.model.numbers import Number
 from csl.model.solution import Result
 from csl.report.chart import Bar, Chart, chart_of, marks_in
 from csl.report.gantt_svg import CLOCK_STEPS, gantt_svg
-from csl.report.markup import asset, page, table_html, text
-from csl.report.sheets import Table, tables_of
-from csl.report.text import CHANGEOVER_HEADER, changeover_rows, summary_lines
+from csl.report.grids import grids_in
+from csl.report.markup import asset, grid_html, page, table_html, text
+from csl.report.overview import lateness_in, overview_lines
+from csl.report.sheets import TASK_HEADER, DataColumns, tables_of
+from csl.report.tables import Table, cell_text
+from csl.report.text import CHANGEOVER_HEADER, shown_changeovers, shown_costs, summary_lines
+from csl.solving.findings import dues_of
 
 _OPEN_UP_TO = 60  # rows; a longer table starts folded
 _NOTEBOOK_ROWS, _NOTEBOOK_BARS = 30, 2000
@@ -22,26 +29,36 @@ _TOOLS = """<div class="tools">
 <span><button id="in" aria-label="Zoom in">+</button>
 <button id="out" aria-label="Zoom out">&minus;</button> <button id="fit">Fit</button></span>
 <label><input id="critical" type="checkbox"> Critical path only</label>
+<label{closed}><input id="closed" type="checkbox"> Hide closed hours</label>
 <input id="find" type="search" placeholder="Find a task, then Enter" aria-label="Find a task">
-<span id="range" class="hint"></span></div>
-<p id="found" class="hint" aria-live="polite"></p>"""
+<span id="range" class="hint"></span></div>"""
 _PANEL = (
     '<div id="{}" class="panel" tabindex="0" role="img" aria-label="{}">'
-    "<div><canvas></canvas></div></div>"
+    '<div><canvas></canvas></div></div><div class="printed"></div>'
 )
-_HINT = "Point at a bar for details. Drag to move, and double-click or Ctrl-scroll to zoom."
+_HINT = (
+    "Point at a bar for details, and click it for its links. Drag to move, and double-click or "
+    "Ctrl-scroll to zoom."
+)
+_TITLES = {"broken": "Broken preferences"}
 
 
 def result_page(result: Result, model: FlatModel | None, title: str) -> str:
-    chart = chart_of(result, model)
-    parts = [f"<p>{text(line)}</p>" for line in summary_lines(result)]
+    data = DataColumns(model)
+    chart, dues = chart_of(result, model, data), dues_of(model, result) if model else {}
+    lines = [*summary_lines(result), *overview_lines(result, model, dues)]
+    parts = [f"<p>{text(line)}</p>" for line in lines]
     parts += _interactive(chart) if chart.bars else []
-    tables = _shown_tables(result)
+    for name, table in _grids(result).items():
+        parts.append(f"<h2>{text(name)}</h2>{grid_html(table)}")
+    tables = _shown_tables(result, data, lateness_in(result, dues))
     for name in sorted(tables, key=lambda name: name == "tasks"):
         state = " open" * (len(tables[name].rows) <= _OPEN_UP_TO)
-        heading = f"<summary>{name.capitalize()} ({len(tables[name].rows):,})</summary>"
+        words = _TITLES.get(name, name.capitalize())
+        heading = f"<summary>{words} ({len(tables[name].rows):,})</summary>"
         parts.append(f"<details{state}>{heading}{table_html(tables[name])}</details>")
-    return page(title, parts, asset("gantt.js") if chart.bars else "")
+    scripts = ("times.js", "marks.js", "rows.js", "panel.js", "page.js") if chart.bars else ()
+    return page(title, parts, "".join(map(asset, scripts)))
 
 
 def result_picture(result: Result, model: FlatModel | None, title: str) -> str:
@@ -53,7 +70,8 @@ def notebook_html(result: Result, model: FlatModel | None) -> str:
     is_drawn = 0 < sum(task.present for task in result.tasks.values()) <= _NOTEBOOK_BARS
     parts = [f"<p>{text(line)}</p>" for line in summary_lines(result)]
     parts += [gantt_svg(chart_of(result, model), _verdict(result))] if is_drawn else []
-    parts += [table_html(table, _NOTEBOOK_ROWS) for table in _shown_tables(result).values()]
+    tables = [*_grids(result).values(), *_shown_tables(result, DataColumns(model), {}).values()]
+    parts += [table_html(table, _NOTEBOOK_ROWS) for table in tables]
     return "\n".join(parts)
 
 
@@ -61,33 +79,71 @@ def _verdict(result: Result) -> str:
     return summary_lines(result)[0].rpartition(" (")[0].replace(":", ",")
 
 
-def _shown_tables(result: Result) -> dict[str, Table]:
-    tables = tables_of(result)
-    clock = result.clock
-    tables["changeovers"] = Table(
-        CHANGEOVER_HEADER, changeover_rows(result, partial(time_text, clock=clock))
-    )
+def _grids(result: Result) -> dict[str, Table]:
+    return {name: grid.table(result.values) for name, grid in grids_in(result.values).items()}
+
+
+def _shown_tables(
+    result: Result, data: DataColumns, late: Mapping[str, Number]
+) -> dict[str, Table]:
+    """Without the values that a grid shows."""
+    tables, clock, grids = tables_of(result, data), result.clock, grids_in(result.values)
+    tables["changeovers"] = Table(CHANGEOVER_HEADER, shown_changeovers(result))
+    values = [row for row in result.values.items() if row[0].partition("[")[0] not in grids]
+    tables["values"] = tables["values"]._replace(rows=values)
+    tables["costs"] = Table(("cost", "value"), list(shown_costs(result, result).items()))
     rows = [
         (
             *(name, None if task.present else "absent"),
             *(time_text(time, clock) for time in (task.start, task.end)),
-            *(length_text(result.slack.get(name), clock), *row[-3:]),
+            clock.length_text(late[name]) if clock and name in late else late.get(name),
+            *(length_text(result.slack.get(name), clock), *row[TASK_HEADER.index("mode") :]),
         )
         for (name, task), row in zip(result.tasks.items(), tables["tasks"].rows, strict=True)
     ]
-    tables["tasks"] = Table(("task", "", "start", "end", "slack", "mode", "uses", "pieces"), rows)
+    header = ("task", "", "start", "end", "late", "slack", "mode", "uses", "pieces", *data.header)
+    tables["tasks"] = Table(header, rows)
     return {name: table for name, table in tables.items() if table.rows}
+
+
+def _page_marks(chart: Chart) -> dict[str, str]:
+    """Those that a still picture leaves out."""
+    kinds = {
+        "due": ("due", any(bar.due is not None for bar in chart.bars)),
+        "late": ("late", any(bar.due is not None and bar.due < bar.end for bar in chart.bars)),
+        "now": ("now", chart.now is not None),
+    }
+    return {kind: words for kind, (words, is_used) in kinds.items() if is_used}
+
+
+def _clock_changes(clock: Clock, end: int) -> list[tuple[float, int]]:
+    """Each time at which the clocks change, with how far ahead of real time they are after it."""
+
+    def ahead(seconds: int) -> int:
+        moment = clock.moment(Fraction(seconds, clock.seconds))
+        return int((moment - clock.start).total_seconds()) - seconds if moment else 0
+
+    changes: list[tuple[float, int]] = []
+    for day in range(0, min(end * clock.seconds, 40_000 * DAY), DAY) if clock.zone else ():
+        if (after := ahead(day + DAY)) != ahead(day):
+            change = day + bisect_left(range(day, day + DAY), True, key=lambda x: ahead(x) == after)
+            changes.append((change / clock.seconds, after))
+    return changes
 
 
 def _interactive(chart: Chart) -> list[str]:
     keys = [
         f'<span><canvas data-mark="{kind}"></canvas>{words}</span>'
-        for kind, words in marks_in(chart).items()
+        for kind, words in (marks_in(chart) | _page_marks(chart)).items()
     ]
     parts = [
-        _TOOLS.format(views="".join(f"<option>{name}</option>" for name in chart.views)),
+        _TOOLS.format(
+            views="".join(f"<option>{name}</option>" for name in chart.views),
+            closed=" hidden" * (not chart.closed),
+        ),
         _PANEL.format("gantt", "Gantt chart. The table of tasks below has the same figures."),
-        f'<p class="legend">{" ".join(keys)}</p><p class="hint">{_HINT}</p>',
+        f'<p class="legend">{" ".join(keys)}</p><p class="hint screen">{_HINT}</p>',
+        '<p id="found" aria-live="polite"></p>',
     ]
     if chart.usages:
         parts.append("<h2>Loads and stock levels</h2>")
@@ -104,7 +160,8 @@ def _data(chart: Chart) -> dict[str, object]:
     clock = chart.clock and {
         "start": timegm(chart.clock.start.timetuple()),
         "seconds": chart.clock.seconds,
-        "letters": len(chart.clock.text(0)),
+        "letters": min(19, len(chart.clock.text(0))),
+        "changes": _clock_changes(chart.clock, chart.end),
     }
     # What a resource of capacity 1 does is plain from its bars, so those come last.
     usages = sorted(chart.usages, key=lambda x: not x.is_stock and all(n <= 1 for _, n in x.limit))
@@ -116,5 +173,9 @@ def _data(chart: Chart) -> dict[str, object]:
         "bars": chart.bars,
         "views": chart.views,
         "tariff": chart.tariff,
+        "header": list(map(cell_text, chart.header)),
+        "links": chart.links,
+        "closed": chart.closed,
+        "now": chart.now,
         "usages": [x[:4] for x in usages],
     }

@@ -1,23 +1,33 @@
-"""Aligned text tables."""
+"""Tables, and their form as aligned text."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from csl.model.diagnostics import width
 from csl.model.numbers import number_text
+from csl.report.amounts import rounded
 
 KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')  # one of those in a printed name
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
 
 
 def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, (Decimal, Fraction)):
-        return number_text(value)
+        return number_text(value if isinstance(value, Decimal) else rounded(value))
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds" if value.second else "minutes")
     text = "" if value is None else str(value)
     # A key from a data file must not move the cursor or break the row.
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

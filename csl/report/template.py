@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from csl.data.supplied import LONGEST_SHEET_NAME, PARAMS_SHEET
-from csl.dsl.syntax import Declaration, Name, Node
+from csl.compiler.grounding.matching import sheet_titles, takers_in
+from csl.dsl.syntax import Column, Declaration, Name, Node
 from csl.model.diagnostics import ModelError
-from csl.report.sheets import Table
+from csl.report.tables import Table
 from csl.report.workbook import Heading, workbook_bytes
 
 # What to type, and the number format that keeps a spreadsheet from changing it.
@@ -25,15 +25,14 @@ def template_bytes(declarations: list[Declaration]) -> bytes:
     wanted = [
         d for d in declarations if d.value is None and not (d.keyword == "set" and d in in_columns)
     ]
-    sheets = {
-        declared.name[:LONGEST_SHEET_NAME]: Table(header, [])
-        for declared in wanted
-        if (header := _header(declared))
-    }
-    singles = [d for d in declarations if d.keyword == "param" and not d.index]
-    if singles:
-        rows = [(d.title, None, _hint(d.type, d.value)) for d in singles]
-        sheets[PARAMS_SHEET] = Table(("name", "value", "note"), rows)
+    titles, params = sheet_titles(takers_in(declarations))
+    sheets = {titles[d]: Table(_header(d), []) for d in wanted if d in titles}
+    if singles := [d for d in declarations if d.keyword == "param" and not d.index]:
+        rows = [
+            (d.name_in_data if d.reading.source else d.title, None, _hint(d.type, d.value))
+            for d in singles
+        ]
+        sheets[params] = Table(("name", "value", "note"), rows)
     if not sheets:
         raise ModelError("this model takes no data", None, "declare a table, set or param in it")
     return workbook_bytes(sheets)
@@ -41,14 +40,24 @@ def template_bytes(declarations: list[Declaration]) -> bytes:
 
 def _header(declared: Declaration) -> list[Heading]:
     if declared.keyword == "table":
-        return [_heading(x.name, x.type, x.default, x.is_key) for x in declared.columns]
+        return list(map(_column_heading, declared.columns))
     if declared.keyword == "set":
         return [_heading(declared.name, None, None, True)]
-    if declared.keyword != "param" or not declared.index:
-        return []
+    assert declared.index is not None
     axes = zip(declared.index.locals, declared.index.collections, strict=True)
     keys = [_heading(x.name or members.span.text, members, None, True) for x, members in axes]
     return [*keys, _heading(declared.name, declared.type, None, False)]
+
+
+def _column_heading(column: Column) -> Heading:
+    heading = _heading(column.header, column.type, column.default, column.is_key)
+    if column.is_list:
+        heading.note, heading.number_format = (
+            f"{heading.note}; or several, parted by semicolons",
+            "@",
+        )
+    heading.note += "; it may be empty" * column.may_be_empty
+    return heading
 
 
 def _heading(name: str, kind: Node | None, default: Node | None, is_key: bool) -> Heading:

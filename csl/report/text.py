@@ -5,47 +5,106 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import PurePath
 
 from csl.model.clock import Clock, length_text, time_text
+from csl.model.diagnostics import width
+from csl.model.flat import FlatModel
 from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
+from csl.report.amounts import in_unit, is_money, rounded
 from csl.report.gantt import BLOCKS, gantt_lines
+from csl.report.grids import Grid, arrays_in, grid_of
+from csl.report.overview import lateness_in, overview_lines
 from csl.report.plans import PLAN_HEADER, plan_rows
-from csl.report.tables import KEY, cell_text, table_lines
+from csl.report.tables import cell_text, table_lines
+from csl.solving.findings import dues_of
 
 CHANGEOVER_HEADER = ("resource", "from", "to", "before", "start", "end", "time", "cost")
 CHANGE_HEADER = ("changed", "was", "now", "how")
-_MOST_GRID_COLUMNS = 40
+BROKEN_HEADER = ("broken preference", "for", "weight", "line")
 _LONGEST_PATH = 20
 _COUNTERS = ("nodes", "checks", "backjumps", "learnt")
+_MOST_LINES, _FIRST_LINES = 120, 12
+_MORE = "-o plan.html saves it all as a page, and -o plan.xlsx as a workbook"
 
 
-def result_text(result: Result, columns: int = 100, marks: str = BLOCKS) -> str:
+def result_text(
+    result: Result,
+    model: FlatModel | None = None,
+    columns: int = 100,
+    marks: str = BLOCKS,
+    is_brief: bool = False,
+) -> str:
+    """A large result starts with an overview. If it `is_brief`, its tables are then cut short."""
     sections: list[list[str]] = []
+    dues = dues_of(model, result) if model and result.tasks else {}
     for number, solution in enumerate(result.solutions or (), 1):
-        sections += [[f"solution {number}"], *_sections(solution, {})]
+        sections += [[f"solution {number}"], *_sections(solution, result, {}, columns)]
     if result.steps is not None:
         sections.append(
             table_lines(PLAN_HEADER, plan_rows(result.steps)) or ["the goal holds already"]
         )
-        sections += _arrays(result.costs)
+        sections += _arrays(shown_costs(result, result), columns)
     elif result.solutions is None:
-        sections += _sections(result, result.slack)
-        sections.append(_changeover_lines(result))
+        sections += _sections(result, result, lateness_in(result, dues), columns)
+        sections += [table_lines(BROKEN_HEADER, broken_rows(result)), _changeover_lines(result)]
         sections.append(gantt_lines(result.tasks, result.clock, columns, marks))
         sections += [
             _path_lines(result.critical_path),
             table_lines(CHANGE_HEADER, change_rows(result)),
         ]
         sections += [["nothing changed"]] * (result.changes == [])
+        if sum(map(len, sections)) > _MOST_LINES:
+            how = (
+                f"the first rows follow; {_MORE}, and '| less' shows it here" if is_brief else _MORE
+            )
+            overview = [*summary_lines(result), *overview_lines(result, model, dues), how]
+            sections = [overview, *(map(_first_lines, sections) if is_brief else sections)]
     sections += [_trace_lines(result.trace or []), summary_lines(result)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
+def _first_lines(lines: list[str]) -> list[str]:
+    hidden = len(lines) - _FIRST_LINES
+    return lines if hidden < _FIRST_LINES else [*lines[:_FIRST_LINES], f"... and {hidden:,} more"]
+
+
+def cost_unit(result: Result, name: str) -> str | None:
+    return result.cost_units.get(name.partition("[")[0])
+
+
+def objective_units(result: Result) -> list[str | None]:
+    return [*result.objective_units, *[None] * len(result.objectives)][: len(result.objectives)]
+
+
+def shown_costs(solution: Solution, result: Result) -> dict[str, object]:
+    return {
+        name: in_unit(value, cost_unit(result, name), result.clock) or rounded(value)
+        for name, value in solution.costs.items()
+    }
+
+
+def broken_rows(result: Result) -> list[tuple[object, ...]]:
+    return [
+        (
+            x.label or x.text,
+            ", ".join(f"{name} = {value}" for name, value in x.bindings.items()),
+            rounded(x.weight),
+            f"{PurePath(x.file).name}:{x.line}",
+        )
+        for x in result.broken or ()
+    ]
+
+
 def summary_lines(result: Result) -> list[str]:
+    units = objective_units(result)
     if result.objectives:
         noun = "objectives" if len(result.objectives) > 1 else "objective"
-        values = list(map(number_text, result.objectives))
+        values = [
+            number_text(rounded(x, is_money(u)))
+            for x, u in zip(result.objectives, units, strict=True)
+        ]
         detail = f"{noun} {', '.join(values)}"
         if result.plan is not None:
             detail = f"{len(result.plan)} step{'s' * (len(result.plan) != 1)}"
@@ -54,9 +113,8 @@ def summary_lines(result: Result) -> list[str]:
             own = f" and objective {', '.join(values[1:])}" if values[1:] else ""
             detail = f"{'shift' if result.distance == 'shift' else 'tasks moved'} {values[0]}{own}"
         if result.status == "feasible" and result.bound is not None:
-            detail += (
-                f", bound {number_text(result.bound)}{gap_text(result.objectives[0], result.bound)}"
-            )
+            bound = number_text(rounded(result.bound, is_money(units[0])))
+            detail += f", bound {bound}{gap_text(result.objectives[0], result.bound)}"
     elif result.status == "unknown":
         detail = (
             "interrupted before any solution"
@@ -68,7 +126,11 @@ def summary_lines(result: Result) -> list[str]:
     seconds = result.stats.get("compile_seconds", 0) + result.stats.get("solve_seconds", 0)
     solver = result.algorithm or result.backend
     lines = [f"{result.status}: {detail} ({solver}, {seconds:.2f} s)"]
-    if result.clock and result.objectives:
+    if any(units):
+        pairs = zip(result.objectives, units, strict=True)
+        named = [in_unit(x, unit, result.clock) or number_text(rounded(x)) for x, unit in pairs]
+        lines.append(f"that is {', then '.join(named)}")
+    elif result.clock and result.objectives:
         lines.append(f"times in costs and objectives count units of {result.clock.length_text(1)}")
     if result.algorithm:
         lines += [", ".join(effort)] if (effort := _effort(result)) else []
@@ -110,18 +172,23 @@ def changeover_rows(
             moment(x.start),
             moment(x.end),
             x.time,
-            x.cost or None,
+            rounded(x.cost) or None,
         )
         for x in solution.changeovers
     ]
+
+
+def shown_changeovers(result: Result) -> list[tuple[object, ...]]:
+    rows = changeover_rows(result, lambda time: time_text(time, result.clock))
+    lengths = [length_text(x.time, result.clock) for x in result.changeovers]
+    return [(*row[:-2], length, row[-1]) for row, length in zip(rows, lengths, strict=True)]
 
 
 def _changeover_lines(result: Result) -> list[str]:
     """Plain setups are only gaps, so they are listed only beside ones that are work or cost."""
     if not any(x.cost or x.start is not None for x in result.changeovers):
         return []
-    rows = changeover_rows(result, lambda time: time_text(time, result.clock))
-    return table_lines(("changeover on", *CHANGEOVER_HEADER[1:]), rows)
+    return table_lines(("changeover on", *CHANGEOVER_HEADER[1:]), shown_changeovers(result))
 
 
 def uses_text(task: ScheduledTask) -> str:
@@ -171,48 +238,65 @@ def _path_lines(path: list[str]) -> list[str]:
     return [f"critical path: {', '.join(names)}"] if len(names) > 1 else []
 
 
-def _sections(solution: Solution, slack: Mapping[str, int]) -> list[list[str]]:
+def _sections(
+    solution: Solution, result: Result, late: Mapping[str, Number], columns: int
+) -> list[list[str]]:
+    clock, slack = solution.clock, result.slack if solution is result else {}
     rows = [
         (
             name,
-            time_text(task.start, solution.clock),
-            time_text(task.end, solution.clock),
-            length_text(slack.get(name), solution.clock),
+            time_text(task.start, clock),
+            time_text(task.end, clock),
+            length_text(slack.get(name), clock),
             task.mode,
             uses_text(task) if task.present else "(absent)",
-            pieces_text(task, solution.clock),
+            pieces_text(task, clock),
+            clock.length_text(late[name]) if clock and name in late else late.get(name),
         )
         for name, task in solution.tasks.items()
     ]
-    tasks = table_lines(("task", "start", "end", "slack", "mode", "uses", "pieces"), rows)
-    return [*_arrays(solution.values), tasks, *_arrays(solution.costs)]
+    tasks = table_lines(("task", "start", "end", "slack", "mode", "uses", "pieces", "late"), rows)
+    costs = _arrays(shown_costs(solution, result), columns)
+    return [*_arrays(solution.values, columns), tasks, *costs]
 
 
-def _arrays(values: Mapping[str, object]) -> list[list[str]]:
-    """Single values as `x = 3`, and each array as a table, or a grid if it has two indices."""
-    singles = []
-    arrays: dict[str, dict[tuple[str, ...], object]] = {}
-    for name, value in values.items():
-        array, bracket, keys = name.partition("[")
-        if bracket:
-            arrays.setdefault(array, {})[tuple(KEY.findall(keys[:-1]))] = value
+def _arrays(values: Mapping[str, object], columns: int) -> list[list[str]]:
+    """Single values as `x = 3`, and each array as a list or a grid."""
+    singles, sections = [], []
+    for array, names in arrays_in(values).items():
+        if () in names:
+            singles.append(f"{array} = {cell_text(values[array])}")
+        elif grid := grid_of(array, names, values):
+            sections.append(_grid_lines(grid, values, columns))
         else:
-            singles.append(f"{name} = {cell_text(value)}")
-    return [singles, *(_array(name, cells) for name, cells in arrays.items())]
+            rows = [(name[len(array) + 1 : -1], values[name]) for name in names.values()]
+            sections.append(table_lines((array, ""), rows))
+    return [singles, *sections]
 
 
-def _array(name: str, cells: dict[tuple[str, ...], object]) -> list[str]:
-    rows = list(dict.fromkeys(keys[:-1] for keys in cells))
-    columns = list(dict.fromkeys(keys[-1:] for keys in cells))
-    is_dense = 2 * len(cells) >= len(rows) * len(columns)
-    if all(len(keys) > 1 for keys in cells) and is_dense and len(columns) <= _MOST_GRID_COLUMNS:
-        grid = [
-            [",".join(row), *(_compact(cells.get(row + column)) for column in columns)]
-            for row in rows
+def _grid_lines(grid: Grid, values: Mapping[str, object], room: int) -> list[str]:
+    """One that is wider than the terminal goes on below."""
+    header, cells = grid.table(values)
+    rows = [
+        [
+            row[0],
+            *(
+                "." if x is None and (row[0], key) in grid.names else x
+                for key, x in zip(header[1:], row[1:], strict=True)
+            ),
         ]
-        return table_lines([name, *(column[0] for column in columns)], grid)
-    return table_lines((name, ""), [(",".join(keys), value) for keys, value in cells.items()])
-
-
-def _compact(value: object) -> object:
-    return ("x" if value else ".") if isinstance(value, bool) else value
+        for row in cells
+    ]
+    widths = [
+        2 + max(width(cell_text(x)) for x in column) for column in zip(header, *rows, strict=True)
+    ]
+    blocks, used = [[0]], widths[0]
+    for number in range(1, len(header)):
+        if used + widths[number] > room + 2 and len(blocks[-1]) > 1:
+            blocks, used = [*blocks, [0]], widths[0]
+        blocks[-1].append(number)
+        used += widths[number]
+    tables = [
+        table_lines([header[n] for n in x], [[row[n] for n in x] for row in rows]) for x in blocks
+    ]
+    return [line for table in tables for line in ("", *table)][1:]

@@ -15,7 +15,7 @@ from csl.model.numbers import number_text
 from csl.model.planning import PlanningTask
 from csl.model.record import replaced
 from csl.model.solution import Solution
-from csl.solving.clocks import on_clock
+from csl.solving.adapting import adapted
 from csl.solving.compiled import Compiled
 from csl.verify.verifier import Verdict, verify
 
@@ -54,7 +54,7 @@ def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | Non
 
 def judge(model: FlatModel, solution: Solution) -> Verdict:
     """Verifies a solution, and also the costs and objectives that it claims."""
-    verdict = verify(model, on_clock(solution, model.clock))
+    verdict = verify(model, adapted(solution, model))
     claims = [(name, claimed, verdict.costs.get(name)) for name, claimed in solution.costs.items()]
     claims += [
         ("the objective", *pair)

@@ -78,5 +78,7 @@ def _unrolled(compiled: Compiled, encoding: str, steps: int) -> Lowered:
     for literal in unrolling.goal_at(steps) if task else [FALSE]:
         unrolling.builder.clause(literal)
     unit = Fraction(unrolling.task.unit)
-    cost = Level(unrolling.wastes[-1], unit, unit * unrolling.floor)
+    cost = Level(
+        unrolling.wastes[-1], unit, compiled.model.planning.initial_cost + unit * unrolling.floor
+    )
     return Lowered(unrolling.program, [cost], Decoder({}, {}, {}), 0)

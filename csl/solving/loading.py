@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from csl.compiler.grounding.grounder import ground
-from csl.data.files import FORMATS, INSTANCE_FORMATS, extension_of, read_data
-from csl.data.in_memory import from_definition, from_mapping
+from csl.data import foreign
+from csl.data.files import FORMATS, INSTANCE_FORMATS, Stream, extension_of, read_data, read_stream
+from csl.data.in_memory import from_definition, from_mapping, is_stream
 from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel, check
 from csl.dsl.includes import library_source
@@ -20,9 +21,9 @@ from csl.model.diagnostics import Diagnostics, ModelError, suggest
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.source import Source, Span
-from csl.model.text import read_source, source_of
+from csl.model.text import decoded, read_bytes, read_source, source_of
 
-Data = str | os.PathLike[str] | Mapping[str, object]
+Data = str | os.PathLike[str] | Mapping[str, object] | Stream
 
 _RECURSION_LIMIT = 10_000
 
@@ -48,10 +49,14 @@ class LoadedModel(NamedTuple):
                     supplied += from_mapping(item)
                 elif isinstance(item, (str, os.PathLike)):
                     supplied += read_data(os.fspath(item), None if self.instance else file_format)
+                elif is_stream(item):
+                    supplied += read_stream(item, None)
                 else:
                     fix = "name it, as in {'Job': frame}"
                     raise ModelError(
-                        f"data is a path or a dict, not a {type(item).__name__}", None, fix
+                        f"data is a path, a dict, bytes or a file, not a {type(item).__name__}",
+                        None,
+                        fix,
                     )
         for definition in definitions:
             with diagnostics.collecting():
@@ -78,7 +83,7 @@ class LoadedPddl(NamedTuple):
 
         sources = [self.source]
         for item in data:
-            if isinstance(item, Mapping):
+            if not isinstance(item, (str, os.PathLike)):
                 raise ModelError("PDDL takes no data but its problem file")
             sources.append(read_source(Path(item)))
         if list(definitions):
@@ -99,7 +104,19 @@ def load_file(path: Path, file_format: str | None = None) -> Loaded:
     if extension_of(path) in FORMATS and kind not in ("csl", "pddl", *INSTANCE_FORMATS):
         fix = f"give the model first: csl solve MODEL.csl {path}"
         raise ModelError("this is a data file, not a model", Span.named(str(path)), fix)
-    source = read_source(path)
+    content = read_bytes(path)
+    try:
+        return _loaded(decoded(str(path), content), kind, path)
+    except ModelError:
+        guess = None if kind == "csl" else foreign.recognised(str(path), content)
+        if not guess and kind not in ("csl", "pddl", *INSTANCE_FORMATS):
+            guess = foreign.misnamed(str(path), content)
+        if guess:
+            raise ModelError.of([guess]) from None
+        raise
+
+
+def _loaded(source: Source, kind: str, path: Path) -> Loaded:
     if kind == "pddl":
         return LoadedPddl(source)
     if kind in INSTANCE_FORMATS:

@@ -12,7 +12,7 @@ from csl.backends.interface import Job
 from csl.model.diagnostics import InternalError, Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
-from csl.model.numbers import reported
+from csl.model.numbers import Number, reported
 from csl.model.planning import PlanningTask
 from csl.model.program import Program
 from csl.model.solution import Result, Solution
@@ -57,9 +57,14 @@ def find_plan(
     if task is None:
         return result
 
+    initial_cost = model.planning.initial_cost
+
+    def priced(units: int) -> Number:
+        return initial_cost + units * task.unit
+
     def announce(findings: Findings) -> None:
-        best = None if findings.cost is None else findings.cost * task.unit
-        observer.progress(0, best, findings.bound * task.unit)
+        best = None if findings.cost is None else priced(findings.cost)
+        observer.progress(0, best, priced(findings.bound))
 
     findings = Findings(task, announce)
     with keeping_the_best(result.warnings, lambda: findings.plan is not None):
@@ -67,17 +72,17 @@ def find_plan(
     result.stats = dict(findings.statistics)
     if findings.plan is None:
         if not findings.is_settled:
-            result.status, result.bound = "unknown", reported(findings.bound * task.unit)
+            result.status, result.bound = "unknown", reported(priced(findings.bound))
         return result
     if not findings.is_settled and len(findings.plan) <= _LONGEST_TO_SHORTEN:
         findings.offer(_shortened(task, findings.plan))
     plan = [task.operators[number].name for number in findings.plan]
     result.adopt(verified(model, Solution(plan=plan), options.label))
     result.values, result.steps = describe_plan(model, plan)
-    result.bound = reported(findings.bound * task.unit)
+    result.bound = reported(priced(findings.bound))
     result.status = "optimal" if findings.is_settled else "feasible"
     if (
-        result.objective != reported((findings.cost or 0) * task.unit)
+        result.objective != reported(priced(findings.cost or 0))
         or (findings.cost or 0) < findings.bound
     ):
         raise InternalError(f"{options.label} reports a cost that its plan contradicts")

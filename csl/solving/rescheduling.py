@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from csl.compiler.perturbation import nearest_model
 from csl.data.cells import BadCell
-from csl.data.times import to_time
+from csl.data.times import to_whole_time
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostic, ModelError
 from csl.model.flat import FlatModel
@@ -16,7 +16,7 @@ from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.solution import Move, Result, ScheduledTask, Solution
 from csl.model.source import Span
-from csl.solving.clocks import on_clock
+from csl.solving.adapting import adapted
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 from csl.solving.solve import solve
@@ -31,6 +31,7 @@ class Rescheduling(Observer):
         self.old, self.span, self.distance, self.now = old, Span.named(source), distance, now
         self.model: FlatModel | None = None
         self._level = 0
+        self._time: int | None = None
         self._bound: Number | None = None
         self._observer = Observer()
         self._warnings: list[Diagnostic] = []
@@ -47,7 +48,8 @@ class Rescheduling(Observer):
         self._observer = observer
         result = solve(lambda: self._nearest(ground()), options, deadline, self)
         result.distance, result.warnings[:0] = self.distance, map(str, self._warnings)
-        del result.objectives[: self._level]
+        del result.objectives[: self._level], result.objective_units[: self._level]
+        result.now = self._time
         if self._level:
             result.bound = None if self._bound is None else reported(Fraction(self._bound))
         if result.status == "optimal":
@@ -76,10 +78,8 @@ class Rescheduling(Observer):
             self._warnings.append(
                 Diagnostic(message, span, "give the table a key column", "warning")
             )
-        self.old = on_clock(self.old, model.clock)
-        self.model = nearest_model(
-            model, self.old, self.distance, self._now(model.clock), self.span
-        )
+        self.old, self._time = adapted(self.old, model), self._now(model.clock)
+        self.model = nearest_model(model, self.old, self.distance, self._time, self.span)
         self._level = len(self.model.objectives) - len(model.objectives) - 1
         return self.model
 
@@ -91,7 +91,7 @@ class Rescheduling(Observer):
                 f"now is '{self.now}', which is not a whole number", None, "a date needs a clock"
             )
         try:
-            return to_time(self.now, clock)
+            return to_whole_time(self.now, clock)
         except BadCell as bad:
             raise ModelError(f"now: {bad.problem}", None, bad.fix) from None
 

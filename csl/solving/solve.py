@@ -9,6 +9,7 @@ from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Result
 from csl.solving.compiled import Compiled
 from csl.solving.driver import Driver
+from csl.solving.findings import broken_in
 from csl.solving.observer import Observer
 from csl.solving.options import Options
 from csl.solving.slack import slack_in
@@ -77,5 +78,8 @@ def search(
         ).solve()
     if result.tasks and result.solutions is None:
         result.slack, result.critical_path = slack_in(model, result)
+    if model.preferences and result.solved:
+        result.broken = broken_in(model, result)
+    result.cost_units, result.objective_units = model.glossary.costs, model.glossary.objectives[:]
     result.interrupted = deadline.was_interrupted
     return result

@@ -36,7 +36,7 @@ def replay(
         now = Evaluation(dict(state), {})
         _check(model.rules, now, f"after step {number}, {name}", violations)
     _check(model.planning.goals, now, "at the end", violations)
-    return now, sum(action.price() for action, _ in steps), steps
+    return now, model.planning.initial_cost + sum(action.price() for action, _ in steps), steps
 
 
 def _check(rules: list[Rule], now: Evaluation, when: str, violations: Violations) -> None:

@@ -197,3 +197,8 @@ def test_bad_benchmark_files(folder, name, content, start):
     with pytest.raises(csl.ModelError) as caught:
         csl.load(name)
     assert str(caught.value).startswith(start)
+
+
+def test_a_project_has_its_release_date(folder):
+    folder(a_mm=f"PROJECT INFORMATION:\npronr. #jobs rel.date\n 1 2 7 0 0 0\n***\n{PSPLIB}")
+    assert csl.load("a.mm").solve().objective == 12

@@ -121,3 +121,14 @@ def test_errors(folder, old, new, message):
 def test_half_a_problem_is_refused(folder, command):
     folder(domain_pddl=DOMAIN)
     assert "there is no PDDL problem here" in command("solve", "domain.pddl").stderr
+
+
+def test_the_initial_total_cost_counts(folder, backend):
+    folder(
+        d_pddl="(define (domain d) (:predicates (done)) (:functions (total-cost))"
+        " (:action go :effect (and (done) (increase (total-cost) 2))))",
+        p_pddl="(define (problem p) (:domain d) (:init (= (total-cost) 10)) (:goal (done))"
+        " (:metric minimize (total-cost)))",
+    )
+    result = csl.load("d.pddl").solve("p.pddl", backend=backend)
+    assert (result.status, result.objective, result.bound) == ("optimal", 12, 12)

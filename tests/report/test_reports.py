@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from helpers import ROOT, job_shop, solve
 from playwright.sync_api import expect, sync_playwright
+from test_planners_terms import DATA, SHOP
 
 import csl
 from csl.model.diagnostics import Diagnostics
@@ -140,6 +141,33 @@ class TestPage:
         page = visit(model.reschedule(model.solve(data, workers=1), data, {"binders": 2}))
         assert page.locator("#range").inner_text().startswith("2026-03-30 06:00 to 2026-04-0")
         assert "as it was" in page.locator(".legend").inner_text()
+
+    def test_due_dates_links_closed_hours_and_now(self, visit):
+        model = csl.parse(SHOP)
+        late = DATA | {"Step": [*DATA["Step"][:3], ["B", 2, "lathe", "9 h"]]}
+        page = visit(model.reschedule(model.solve(late), late, now=1))
+        tip = tip_at(page, "gantt", 4, 34)
+        assert "due 2026-03-02 12:00, late by 2 h" in tip
+        assert "Customer: Garden centre" in tip
+        assert page.locator(".legend").inner_text().split()[-3:] == ["due", "late", "now"]
+        assert page.evaluate("gantt.rows.map(row => row.share)") == ["33%", "80%"]
+        before = pixels(page)
+        page.mouse.down()
+        page.mouse.up()
+        expect(page.locator("#found")).to_contain_text("follows op[A,1]")
+        assert pixels(page) != before
+        page.check("#closed")
+        assert page.evaluate("[shown.to, positionOf(25), timeOf(9)]") == [15, 9, 25]
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        page.emulate_media(media="print")
+        expect(page.locator(".printed canvas").first).to_be_visible()
+        expect(page.locator("#gantt")).to_be_hidden()
+
+    def test_dates_follow_the_clocks(self, visit):
+        text = (
+            'clock 1 hour from "2026-03-29" zone "Europe/Berlin"\ntask a { duration 4; deadline 4 }'
+        )
+        assert "00:00 to 2026-03-29 05:00 (4 h)" in tip_at(visit(solve(text)), "gantt", 1, 10)
 
     def test_ten_thousand_tasks(self, visit, folder):
         folder(a_jss=job_shop(500, 20))

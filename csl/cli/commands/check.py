@@ -3,8 +3,8 @@ from __future__ import annotations
 import sys
 
 from csl.cli.invocation import Invocation
-from csl.data.saved import read_solution
 from csl.report import checks
+from csl.report.read_back import read_solution
 from csl.solving.checking import judge, measure, propagate
 
 

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from csl.cli.exit_codes import EXIT_CODES
 from csl.cli.invocation import Invocation
-from csl.data.saved import read_solution
 from csl.model.limits import OutOfTime
+from csl.report.read_back import read_solution
 from csl.solving.rescheduling import Rescheduling
 
 

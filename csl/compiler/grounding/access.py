@@ -11,6 +11,7 @@ from csl.compiler.grounding.values import (
     Adjacent,
     Array,
     Choice,
+    Empty,
     Key,
     Maybe,
     Member,
@@ -44,7 +45,12 @@ def attribute(context: Context, owner: Value, name: str, span: Span) -> Value:
     if type(owner) is Choice:
         return over_options(owner, lambda option: attribute(context, option, name, span))
     if type(owner) is Maybe:
-        return Maybe(owner.present, attribute(context, owner.value, name, span))
+        inner = attribute(context, owner.value, name, span)
+        if type(inner) is Maybe:
+            return Maybe(algebra.all_of((owner.present, inner.present)), inner.value)
+        return inner if type(inner) is Empty else Maybe(owner.present, inner)
+    if type(owner) is Empty:
+        return owner
     if type(owner) is Adjacent:
         return _adjacent_attribute(context, owner, name)
     if type(owner) is Resource and name in PARTS["resource"]:

@@ -39,7 +39,7 @@ class Actions:
     def build_states(self, declared: Declaration) -> tuple[Value, list[tuple[Variable, int]]]:
         """Their value in expressions, and each with its initial value."""
         value, states = build_variables(self.evaluator, declared)
-        initial = build_param(self.evaluator, declared, None)
+        initial = build_param(self.evaluator, declared, {})
         pairs = zip(_cells(value), _cells(initial), strict=True)
         codes = [_encoded(cell, first) for cell, first in pairs]
         return value, [

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import islice
 from math import prod
 from typing import TYPE_CHECKING
 
 from csl.compiler.grounding.context import Cell, Thunk
 from csl.compiler.grounding.conversions import as_constant_truth
-from csl.compiler.grounding.values import Key, Misuse, Value, items_of, key_of
+from csl.compiler.grounding.values import Empty, Key, Misuse, Value, items_of, key_of
 from csl.dsl.syntax import (
+    Attribute,
     Binders,
     Call,
     Compare,
@@ -20,6 +21,7 @@ from csl.dsl.syntax import (
     Name,
     Node,
     Operation,
+    children,
     locals_in,
     walk,
 )
@@ -42,7 +44,7 @@ _TURNS_BETWEEN_CHECKS = 1024
 
 def compile_binders(evaluator: Evaluator, binders: Binders) -> Bindings:
     """The result yields once for each binding, with the names' cells set."""
-    tests = _tests_by_level(binders)
+    tests = _tests_by_level(binders, evaluator.context.sparse_columns)
     bindings: Bindings | None = None
     for level in reversed(range(len(binders.locals))):
         local, collection = binders.locals[level], binders.collections[level]
@@ -138,7 +140,7 @@ def _level(
     return bindings
 
 
-def _tests_by_level(binders: Binders) -> list[list[Node]]:
+def _tests_by_level(binders: Binders, sparse_columns: Container[str]) -> list[list[Node]]:
     """Splits `where` at its `and`s, and tests each part as soon as its names are bound.
 
     A part that may fail stays last, behind the parts that were written to guard it.
@@ -150,7 +152,8 @@ def _tests_by_level(binders: Binders) -> list[list[Node]]:
     for part in parts:
         used = locals_in(part)
         level = max((n for n, local in enumerate(binders.locals) if local in used), default=0)
-        tests[level if _cannot_fail(part) else -1].append(part)
+        is_safe = _cannot_fail(part) and not _needs_filled_cell(part, sparse_columns)
+        tests[level if is_safe else -1].append(part)
     return tests
 
 
@@ -161,12 +164,26 @@ def _cannot_fail(node: Node) -> bool:
     )
 
 
+def _needs_filled_cell(test: Node, sparse_columns: Container[str]) -> bool:
+    is_equation = isinstance(test, Compare) and test.relations in (["=="], ["!="])
+    compared = children(test) if is_equation else []
+    return any(
+        isinstance(part, Attribute) and part.name in sparse_columns and part not in compared
+        for part in walk(test)
+    )
+
+
 def _items(
     evaluator: Evaluator, local: Local, collection: Node, tests: list[Node]
 ) -> tuple[Thunk, list[Node]]:
     """Answers tests such as `o.job == j` from an index, so that a join takes linear time."""
     everything = evaluator.converted(collection, items_of)
-    sides = {test: pair for test in tests if (pair := _join_sides(test, local))}
+    sparse_columns = evaluator.context.sparse_columns
+    sides = {
+        test: pair
+        for test in tests
+        if (pair := _join_sides(test, local)) and not _needs_filled_cell(test, sparse_columns)
+    }
     is_declared_set = (
         isinstance(collection, Name)
         and isinstance(collection.meaning, Declaration)
@@ -174,8 +191,8 @@ def _items(
     )
     if not (sides and is_declared_set):
         return everything, tests
-    own = [evaluator.converted(pair[0], key_of) for pair in sides.values()]
-    wanted = [evaluator.converted(pair[1], key_of) for pair in sides.values()]
+    own = [evaluator.converted(pair[0], _join_key) for pair in sides.values()]
+    wanted = [evaluator.converted(pair[1], _join_key) for pair in sides.values()]
     cell = evaluator.context.cells[local]
     index: dict[tuple[Key, ...], list[Value]] = {}
 
@@ -186,6 +203,10 @@ def _items(
         return index.get(tuple([key() for key in wanted]), ()) if index else ()
 
     return matching, [test for test in tests if test not in sides]
+
+
+def _join_key(value: Value) -> Key:
+    return object() if type(value) is Empty else key_of(value)
 
 
 def _join_sides(test: Node, local: Local) -> tuple[Node, Node] | None:

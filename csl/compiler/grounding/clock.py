@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterator
+from datetime import datetime, time
 
 from csl.compiler.calendars import open_seconds
 from csl.compiler.grounding.context import Context
-from csl.compiler.grounding.values import Member, Misuse, Value, describe, items_of
+from csl.compiler.grounding.values import Empty, Member, Misuse, Value, describe, items_of
 from csl.data import times
 from csl.data.cells import BadCell
-from csl.dsl.syntax import Line
+from csl.dsl.syntax import Declaration, Node
 from csl.model.clock import DAY, Clock
 from csl.model.diagnostics import ModelError
 from csl.model.flat import Hours, Limit, Spans
+from csl.model.numbers import Number
 from csl.model.source import Span
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -25,18 +26,20 @@ _HOURS_FIX = (
 )
 
 
-def set_clock(context: Context, line: Line, operands: Iterable[Value]) -> Clock:
+def set_clock(context: Context, declared: Declaration, value_of: Callable[[Node], Value]) -> Clock:
     context.has_clock = True
-    count, start, *end = operands
+    line, *zones = declared.lines
+    count, start, *end = map(value_of, line.operands)
     if line.name not in times.SECONDS:
         message = f"a clock has no unit '{line.name}'"
         raise ModelError(message, line.span, "use seconds, minutes, hours, days or weeks")
     seconds = count * times.SECONDS[line.name]
     if seconds != int(seconds) or not 1 <= seconds <= 366 * DAY:
         raise ModelError("a clock's unit is a whole number of seconds, up to a year", line.span)
-    clock = Clock(times.to_moment(_plain(start)), int(seconds))
+    zone = str(_plain(value_of(zones[0].operands[0]))) if zones else None
+    clock = times.clock_from(_plain(start), int(seconds), zone)
     if end:
-        clock = clock._replace(length=times.to_time(_plain(end[0]), clock))
+        clock = clock._replace(length=times.to_whole_time(_plain(end[0]), clock))
         if not clock.length or clock.length < 0:
             raise ModelError("the clock must end after it starts", line.span)
         context.model.horizon, context.model.horizon_span = clock.length, line.span
@@ -58,7 +61,7 @@ def opening_hours(context: Context, span: Span, text: Value, exceptions: Value =
     if last_day > _MOST_DAYS:
         raise Misuse(f"opening hours can be laid out for at most {_MOST_DAYS:,} days")
     try:
-        closed = [_exception(item, clock, offset) for item in items_of(exceptions)]
+        closed = [_exception(item, clock) for item in items_of(exceptions)]
         weekly = [
             (day * DAY + opens - offset, day * DAY + closes - offset)
             for day in range(7)
@@ -66,7 +69,7 @@ def opening_hours(context: Context, span: Span, text: Value, exceptions: Value =
             for opens, closes in hours
         ]
         opening = Hours(weekly, closed, span)
-        for ends in open_seconds(opening, clock.length * clock.seconds):
+        for ends in open_seconds(opening, clock, clock.length * clock.seconds):
             for seconds in ends:
                 _check_on_unit(seconds, clock)
         return opening
@@ -80,32 +83,22 @@ def _plain(value: Value) -> object:
 
 def _check_on_unit(seconds: int, clock: Clock) -> None:
     if seconds % clock.seconds:
-        moment: datetime = clock.start + timedelta(seconds=seconds)
-        times.in_units(seconds, clock, f"{moment:%A %H:%M}")
+        units = times.in_units(seconds, clock)
+        times.on_unit(units, clock, f"{clock.moment(units):%A %H:%M}")
 
 
-def _exception(item: Value, clock: Clock, offset: int) -> tuple[int, int]:
-    cells = (
-        item.cells
-        if type(item) is Member and item.cells
-        else item
-        if type(item) is tuple
-        else [item]
-    )
-    # A table may also name its holidays.
-    cells = (
-        [x for x in cells if type(x) is not str] if type(item) is Member and item.cells else cells
-    )
-    seconds = [
-        clock.seconds * (x if type(x) is int else times.to_time(_plain(x), clock)) for x in cells
-    ]
-    if len(seconds) == 1:
-        start = (seconds[0] + offset) // DAY * DAY - offset
-        return start, start + DAY
-    if len(seconds) != 2 or seconds[1] < seconds[0]:
+def _exception(item: Value, clock: Clock) -> tuple[int, int]:
+    cells = item if type(item) is tuple else [item]
+    if type(item) is Member and item.cells:  # a table may also name its holidays
+        cells = [x for x in item.cells if type(x) not in (str, Empty)]
+    units = [x if isinstance(x, Number) else times.to_time(_plain(x), clock) for x in cells]
+    if len(units) == 1 and (moment := clock.moment(units[0])):
+        midnight = int((datetime.combine(moment, time()) - clock.start).total_seconds())
+        return clock.real_seconds(midnight), clock.real_seconds(midnight + DAY)
+    if len(units) != 2 or units[1] < units[0]:
         fix = "give a date, or a pair (from, to); a table's column needs the type time"
         raise Misuse(f"{describe(item)} is no day or span of time", fix)
-    return seconds[0], seconds[1]
+    return int(units[0] * clock.seconds), int(units[1] * clock.seconds)
 
 
 def _weekly(text: str) -> tuple[set[int], Spans]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
+from typing import NamedTuple
 
 from csl.compiler import algebra
 from csl.compiler.grounding.families import Families
@@ -12,6 +14,7 @@ from csl.compiler.grounding.readings import Readings
 from csl.compiler.grounding.values import (
     Member,
     Misuse,
+    NotWhole,
     Obligation,
     Partial,
     Value,
@@ -19,10 +22,11 @@ from csl.compiler.grounding.values import (
     key_of,
     key_text,
 )
-from csl.dsl.syntax import Declaration, Local, Node, locals_in
+from csl.data.times import off_unit
+from csl.dsl.syntax import Attribute, Column, Declaration, Local, Node, locals_in, scalar_type, walk
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError
-from csl.model.expressions import Deferred, Truth
+from csl.model.expressions import Deferred, Term, Truth
 from csl.model.flat import FlatModel, Origin, Planning, Rule, Task
 from csl.model.limits import MAX_MODEL_SIZE, Deadline
 from csl.model.numbers import Number
@@ -40,6 +44,17 @@ class TooLarge(Exception):
     """Ends grounding at once. The error is already recorded."""
 
 
+class Habits(NamedTuple):
+    """How the data of a column or a param is written. `span` is a cell that shows it."""
+
+    span: Span
+    subject: str
+    counts_days: bool = False
+    has_dates_alone: bool = False
+    unit: int | None = None  # of time, that the header of plain numbers names
+    currency: str | None = None
+
+
 class Cell:
     """Holds a local name's current value. With no recursion, one cell for each name is enough."""
 
@@ -55,6 +70,7 @@ class Context:
         self.values: dict[Declaration, Value] = {}
         self.cells: defaultdict[Local, Cell] = defaultdict(Cell)
         self.mode_values: dict[Task, list[Value]] = {}
+        self.task_indices: dict[str, list[Value]] = {}  # the values of each one's index names
         self.penalty = Deferred()
         self.readings = Readings(self.model)
         # These evaluate, ahead of its turn, a declaration, and the family of a task or of all.
@@ -64,6 +80,10 @@ class Context:
         self.weekly_spans: dict[Value, list[tuple[int, int]]] = {}
         self.tariffs: dict[int, tuple[Value, Tariff, Number]] = {}  # by the id of the spans
         self.has_clock = False  # whether one has been met, though it may have failed
+        self.sparse_columns: set[str] = set()  # the names of those whose cells may be empty
+        self.habits: dict[Column | Declaration, Habits] = {}
+        # For each time that falls between units: where it first stands, and how to speak of it.
+        self.off_unit: dict[Term, Callable[[], tuple[Span, str]]] = {}
         self.obligations: list[Obligation] = []
         self._size = 0
 
@@ -141,6 +161,12 @@ class Context:
         self.model.rules += self.obliged_rules()
 
     def error(self, misuse: Misuse, node: Node) -> ModelError:
+        if isinstance(misuse, NotWhole) and (found := self._off_unit_cell(misuse.value, node)):
+            text = " ".join(node.span.text.split())
+            fix = f"round it at {node.span.place}, as in ceil({text}) or floor({text})"
+            return ModelError(
+                off_unit(found[1], self.clock()), found[0], f"{fix}; or give the clock a finer unit"
+            )
         bound = []
         for local in sorted(locals_in(node), key=lambda local: local.span.start):
             is_outside = local.span.source is not node.span.source or not (
@@ -151,8 +177,22 @@ class Context:
         message = f"{misuse.message} (for {', '.join(bound)})" if bound else misuse.message
         return ModelError(message, node.span, misuse.fix)
 
+    def _off_unit_cell(self, value: Term, node: Node) -> tuple[Span, str] | None:
+        names = {part.name for part in walk(node) if isinstance(part, Attribute)}
+        rows = [getattr(self.cells[local], "value", None) for local in locals_in(node)]
+        for row in rows:
+            if type(row) is Member and (provenance := row.home.provenance):
+                for n, column in enumerate(provenance.declared.columns):
+                    is_time = scalar_type(column.type) in ("time", "duration")
+                    if is_time and column.name in names and type(row.cells[n]) is Fraction:
+                        return provenance.cell(row.position, n)
+                    rows += [row.cells[n]] * (column.name in names and row.cells[n] not in rows)
+        return self.off_unit[value]() if value in self.off_unit else None
+
 
 def shown(value: Value) -> str:
+    if type(value) is list:
+        return f"[{', '.join(map(shown, value))}]"
     try:
         return key_text(key_of(value))
     except Misuse:
@@ -161,7 +201,7 @@ def shown(value: Value) -> str:
 
 def whereabouts(value: Value) -> str | None:
     """Where a table's row was written, with its cells."""
-    if type(value) is not Member or value.home.locate is None:
+    if type(value) is not Member or value.home.provenance is None:
         return None
     cells = ", ".join(f"{x} {shown(value.cells[n])}" for x, n in value.home.columns.items())
-    return f"{value.home.locate(value.position).place}: {cells}"
+    return f"{value.home.provenance.locate(value.position).place}: {cells}"

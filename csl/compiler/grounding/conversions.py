@@ -9,13 +9,14 @@ from csl.compiler import algebra
 from csl.compiler.grounding.values import (
     Between,
     Choice,
+    Empty,
     Key,
     Maybe,
     Member,
     Misuse,
+    NotWhole,
     Set,
     Value,
-    describe,
     key_of,
     unexpected,
 )
@@ -50,9 +51,7 @@ def as_whole(value: Value) -> Term:
         return value
     number = as_number(value)
     if not algebra.is_integral(number):
-        problem = "may be a fraction" if isinstance(number, Expr) else f"is {describe(number)}"
-        fix = "use a smaller unit, or round down with 'div 1'"
-        raise Misuse(f"expected a whole number, but this {problem}", fix)
+        raise NotWhole(number)
     return number if isinstance(number, Expr) else int(number)
 
 
@@ -89,6 +88,13 @@ def ends_of(value: Value) -> tuple[Term, Term] | None:
 def choose(index: Expr, options: dict[int, Value]) -> Value:
     """The option at `index`, whatever kind the options are."""
     values = options.values()
+    if any(type(value) is Empty for value in values):
+        filled = {k: value for k, value in options.items() if type(value) is not Empty}
+        if not filled:
+            return next(iter(values))
+        stand_in = next(iter(filled.values()))
+        absent = Maybe(False, stand_in.value if type(stand_in) is Maybe else stand_in)
+        return choose(index, {k: filled.get(k, absent) for k in options})
     if any(type(value) is Maybe for value in values):
         maybes = {k: v if type(v) is Maybe else Maybe(True, v) for k, v in options.items()}
         present = algebra.lookup(index, {k: maybe.present for k, maybe in maybes.items()})

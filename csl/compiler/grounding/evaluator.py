@@ -14,6 +14,7 @@ from csl.compiler.grounding.functions import FUNCTIONS
 from csl.compiler.grounding.schedule_functions import SCHEDULE_FUNCTIONS
 from csl.compiler.grounding.values import (
     Array,
+    Empty,
     Maybe,
     Member,
     Misuse,
@@ -222,7 +223,7 @@ class Evaluator:
         def thunk() -> Value:
             value = first()
             if type(value) is not Maybe:
-                return value
+                return fallback() if type(value) is Empty else value
             return self._branch(node, value.present, lambda: value.value, fallback, guards=False)
 
         return thunk

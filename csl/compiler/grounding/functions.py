@@ -11,6 +11,8 @@ from csl.compiler.grounding import operators, runs
 from csl.compiler.grounding.conversions import as_codes, as_number, as_task, as_truth, leaves_of
 from csl.compiler.grounding.values import (
     Array,
+    Empty,
+    Maybe,
     Misuse,
     Set,
     Value,
@@ -168,6 +170,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "shortest_run": lambda *values: runs.shortest_run(list(map(as_truth, spread(values)))),
     "same_order": _same_order,
     "size": _size,
+    "given": lambda value: value.present if type(value) is Maybe else type(value) is not Empty,
     "all_different": _all_different,
     "allowed": _allowed,
     "forbidden": _forbidden,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from csl.compiler import algebra
 from csl.compiler.grounding.actions import Actions
@@ -13,24 +14,28 @@ from csl.compiler.grounding.context import Context, TooLarge, Unavailable
 from csl.compiler.grounding.conversions import as_number
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import cell_name, declared_value, each_key
-from csl.compiler.grounding.inputs import match_data
+from csl.compiler.grounding.matching import match_data
 from csl.compiler.grounding.params import build_param
 from csl.compiler.grounding.resources import ResourceBodies
 from csl.compiler.grounding.rules import Rules
+from csl.compiler.grounding.sets import build_set
 from csl.compiler.grounding.slips import warn_of_unwanted_tasks
 from csl.compiler.grounding.tables import Tables
 from csl.compiler.grounding.task_bodies import TaskBodies
 from csl.compiler.grounding.task_checks import check_span_cycles
+from csl.compiler.grounding.task_columns import columns_of
 from csl.compiler.grounding.task_outlines import TaskOutlines
 from csl.compiler.grounding.values import Key, Member, Misuse, Set, Value
 from csl.compiler.grounding.variables import build_costs, build_let, build_variables
 from csl.data.cells import BadCell
+from csl.data.headers import words_in
 from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel
 from csl.dsl.ordering import mentions_penalty
-from csl.dsl.syntax import Declaration
+from csl.dsl.syntax import Declaration, Node, scalar_type
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.flat import NO_FAMILY, FlatModel, Objective, Period, Resource, Stock, Task
+from csl.model.glossary import LENGTH, MOMENT
 from csl.model.limits import Deadline
 from csl.model.source import Span
 
@@ -48,6 +53,7 @@ def ground(
         grounder.context.readings.settle(diagnostics)
     diagnostics.raise_errors()
     warn_of_unwanted_tasks(grounder.context)
+    grounder.note_units()
     return grounder.context.model
 
 
@@ -59,7 +65,10 @@ class _Grounder:
         self.data = data
         self.context = context
         self.evaluator = Evaluator(context)
-        self.tables = Tables(self.evaluator, checked.declarations, data)
+        self.tables = Tables(self.evaluator, data)
+        context.sparse_columns = {
+            x.name for table in checked.declarations for x in table.columns if x.may_be_empty
+        }
         self.actions = Actions(self.evaluator)
         self.blocks: dict[Declaration, dict[Key, Value]] = {}
         self.listed: dict[Declaration, list[Value]] = {}
@@ -127,6 +136,34 @@ class _Grounder:
         ):
             objectives.append(Objective(self.context.penalty, False, rules.first_preference))
 
+    def note_units(self) -> None:
+        context, model, checked = self.context, self.context.model, self.checked
+        model.glossary.columns = partial(columns_of, context.task_indices, model.clock)
+        dated = (
+            x
+            for d in checked.declarations
+            for x in d.columns
+            if scalar_type(x.type) in ("time", "int")
+        )
+        model.glossary.due_column = next((x.name for x in dated if "due" in words_in(x.name)), None)
+        if not (model.clock or context.habits):
+            return
+
+        from csl.compiler.grounding.time_slips import warn_of_time_slips
+        from csl.compiler.grounding.units import Units
+
+        tasks = {x: self.listed[x] for x in self.task_declarations.values()}
+        warn_of_time_slips(context, checked, tasks)
+        units = Units(checked.declarations, context.habits)
+
+        def unit_of(node: Node) -> str | None:
+            unit = units.of(node)
+            return None if unit in (LENGTH, MOMENT) and not model.clock else unit
+
+        costs = [(x.title, x.value) for x in checked.declarations if x.keyword == "cost"]
+        model.glossary.costs = {name: x for name, node in costs if node and (x := unit_of(node))}
+        model.glossary.objectives = [unit_of(goal.value) for goal in checked.objectives]
+
     def _declare_once(self, declared: Declaration) -> None:
         """Reading a family can call for a declaration ahead of its turn."""
         if self.declared.get(declared) is False:
@@ -167,11 +204,11 @@ class _Grounder:
             case "member":
                 return self.context.value_of(next(iter(declared.needs))).find(declared.name)
             case "set":
-                return self.tables.build_set(declared)
+                return build_set(declared, self.tables, self.checked.declarations)
             case "table":
-                return self.tables.build_table(declared)
+                return self.tables.build(declared)
             case "param":
-                return build_param(self.evaluator, declared, self.data.get(declared))
+                return build_param(self.evaluator, declared, self.data)
             case "let":
                 return build_let(self.evaluator, declared)
             case "def" if declared.value:
@@ -185,10 +222,7 @@ class _Grounder:
             case "action":
                 return None
             case "clock":
-                [line] = declared.lines
-                return set_clock(
-                    self.context, line, (self.evaluator.compile(x)() for x in line.operands)
-                )
+                return set_clock(self.context, declared, lambda x: self.evaluator.compile(x)())
             case "cost":
                 value, self.listed[declared] = build_costs(self.evaluator, declared)
                 return value

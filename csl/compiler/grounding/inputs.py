@@ -1,13 +1,15 @@
-"""Matches the supplied data to declarations, and reads cells as declared types."""
+"""Reads the cells of a column or a param as its declared type."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
-from csl.compiler.grounding.context import Context
+from csl.compiler.grounding.context import Context, Habits
 from csl.compiler.grounding.values import (
     Key,
     Member,
@@ -16,6 +18,7 @@ from csl.compiler.grounding.values import (
     describe,
     is_collection,
     is_decided,
+    items_of,
     joint_key,
     key_of,
     key_text,
@@ -23,126 +26,163 @@ from csl.compiler.grounding.values import (
 )
 from csl.data import cells, times
 from csl.data.cells import BadCell
-from csl.data.files import INSTANCE_FORMATS
-from csl.data.records import single_values
-from csl.data.supplied import LONGEST_SHEET_NAME, PARAMS_SHEET, Sheet, Supplied, loosely
-from csl.dsl.syntax import Declaration
-from csl.model.diagnostics import Diagnostics, ModelError, suggest
-from csl.model.record import replaced
+from csl.data.headers import unit_in
+from csl.dsl.syntax import Column, Declaration, Reading, scalar_type
+from csl.model.clock import DAY
+from csl.model.diagnostics import ModelError, suggest
+from csl.model.numbers import Number
+from csl.model.source import Span
 
 Reader = Callable[[Value], Value]
-
-
-def match_data(
-    declarations: list[Declaration], data: list[Supplied], diagnostics: Diagnostics
-) -> dict[Declaration, Supplied]:
-    # The model's own names come first, since they shadow the library's.
-    takers = [d for d in declarations if d.keyword in ("set", "param", "table")]
-    takers.sort(key=lambda declared: declared.library is not None)
-    matched: dict[Declaration, Supplied] = {}
-    opened = [part for supplied in data for part in _under_known_names(supplied, takers)]
-    for supplied in sorted(opened, key=lambda supplied: supplied.overrides):
-        candidates = [d for d in takers if supplied.library in (None, d.library)]
-        found = [d for d in candidates if supplied.name in (d.name, d.title)]
-        similar = [d for d in candidates if loosely(d.name) == loosely(supplied.name)]
-        if isinstance(supplied.value, Sheet):
-            found = [d for d in similar if d.keyword == "table"] or found
-        if not (found := found or similar):
-            _report_unmatched(supplied, takers, diagnostics)
-        elif found[0] in matched and not supplied.overrides:
-            first = matched[found[0]].locate(()).source.name
-            fix = f"{first} gives it too; keep one, or override it with -D"
-            diagnostics.error(f"'{found[0].name}' is given twice", supplied.locate(()), fix)
-        else:
-            matched[found[0]] = supplied
-    return matched
-
-
-def _under_known_names(supplied: Supplied, takers: list[Declaration]) -> list[Supplied]:
-    """A sheet may go by its file's name, or by one cut short, or may hold the single params."""
-    if not isinstance(supplied.value, Sheet):
-        return [supplied]
-    names = {loosely(d.name[:LONGEST_SHEET_NAME]): d.name for d in takers}
-    if any(loosely(supplied.name) == loosely(d.name) for d in takers):
-        return [supplied]
-    for name in map(loosely, filter(None, (supplied.name, supplied.alias))):
-        if name in names:
-            return [replaced(supplied, name=names[name])]
-    is_params = loosely(supplied.name) in (loosely(PARAMS_SHEET), "parameters")
-    return single_values(supplied) if is_params else [supplied]
-
-
-def _report_unmatched(
-    supplied: Supplied, takers: list[Declaration], diagnostics: Diagnostics
-) -> None:
-    span = supplied.locate(())
-    if supplied.library:
-        models = [
-            f.library
-            for f in INSTANCE_FORMATS.values()
-            if supplied.library == (f.home or f.library)
-        ]
-        if models:
-            message = f"this is data for the library model {models[0]}"
-            diagnostics.error(message, span, f'add to the model: include "{models[0]}"')
-        return
-    message = f"the model has no set, param or table called '{supplied.name}'"
-    fix = suggest(supplied.name, [declared.name for declared in takers])
-    tables = [declared.name for declared in takers if declared.keyword == "table"]
-    if isinstance(supplied.value, Sheet) and supplied.value.has_own_cells:
-        fix = f"{fix} (rename the sheet)" if fix else None
-    elif isinstance(supplied.value, Sheet) and tables and supplied.name in span.source.name:
-        fix = f"{fix} (rename the file, or write {tables[0]}={span.source.name})"
-    if supplied.is_spare:
-        return
-    if supplied.required:
-        diagnostics.error(message, span, fix)
-    else:
-        diagnostics.warn(f"{message}, so it is ignored", span, fix)
-
-
-def missing_data(declared: Declaration) -> ModelError:
-    name, lower = declared.name, declared.name.lower()
-    if declared.keyword == "table":
-        header = ",".join(column.name for column in declared.columns)
-        fix = f"give a file {lower}.csv with the header {header}, or {name}=FILE.csv, or JSON or -D"
-        fix += "; 'csl template' writes a workbook to fill in"
-    elif declared.keyword == "set":
-        fix = f"""give it in a data file, or with -D '{name}=["a", "b"]'"""
-    else:
-        example = f"'{name}=[...]'" if declared.index else f"{name}=VALUE"
-        fix = f"give it in a data file, or with -D {example}, or write a default with '='"
-    return ModelError(f"{declared.keyword} {name} has no data", declared.span, fix)
+Place = Callable[[int], tuple[Span, str]]  # of a cell by its position, and how to speak of it
 
 
 class Notation(NamedTuple):
-    """How the data writes its values. In the model's own, a time is a number of clock units."""
+    """How the data writes its values. In the model's own, a time is a number of clock units.
+
+    `unit` is the header's, `day` the length of a day, and `time_of_day` goes to a date that has
+    none. All are in seconds.
+    """
 
     decimal_mark: str | None = "."
     is_day_first: bool | None = None
     is_own: bool = False
+    unit: int | None = None
+    day: Number = DAY
+    time_of_day: int = 0
+
+
+def notation_of(
+    owner: Column | Declaration,
+    written: Iterable[object],
+    title: str,
+    mark: str | None,
+    is_own: bool,
+) -> Notation:
+    is_time = scalar_type(owner.type) == "time"
+    order = times.is_day_first(written) if is_time else None
+    return Notation(mark, order, is_own, unit_in(title), *_day_and_time(owner.reading))
+
+
+def _day_and_time(reading: Reading) -> tuple[Number, int]:
+    day: Number | None = DAY
+    seconds: int | None = 0
+    if written := reading.day_length:
+        day = None
+        with contextlib.suppress(BadCell):
+            day = times.seconds_of(written.value)
+        if not day or day > DAY:
+            raise ModelError("this is no length of a day", written.span, 'write it as in "7.5 h"')
+    if written := reading.time_of_day:
+        seconds = times.time_of_day(str(written.value).strip().lower())
+        if seconds is None:
+            fix = 'write it as in "17:00", or "24:00" for the end of the day'
+            raise ModelError("this is no time of day", written.span, fix)
+    return day or DAY, seconds or 0
 
 
 def reader_for(kind: str | Set, notation: Notation, context: Context) -> Reader:
     """Reads a cell, from a file or from the model, as a scalar type or as a member of a set."""
-    decimal_mark, is_day_first, is_own = notation
+    mark, is_day_first, is_own, unit, day, time_of_day = notation
     if kind in ("time", "duration"):
-        clock = context.clock()
-        read = (
-            partial(times.to_time, is_day_first=is_day_first)
-            if kind == "time"
-            else times.to_duration
-        )
-        return lambda cell: cell if is_own and type(cell) is int else read(_plain(cell), clock)
+        clock, lengths = context.clock(), times.Lengths(unit, day, mark)
+
+        def read(cell: Value) -> Value:
+            if is_own and type(cell) in (int, Fraction):
+                return cell
+            if kind == "duration":
+                return times.to_duration(_plain(cell), clock, lengths)
+            return times.to_time(_plain(cell), clock, is_day_first, time_of_day)
+
+        return read
     if isinstance(kind, Set):
         return lambda cell: _find_member(kind, cell)
     readers: dict[str, Reader] = {
-        "int": lambda cell: cell if type(cell) is int else cells.to_int(_plain(cell), decimal_mark),
-        "decimal": lambda cell: cells.to_number(_plain(cell), decimal_mark),
+        "int": lambda cell: cell if type(cell) is int else cells.to_int(_plain(cell), mark),
+        "decimal": lambda cell: cells.to_number(_plain(cell), mark),
         "bool": lambda cell: cells.to_bool(_plain(cell)),
         "text": lambda cell: cells.to_text(_plain(cell)),
     }
     return readers[kind]
+
+
+def list_reader_for(kind: str | Set, notation: Notation, context: Context) -> Reader:
+    read = reader_for(kind, notation, context)
+
+    def is_one_value(text: str) -> bool:
+        if isinstance(kind, Set):
+            keys = (cell_key(text), joint_key([part.strip() for part in text.split(",")]))
+            return any(kind.find(key) is not None for key in keys)
+        if "," not in text or kind in ("int", "bool", "text"):
+            return False
+        if kind == "decimal":
+            return cells.is_number(text) and notation.decimal_mark == ","
+        with contextlib.suppress(BadCell):
+            return kind == "time" and read(text) is not None
+        return False
+
+    def read_all(cell: Value) -> Value:
+        given = list(items_of(cell)) if is_collection(cell) else cell
+        items = cells.items_in(given, is_one_value)
+        # A decimal comma is likelier than a list where semicolons part the values.
+        if kind in ("decimal", "duration") and isinstance(cell, str) and ";" in cell:
+            items = cells.items_in(cell, lambda part: ";" not in part)
+        values = list(map(read, items))
+        return list(dict.fromkeys(values)) if isinstance(kind, Set) else values
+
+    return read_all
+
+
+def note_habits(
+    context: Context,
+    owner: Column | Declaration,
+    written: Sequence[object],
+    title: str,
+    place: Place,
+) -> None:
+    """Notes what only the rest of the model can show to be a slip, and warns of mixed signs."""
+    kind, unit = scalar_type(owner.type), unit_in(title)
+    if kind not in ("time", "duration", "int", "decimal") or not written:
+        return
+    kinds = set(map(type, written))
+    if kind in ("int", "decimal") and str not in kinds:
+        written = []  # only text has signs
+    elif kinds & {list, dict}:
+        written = [None if isinstance(cell, (list, dict)) else cell for cell in written]
+    positions = dict(zip(reversed(written), range(len(written) - 1, -1, -1), strict=True))
+    firsts = {x: positions[x] for x in dict.fromkeys(written) if not cells.is_blank(x)}
+
+    def first(test: Callable[[object], object]) -> int | None:
+        return next((position for cell, position in firsts.items() if test(cell)), None)
+
+    if kind == "duration" and not owner.reading.day_length:
+        found = first(lambda cell: times.counts_days(cell, unit))
+        if found is not None:
+            context.habits[owner] = Habits(*place(found), counts_days=True)
+    elif kind == "time" and not owner.reading.time_of_day:
+        if (found := first(times.is_date_alone)) is not None:
+            context.habits[owner] = Habits(*place(found), has_dates_alone=True)
+    elif kind in ("int", "decimal"):
+        signs = {
+            x: n
+            for cell, n in reversed(firsts.items())
+            if type(cell) is str and (x := cells.sign_in(cell))
+        }
+        if "%" in signs and (bare := first(_is_bare_above_one)) is not None:
+            span, subject = place(bare)
+            context.diagnostics.warn(f"{subject} has no %, though others have", span, "85% is 0.85")
+        currencies = [sign for sign in signs if sign != "%"]
+        if len({cells.currency_code(sign) for sign in currencies}) > 1:
+            span, subject = place(max(signs[sign] for sign in currencies))
+            fix = "convert them to one currency"
+            raise ModelError(f"{subject} mixes {' and '.join(currencies)}", span, fix)
+        currency = next(iter(currencies), None) or cells.sign_in(title)
+        if unit or currency not in (None, "%"):
+            context.habits[owner] = Habits(*place(0), unit=unit, currency=currency)
+
+
+def _is_bare_above_one(cell: object) -> bool:
+    return cells.is_number(cell) and "%" not in str(cell) and cells.to_number(cell) > 1
 
 
 def cell_key(cell: Value) -> Key:
@@ -156,6 +196,8 @@ def cell_key(cell: Value) -> Key:
 
 
 def _plain(cell: Value) -> object:
+    if type(cell) in (str, int, Decimal, datetime):
+        return cell
     if type(cell) is Member:
         return cell.key if isinstance(cell.key, (int, str)) else key_text(cell.key)
     if type(cell) is cells.Unreadable:
@@ -177,6 +219,9 @@ def _find_member(members: Set, cell: Value) -> Value:
     else:
         fix = suggest(key_text(key), map(key_text, members.by_key))
     shown = ",".join(map(str, parts_of(key)))
+    parts = cells.items_in(cell, lambda _: False)
+    if len(parts) > 1 and all(members.find(cell_key(part)) is not None for part in parts):
+        fix = f"for several in a cell, declare the column as 'list of {members.name}'"
     raise BadCell(f"'{shown}' is not in {members.name}", fix)
 
 

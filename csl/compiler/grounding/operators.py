@@ -23,6 +23,7 @@ from csl.compiler.grounding.values import (
     AtLeast,
     Between,
     Choice,
+    Empty,
     Member,
     Misuse,
     Set,
@@ -140,6 +141,9 @@ def ordering_set(left: Value, right: Value) -> Set | None:
 
 
 def equal(left: Value, right: Value) -> Truth:
+    """An empty cell equals nothing."""
+    if type(left) is Empty or type(right) is Empty:
+        return False
     if not (is_decided(left) or is_decided(right)):
         return key_of(left) == key_of(right)
     if Adjacent in (type(left), type(right)):
@@ -165,6 +169,8 @@ def _same_task(left: Value, right: Value) -> Truth:
 
 
 def contains(value: Value, collection: Value) -> Truth:
+    if type(value) is Empty:
+        return False
     if type(collection) is Choice:
         return as_truth(over_options(collection, lambda option: contains(value, option)))
     if type(value) is Choice:

@@ -2,34 +2,23 @@
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections.abc import Container
+from fractions import Fraction
+from functools import cache, partial
 
 from csl.compiler.grounding.context import Context, Thunk
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import cell_name, declared_value, each_key
-from csl.compiler.grounding.inputs import Notation, cell_key, missing_data, reader_for
-from csl.compiler.grounding.values import (
-    Array,
-    Key,
-    Set,
-    Value,
-    is_collection,
-    items_of,
-    joint_key,
-    key_of,
-    key_text,
-    parts_of,
-)
-from csl.data import times
-from csl.data.cells import BadCell, is_blank, shown
-from csl.data.records import filled_rows
-from csl.data.supplied import Route, Sheet, Supplied
-from csl.dsl.syntax import Declaration, Name, Node, locals_in
-from csl.model.diagnostics import ModelError, suggest
-
-Path = tuple[Key, ...]  # one key for each index set
-Entries = dict[Key, tuple[Value, Route]]
-_Layer = tuple[Supplied, Entries, Notation]
+from csl.compiler.grounding.inputs import Reader, notation_of, note_habits, reader_for
+from csl.compiler.grounding.matching import missing_data
+from csl.compiler.grounding.param_entries import Entries, Path
+from csl.compiler.grounding.param_layouts import Axis
+from csl.compiler.grounding.values import Key, Member, Set, Value, items_of, key_of, parts_of
+from csl.data.cells import BadCell, shown
+from csl.data.supplied import Route, Supplied
+from csl.dsl.syntax import Binders, Declaration, Name, Node, locals_in, walk
+from csl.model.diagnostics import Diagnostics
+from csl.model.source import Span
 
 
 def compile_type(evaluator: Evaluator, node: Node) -> Thunk:
@@ -45,142 +34,108 @@ def compile_type(evaluator: Evaluator, node: Node) -> Thunk:
     return evaluator.converted(node, as_set)
 
 
-def build_param(evaluator: Evaluator, declared: Declaration, supplied: Supplied | None) -> Value:
+def build_param(
+    evaluator: Evaluator, declared: Declaration, data: dict[Declaration, Supplied]
+) -> Value:
     assert declared.type is not None
+    context, supplied = evaluator.context, data.get(declared)
     if supplied is None and declared.value is None:
         raise missing_data(declared)
     kind = compile_type(evaluator, declared.type)
-    cells = [evaluator.context.cells[x] for x in declared.index.locals] if declared.index else []
+    kind = kind if locals_in(declared.type) else cache(kind)
+    cells = [context.cells[x] for x in declared.index.locals] if declared.index else []
     default = evaluator.compile(declared.value) if declared.value else None
     is_formula = declared.value is not None and bool(locals_in(declared.value))
-    kinds, paths = {}, []
-    formulas: Entries = {}
+    kinds, paths, samples = {}, [], list[Value]()
+    formulas: dict[Key, tuple[Value, Route]] = {}
     for key in each_key(evaluator, declared.index):
-        kinds[key] = kind()
-        paths.append(tuple(key_of(cell.value) for cell in cells))
+        kinds[key], samples = kind(), samples or [cell.value for cell in cells]
+        paths.append(tuple([key_of(cell.value) for cell in cells]))
         if default and is_formula:
             formulas[key] = (default(), ())
-
-    layers: list[_Layer] = []
+    axes = _axes(declared.index, paths, samples, data) if declared.index and paths else []
+    values: dict[Key, Value] = {}
+    problems = Diagnostics()
     if supplied:
-        entries = _entries(declared, supplied, paths)
-        mark = supplied.value.decimal_mark if isinstance(supplied.value, Sheet) else "."
-        order = (
-            times.is_day_first(x for x, _ in entries.values()) if "time" in kinds.values() else None
-        )
-        layers.append((supplied, entries, Notation(mark, order)))
-    if default and (written := declared.value):
+        entries = Entries(declared, supplied, paths, axes, context.diagnostics)
+        values |= _read(context, entries, kinds, False, problems)
+    if default and (written := declared.value) and len(values) < len(kinds):
         own = Supplied(declared.name, None if is_formula else default(), lambda _: written.span)
-        if not layers or any(key not in layers[0][1] for key in kinds):
-            entries = formulas if is_formula else _entries(declared, own, paths)
-            layers.append((own, entries, Notation(is_own=True)))
-    values = {key: _read(evaluator.context, declared, key, x, layers) for key, x in kinds.items()}
-    return declared_value(declared, values)
+        closed = [axis._replace(is_open=False) for axis in axes]
+        entries = Entries(declared, own, paths, closed, context.diagnostics)
+        entries.cells = formulas if is_formula else entries.cells
+        left = {key: kind for key, kind in kinds.items() if key not in values}
+        values |= _read(context, entries, left, True, problems)
+    for key in (key for key in kinds if key not in values):
+        span = (supplied or entries.supplied).locate(())
+        fix = "add it, or give the param a default with '='"
+        problems.error(f"{declared.keyword} {cell_name(declared, key)} has no value", span, fix)
+        problems.raise_if_full()
+    problems.raise_errors()
+    return declared_value(declared, {key: values[key] for key in kinds})
+
+
+def _axes(
+    index: Binders, paths: list[Path], samples: list[Value], data: Container[Declaration]
+) -> list[Axis]:
+    """A key of several columns makes an axis of each."""
+    axes = []
+    for level, (local, collection) in enumerate(zip(index.locals, index.collections, strict=True)):
+        keys = map(parts_of, dict.fromkeys([path[level] for path in paths]))
+        parts = [dict.fromkeys(part) for part in zip(*keys, strict=False)]
+        table = samples[level].home.provenance if type(samples[level]) is Member else None
+        headers = [x.header for x in table.declared.columns if x.is_key] if table else []
+        is_open = _comes_from_data(collection, data)
+        for number, part in enumerate(parts):
+            names = headers[number : number + 1] if len(headers) == len(parts) else []
+            if len(parts) == 1:
+                names = [*filter(None, [local.name]), *names, collection.span.text]
+            axes.append(Axis(tuple(names), part, is_open))
+    return axes
+
+
+def _comes_from_data(collection: Node, data: Container[Declaration]) -> bool:
+    names = [x.meaning for x in walk(collection) if isinstance(x, Name)]
+    pending = [x for x in names if isinstance(x, Declaration)]
+    for declared in pending:
+        if declared.keyword in ("set", "table") and (declared.value is None or declared in data):
+            return True
+        pending += [x for x in declared.needs if x not in pending]
+    return False
 
 
 def _read(
-    context: Context, declared: Declaration, key: Key, kind: str | Set, layers: list[_Layer]
-) -> Value:
-    for supplied, entries, notation in layers:
-        if key in entries:
-            cell, route = entries[key]
-            try:
-                return reader_for(kind, notation, context)(cell)
-            except BadCell as bad:
-                message = f"{declared.keyword} {cell_name(declared, key)}: {bad.problem}"
-                raise ModelError(message, supplied.locate(route), bad.fix) from None
-    fix = "add it, or give the param a default with '='"
-    message = f"{declared.keyword} {cell_name(declared, key)} has no value"
-    raise ModelError(message, layers[0][0].locate(()), fix)
-
-
-def _entries(declared: Declaration, supplied: Supplied, paths: list[Path]) -> Entries:
-    entries: Entries = {}
-    value = supplied.value
-    if isinstance(value, Sheet):
-        try:
-            _from_sheet(declared, supplied, value, {joint_key(path) for path in paths}, entries)
-        except BadCell as bad:
-            message = f"an index of param {declared.name}: {bad.problem}"
-            raise ModelError(message, supplied.locate(()), bad.fix) from None
-    elif isinstance(value, Array):
-        entries = {key: (cell, ()) for key, cell in value.cells.items()}
-    elif not (is_collection(value) or isinstance(value, (dict, tuple))):
-        entries = {joint_key(path): (value, ()) for path in paths}
-    elif paths:
-        _descend(declared, supplied, value, paths, (), entries)
-    return {key: entry for key, entry in entries.items() if entry[0] is not None}
-
-
-def _descend(
-    declared: Declaration,
-    supplied: Supplied,
-    value: Value,
-    paths: list[Path],
-    route: Route,
+    context: Context,
     entries: Entries,
-) -> None:
-    depth = len(route)
-    if depth == len(paths[0]):
-        entries[joint_key(paths[0])] = (value, route)
-        return
-    groups = {key: list(group) for key, group in groupby(paths, lambda path: path[depth])}
-    if isinstance(value, dict):
-        by_text = {key_text(key): key for key in groups}
-        whole = {joint_key(path[depth:]): path for path in paths} if len(paths[0]) > 1 else {}
-        for name, item in value.items():
-            key = by_text.get(name, cell_key(name))
-            if key in groups:
-                _descend(declared, supplied, item, groups[key], (*route, name), entries)
-            elif key in whole:
-                entries[joint_key(whole[key])] = (item, (*route, name))
-            else:
-                message = f"param {declared.name} has no index '{name}'"
-                raise ModelError(
-                    message, supplied.locate((*route, name)), suggest(str(name), by_text)
-                )
-        return
-    items = items_of(value) if is_collection(value) or type(value) is tuple else None
-    if items is None or len(items) != len(groups):
-        found = shown(value) if items is None else f"{len(items)}"
-        message = f"param {declared.name} needs a list of {len(groups)} values here, not {found}"
-        raise ModelError(message, supplied.locate(route), "give one for each member of the index")
-    for position, (item, group) in enumerate(zip(items, groups.values(), strict=True)):
-        _descend(declared, supplied, item, group, (*route, position), entries)
+    kinds: dict[Key, str | Set],
+    is_own: bool,
+    problems: Diagnostics,
+) -> dict[Key, Value]:
+    """The values of the keys that have an entry. A faulty one gives None."""
+    declared, keys = entries.declared, [key for key in kinds if key in entries.cells]
+    written = [entries.cells[key][0] for key in keys]
+    notation = notation_of(declared, written, entries.title, entries.decimal_mark, is_own)
+    readers: dict[str | Set, Reader] = {}
+    values: dict[Key, Value] = dict.fromkeys(keys)
 
+    def place(position: int) -> tuple[Span, str]:
+        cell, route = entries.cells[keys[position]]
+        subject = f"{declared.keyword} {cell_name(declared, keys[position])}: {shown(cell)}"
+        return entries.supplied.locate(route), subject
 
-def _from_sheet(
-    declared: Declaration, supplied: Supplied, sheet: Sheet, keys: set[Key], entries: Entries
-) -> None:
-    """Takes the keys and the value on each row, or a grid with the last key along the top."""
-    numbers = filled_rows(sheet)
-    if not numbers or not keys:
-        return
-    width = len(parts_of(next(iter(keys))))
-    # A title above the header has one cell, and the header of an array has more.
-    while width and len(numbers) > 1 and all(map(is_blank, sheet.rows[numbers[0]][1:])):
-        numbers = numbers[1:]
-    header = list(sheet.rows[numbers[0]])
-    while is_blank(header[-1]):
-        header.pop()
-    last_keys = {parts_of(key)[-1] for key in keys if width}
-    is_grid = width > 1 and len(header) >= width and cell_key(header[-1]) in last_keys
-    if not is_grid and len(header) != width + 1:
-        message = f"param {declared.name} needs {width + 1} columns: each index, then the value"
-        fix = "or lay it out as a grid, with the last index along the top"
-        raise ModelError(message, supplied.locate((numbers[0],)), fix if width > 1 else None)
-    lead = width - is_grid
-    for number in numbers[1:]:
-        row = sheet.rows[number]
-        if not all(map(is_blank, row[len(header) :])):
-            span = supplied.locate((number, len(header)))
-            raise ModelError(f"this row has more cells than the header's {len(header)}", span)
-        for column in range(lead, min(len(row), len(header))):
-            if is_blank(row[column]):
-                continue
-            key = cell_key([*row[:lead], *([header[column]] if is_grid else [])])
-            if key not in keys or key in entries:
-                problem = "a second value for" if key in entries else "no index"
-                message = f"param {declared.name} has {problem} [{key_text(key)}]"
-                raise ModelError(message, supplied.locate((number, column if is_grid else 0)))
-            entries[key] = (row[column], (number, column))
+    for position, key in enumerate(keys):
+        if (kind := kinds[key]) not in readers:
+            readers[kind] = reader_for(kind, notation, context)
+        try:
+            values[key] = value = readers[kind](written[position])
+        except BadCell as bad:
+            message = f"{declared.keyword} {cell_name(declared, key)}: {bad.problem}"
+            problems.error(message, place(position)[0], bad.fix)
+            problems.raise_if_full()
+            continue
+        if type(value) is Fraction and kind in ("time", "duration"):
+            context.off_unit.setdefault(value, partial(place, position))
+    if not problems.errors and declared not in context.habits:
+        cells = [x if type(x) is str else None for x in written] if is_own else written
+        note_habits(context, declared, cells, entries.title, place)
+    return values

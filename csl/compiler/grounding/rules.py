@@ -22,7 +22,7 @@ from csl.compiler.grounding.values import (
 from csl.dsl.syntax import Compare, Directive, Local, Loop, Statement
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term, Truth
-from csl.model.flat import Limit, Origin, Rule
+from csl.model.flat import Limit, Origin, Preference, Rule
 from csl.model.limits import MAX_COLLECTION
 from csl.model.source import Span
 
@@ -58,9 +58,9 @@ class Rules:
         assert isinstance(statement, Directive)
         if statement.keyword == "horizon":
             return lambda: self._horizon(statement)
-        if statement.keyword == "prefer":
-            return self._preference(statement)
         origin = Origin(statement.span, statement.label, tuple(str(x.name) for x in bound))
+        if statement.keyword == "prefer":
+            return self._preference(statement, origin, bound)
         cells, rules = [self.context.cells[local] for local in bound], self.context.model.rules
         if statement.keyword == "bound" and isinstance(statement.value, Compare):
             return self._bound(statement.value, origin, bound)
@@ -99,13 +99,22 @@ class Rules:
         if model.horizon is None or horizon < model.horizon:
             model.horizon, model.horizon_span = horizon, statement.span
 
-    def _preference(self, statement: Directive) -> Callable[[], None]:
+    def _preference(
+        self, statement: Directive, origin: Origin, bound: tuple[Local, ...]
+    ) -> Callable[[], None]:
         self.first_preference = self.first_preference or statement.span
         condition = self.evaluator.converted(statement.value, as_truth)
         weight = self.evaluator.converted(statement.weight, as_number) if statement.weight else None
-        return lambda: self.penalties.append(
-            algebra.times(algebra.negation(condition()), weight() if weight else 1)
-        )
+        cells = [self.context.cells[local] for local in bound]
+
+        def prefer() -> None:
+            holds, price = condition(), weight() if weight else 1
+            self.penalties.append(algebra.times(algebra.negation(holds), price))
+            if holds is not True:
+                rule = Rule(holds, origin, tuple([cell.value for cell in cells]))
+                self.context.model.preferences.append(Preference(rule, price))
+
+        return prefer
 
     def _bound(self, node: Compare, origin: Origin, bound: tuple[Local, ...]) -> Callable[[], None]:
         def elementwise(*operands: Value) -> dict[Key, Truth]:

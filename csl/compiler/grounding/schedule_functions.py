@@ -10,7 +10,7 @@ from math import lcm
 from csl.compiler import algebra
 from csl.compiler.calendars import open_seconds
 from csl.compiler.grounding.clock import opening_hours
-from csl.compiler.grounding.context import Context
+from csl.compiler.grounding.context import Context, shown
 from csl.compiler.grounding.conversions import as_integer, as_number, as_task, over_options
 from csl.compiler.grounding.values import (
     Choice,
@@ -31,22 +31,26 @@ from csl.model.source import Span
 from csl.model.tariff import Tariff
 
 
-def _on_clock(name: str, context: Context, _: Span, value: Value) -> int:
+def _on_clock(name: str, context: Context, span: Span, value: Value) -> Number:
     clock = context.clock()
-    try:
-        if name == "date":
-            return times.to_time(value.key if type(value) is Member else value, clock)
-        if isinstance(amount := as_number(value), Expr):
-            raise unexpected(value, "a constant number")
-        return times.in_units(amount * times.SECONDS[name], clock, f"{name}({describe(amount)})")
-    except BadCell as bad:
-        raise Misuse(bad.problem, bad.fix) from None
+    if name == "date":
+        try:
+            units = times.to_time(value.key if type(value) is Member else value, clock)
+        except BadCell as bad:
+            raise Misuse(bad.problem, bad.fix) from None
+    elif isinstance(amount := as_number(value), Expr):
+        raise unexpected(value, "a constant number")
+    else:
+        units = times.in_units(amount * times.SECONDS[name], clock)
+    if type(units) is not int:
+        context.off_unit.setdefault(units, lambda: (span, f"{name}({shown(value)})"))
+    return units
 
 
 def _every(context: Context, span: Span, text: Value) -> Value:
     if text not in context.weekly_spans:
         hours, clock = opening_hours(context, span, text), context.clock()
-        spans = open_seconds(hours, (clock.length or 0) * clock.seconds)
+        spans = open_seconds(hours, clock, (clock.length or 0) * clock.seconds)
         context.weekly_spans[text] = [(a // clock.seconds, b // clock.seconds) for a, b in spans]
     return context.weekly_spans[text]
 

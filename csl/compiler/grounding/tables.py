@@ -1,127 +1,88 @@
-"""Builds sets and tables from the model's own rows or from data."""
+"""Builds tables from the model's own rows or from data."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from itertools import pairwise
+from fractions import Fraction
+from functools import partial
 
 from csl.compiler.grounding.evaluator import Evaluator
-from csl.compiler.grounding.inputs import Notation, Reader, cell_key, missing_data, reader_for
+from csl.compiler.grounding.inputs import (
+    Notation,
+    Reader,
+    list_reader_for,
+    notation_of,
+    note_habits,
+    reader_for,
+)
+from csl.compiler.grounding.matching import missing_data
 from csl.compiler.grounding.values import (
+    Empty,
     Key,
     Member,
+    Provenance,
     Set,
     Value,
     items_of,
     joint_key,
-    key_of,
     key_text,
 )
-from csl.data import times
 from csl.data.cells import BadCell, is_blank, shown
-from csl.data.records import ROWS_ABOVE_HEADER, Records, filled_rows, records_of
-from csl.data.supplied import Sheet, Supplied, loosely
-from csl.dsl.syntax import Column, Declaration, Operation
+from csl.data.headers import Wanted
+from csl.data.records import Records, records_of
+from csl.data.supplied import Supplied
+from csl.dsl.syntax import Column, Declaration, Operation, scalar_type
 from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics, ModelError
 from csl.model.source import Span
 
 
 class Tables:
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        declarations: list[Declaration],
-        data: dict[Declaration, Supplied],
-    ) -> None:
+    def __init__(self, evaluator: Evaluator, data: dict[Declaration, Supplied]) -> None:
         self.evaluator = evaluator
         self.context = evaluator.context
-        self.tables = [declared for declared in declarations if declared.keyword == "table"]
         self.data = data
-        self.records: dict[Declaration, Records] = {}
+        self._records: dict[Declaration, Records] = {}
 
-    def build_set(self, declared: Declaration) -> Set:
-        if declared in self.data:
-            return _named_set(declared.name, self._supplied_members(declared))
-        if declared.value is None:
-            return _named_set(declared.name, self._inferred_members(declared))
-        members = self.evaluator.converted(declared.value, _distinct)()
-        return _named_set(declared.name, members)
-
-    def build_table(self, declared: Declaration) -> Set:
-        records = self._records(declared)
+    def build(self, declared: Declaration) -> Set:
+        records, problems = self.records(declared), Diagnostics()
         table = Set(declared.name, [])
         table.columns = {column.name: n for n, column in enumerate(declared.columns)}
+        table.provenance = Provenance(
+            declared,
+            lambda row: records.locate(row, 0),
+            partial(self._cell, declared),
+            records.others,
+        )
         rows = [list(row) for row in records.rows]
-        # Columns that refer to the table's own rows wait until the keys are known.
-        own = [c for c in declared.columns if c.type and c.type.meaning is declared]
-        self._convert(declared, [c for c in declared.columns if c not in own], rows, table)
-        key_columns = [n for n, column in enumerate(declared.columns) if column.is_key]
-        table.locate, table.is_numbered = lambda row: records.locate(row, 0), not key_columns
-        by_key: dict[Key, Value] = {}
-        for position, row in enumerate(rows):
-            key = joint_key([row[n] for n in key_columns]) if key_columns else position + 1
-            if key in by_key:
-                first = records.locate(by_key[key].position, key_columns[0]).place
-                raise ModelError(
-                    f"table {declared.name} has two rows with the key {key_text(key)}",
-                    records.locate(position, key_columns[0]),
-                    f"the first is at {first}; keys must differ",
-                )
-            by_key[key] = Member(key, position, table, row)
-        table.members, table.by_key = list(by_key.values()), by_key
-        self._convert(declared, own, rows, table)
+        keys = [n for n, column in enumerate(declared.columns) if column.is_key]
+        table.is_numbered = not keys
+        # The keys come first, since a column may refer to the table's own rows.
+        for position in keys:
+            self._convert(declared, position, rows, table, problems)
+        has_keys = not problems.errors
+        if has_keys:
+            table.by_key = _by_key(table, rows, keys, records, problems)
+            table.members = list(table.by_key.values())
+        for position, column in enumerate(declared.columns):
+            if not column.is_key and (
+                has_keys or not column.type or column.type.meaning is not declared
+            ):
+                self._convert(declared, position, rows, table, problems)
+        problems.raise_errors()
         return table
 
-    def _convert(
-        self, declared: Declaration, columns: list[Column], rows: list[list[Value]], table: Set
-    ) -> None:
-        records, problems = self._records(declared), Diagnostics()
-        for column in columns:
-            position = table.columns[column.name]
-            is_time = column.type is not None and column.type.text == "time"
-            order = times.is_day_first(row[position] for row in rows) if is_time else None
-            notation = Notation(records.decimal_mark, order, declared not in self.data)
-            read = self._reader(declared, column, table, notation)
-            default = self._default(
-                column, self._reader(declared, column, table, Notation(is_own=True))
+    def records(self, table: Declaration) -> Records:
+        if table not in self._records:
+            supplied = self.data.get(table) or self._written_rows(table)
+            columns = list(map(_wanted, table.columns))
+            self._records[table] = records_of(
+                supplied, table.name, columns, self.context.diagnostics
             )
-            known: dict[object, Value] = {}  # columns repeat their values a lot
-            for number, row in enumerate(rows):
-                cell = row[position]
-                kind = type(cell)
-                # A decimal is kept apart from the integer and the text that equal it.
-                key = (kind, str(cell)) if kind is float or kind is Decimal else cell
-                is_plain = kind is int or kind is str or key is not cell
-                try:
-                    if is_plain and key in known:
-                        row[position] = known[key]
-                    elif not is_blank(cell):
-                        row[position] = read(cell)
-                        if is_plain:
-                            known[key] = row[position]
-                    elif default is not None:
-                        row[position] = default
-                    else:
-                        raise BadCell("the cell is empty", "fill it, or give the column a default")
-                except BadCell as bad:
-                    message = f"row {number + 1} of {declared.name}, column '{column.name}'"
-                    span = records.locate(number, position)
-                    problems.error(f"{message}: {bad.problem}", span, bad.fix)
-                    if len(problems.errors) > MOST_ERRORS_SHOWN:
-                        problems.raise_errors()
-        problems.raise_errors()
+        return self._records[table]
 
-    def _reader(
-        self, declared: Declaration, column: Column, table: Set, notation: Notation
-    ) -> Reader:
-        if column.type is None or not isinstance(column.type.meaning, Declaration):
-            return reader_for(column.type.text if column.type else "text", notation, self.context)
-        kind = column.type.meaning
-        members = table if kind is declared else self.context.value_of(kind)
-        return reader_for(members, notation, self.context)
-
-    def _default(self, column: Column, read: Reader) -> Value:
+    def default(self, column: Column, read: Reader) -> Value:
+        """None if the column has none."""
         if column.default is None:
             return None
         try:
@@ -129,14 +90,76 @@ class Tables:
         except BadCell as bad:
             raise ModelError(bad.problem, column.default.span, bad.fix) from None
 
-    def _records(self, table: Declaration) -> Records:
-        if table not in self.records:
-            required = {column.name: column.default is None for column in table.columns}
-            supplied = self.data.get(table) or self._written_rows(table)
-            self.records[table] = records_of(
-                supplied, table.name, required, self.context.diagnostics
-            )
-        return self.records[table]
+    def _cell(self, table: Declaration, row: int, column: int) -> tuple[Span, str]:
+        records = self.records(table)
+        subject = f"{_subject(table, row, column)}: {shown(records.rows[row][column])}"
+        return records.locate(row, column), subject
+
+    def _convert(
+        self,
+        declared: Declaration,
+        position: int,
+        rows: list[list[Value]],
+        table: Set,
+        problems: Diagnostics,
+    ) -> None:
+        records, column, faults = self.records(declared), declared.columns[position], 0
+        written, is_own = [row[position] for row in rows], declared not in self.data
+        is_time = scalar_type(column.type) in ("time", "duration")
+        title = records.title(0, position) if rows else ""
+        notation = notation_of(column, written, title, records.decimal_mark, is_own)
+        read = self._reader(declared, column, table, notation)
+        own = notation._replace(decimal_mark=".", is_own=True, unit=None)
+        blank = self.default(column, self._reader(declared, column, table, own))
+        if blank is None and (column.is_list or column.may_be_empty):
+            blank = [] if column.is_list else Empty(column.name)
+        known: dict[object, Value] = {}  # columns repeat their values a lot
+        has_many_units = is_time and not records.has_one_header
+        for number, row in enumerate(rows):
+            if has_many_units and records.title(number, position) != title:
+                title, known = records.title(number, position), {}
+                unit = notation_of(column, (), title, ".", is_own).unit
+                read = self._reader(declared, column, table, notation._replace(unit=unit))
+            cell = row[position]
+            kind = type(cell)
+            # A decimal is kept apart from the integer and the text that equal it.
+            key = (kind, str(cell)) if kind is float or kind is Decimal else cell
+            is_plain = kind is int or kind is str or key is not cell
+            try:
+                if is_plain and key in known:
+                    row[position] = known[key]
+                elif not is_blank(cell):
+                    row[position] = value = read(cell)
+                    if is_plain:
+                        known[key] = value
+                    if is_time and type(value) is Fraction:
+                        self.context.off_unit.setdefault(
+                            value, partial(self._cell, declared, number, position)
+                        )
+                elif blank is not None:
+                    row[position] = blank
+                else:
+                    fix = "fill it, give the column a default, or add '?' to its type"
+                    raise BadCell("the cell is empty", "fill it" if column.is_key else fix)
+            except BadCell as bad:
+                message = f"{_subject(declared, number, position)}: {bad.problem}"
+                problems.error(message, records.locate(number, position), bad.fix)
+                if (faults := faults + 1) > MOST_ERRORS_SHOWN:
+                    return
+        with problems.collecting():
+            if not faults:
+                cells = [None if type(x) is not str else x for x in written] if is_own else written
+                note_habits(
+                    self.context, column, cells, title, lambda n: self._cell(declared, n, position)
+                )
+
+    def _reader(
+        self, declared: Declaration, column: Column, table: Set, notation: Notation
+    ) -> Reader:
+        kind: str | Set = scalar_type(column.type) or "text"
+        if column.type and isinstance(home := column.type.meaning, Declaration):
+            kind = table if home is declared else self.context.value_of(home)
+        return (list_reader_for if column.is_list else reader_for)(kind, notation, self.context)
 
     def _written_rows(self, table: Declaration) -> Supplied:
         written = table.value
@@ -154,98 +177,40 @@ class Tables:
 
         return Supplied(table.name, [list(r) if type(r) is tuple else r for r in items], locate)
 
-    def _supplied_members(self, declared: Declaration) -> Sequence[Value]:
-        supplied = self.data[declared]
-        members: dict[Key, None] = {}
-        for route, cell in _member_cells(supplied, declared.name):
-            try:
-                if is_blank(cell) or cell_key(cell) in members:
-                    problem = "is empty" if is_blank(cell) else f"{shown(cell)} is listed twice"
-                    raise BadCell(f"a member {problem}", "remove it")
-                members[cell_key(cell)] = None
-            except BadCell as bad:
-                message = f"set {declared.name}: {bad.problem}"
-                raise ModelError(message, supplied.locate(route), bad.fix) from None
-        return list(members)
 
-    def _inferred_members(self, declared: Declaration) -> Sequence[Value]:
-        members: dict[Key, None] = {}
-        spellings: dict[str, Key] = {}
-        uses = [
-            (
-                table,
-                [n for n, c in enumerate(table.columns) if c.type and c.type.meaning is declared],
+def _subject(table: Declaration, row: int, column: int) -> str:
+    return f"row {row + 1} of {table.name}, column '{table.columns[column].name}'"
+
+
+def _wanted(column: Column) -> Wanted:
+    may_lack = column.is_list or column.may_be_empty
+    return Wanted(
+        column.name,
+        column.header,
+        is_required=column.default is None and not may_lack,
+        is_expected=may_lack and column.default is None,
+        is_named=column.reading.source is not None,
+        is_number=scalar_type(column.type) in ("int", "decimal", "duration"),
+        is_duration=scalar_type(column.type) == "duration",
+        is_list=column.is_list,
+        is_key=column.is_key,
+    )
+
+
+def _by_key(
+    table: Set, rows: list[list[Value]], keys: list[int], records: Records, problems: Diagnostics
+) -> dict[Key, Value]:
+    by_key: dict[Key, Value] = {}
+    for position, row in enumerate(rows):
+        key = joint_key([row[n] for n in keys]) if keys else position + 1
+        if key in by_key:
+            first = records.locate(by_key[key].position, keys[0]).place
+            problems.error(
+                f"table {table.name} has two rows with the key {key_text(key)}",
+                records.locate(position, keys[0]),
+                f"the first is at {first}; keys must differ",
             )
-            for table in self.tables
-        ]
-        if not any(positions for _, positions in uses):
-            raise missing_data(declared)
-        for table, positions in uses:
-            records = self._records(table) if positions else Records([], lambda *_: declared.span)
-            defaults = {n: self._default(table.columns[n], cell_key) for n in positions}
-            for number, row in enumerate(records.rows):
-                for position in positions:
-                    try:
-                        key = (
-                            defaults[position]
-                            if is_blank(row[position])
-                            else cell_key(row[position])
-                        )
-                    except BadCell:
-                        continue  # reported when the table is built
-                    if key is None or key in members:
-                        continue
-                    members[key] = None
-                    if (twin := spellings.setdefault(_spelling(key), key)) != key:
-                        message = f"'{key}' and '{twin}' are different members of {declared.name}"
-                        fix = "if they are one, spell them alike"
-                        self.context.diagnostics.warn(
-                            message, records.locate(number, position), fix
-                        )
-        return list(members)
-
-
-def _spelling(key: Key) -> str:
-    return "".join(str(key).split()).casefold().removesuffix(".0")
-
-
-def _member_cells(supplied: Supplied, name: str) -> Iterator[tuple[tuple[int, ...], Value]]:
-    if isinstance(supplied.value, list):
-        yield from (((position,), cell) for position, cell in enumerate(supplied.value))
-        return
-    if not isinstance(supplied.value, Sheet):
-        message = f"set {name} needs a list, not {shown(supplied.value)}"
-        raise ModelError(message, supplied.locate(()), 'write it as ["a", "b"]')
-    rows, numbers = supplied.value.rows, filled_rows(supplied.value)
-    while numbers:  # past any title above the header
-        header = [loosely(str(cell)) for cell in rows[numbers[0]]]
-        if titles := [title for title in (loosely(name), "name", "key") if title in header]:
-            break
-        del numbers[: 1 if numbers[0] < ROWS_ABOVE_HEADER else None]
-    else:
-        fix = f"put the members in a column headed '{name}' or 'name'"
-        raise ModelError(f"cannot find the members of set {name}", supplied.locate(()), fix)
-    column = header.index(titles[0])
-    for number in numbers[1:]:
-        yield (number, column), rows[number][column] if column < len(rows[number]) else None
-
-
-def _distinct(value: Value) -> Sequence[Value]:
-    if type(value) is Set:
-        return value.members
-    if type(value) is range:
-        return value
-    return list({key_of(item): item for item in items_of(value)}.values())
-
-
-def _named_set(name: str, items: Sequence[Value]) -> Set:
-    """Text, and integers out of order, become members that remember their place."""
-    result = Set(name, items)
-    if isinstance(items, range) or not all(type(item) in (int, str) for item in items):
-        return result
-    keys: list[Value] = [key_of(item) for item in items]
-    if all(type(key) is int for key in keys) and all(a < b for a, b in pairwise(keys)):
-        result.members = keys
-    else:
-        result.members = [Member(key, position, result) for position, key in enumerate(keys)]
-    return result
+            problems.raise_if_full()
+        else:
+            by_key[key] = Member(key, position, table, row)
+    return by_key

@@ -22,13 +22,11 @@ class TaskOutlines:
         self.excuses: dict[Task, list[tuple[Truth, Span]]] = {}
 
     def create(self, declared: Declaration) -> dict[Key, Task]:
-        keys = each_key(self.evaluator, declared.index)
-        tasks = {key: Task(cell_name(declared, key), declared.span) for key in keys}
-        bound = (
-            [self.context.cells[x].value for x in declared.index.locals]
-            if declared.index and tasks
-            else []
-        )
+        cells = [self.context.cells[x] for x in declared.index.locals] if declared.index else []
+        tasks, bound = {}, []
+        for key in each_key(self.evaluator, declared.index):
+            tasks[key] = task = Task(cell_name(declared, key), declared.span)
+            self.context.task_indices[task.name] = bound = [cell.value for cell in cells]
         if any(type(value) is Member and value.home.is_numbered for value in bound):
             self.context.model.numbered_tasks.append(declared.span)
         for task, actions in Blocks(self.evaluator, self._line).each(declared, tasks):

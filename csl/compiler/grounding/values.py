@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from csl.dsl.syntax import Declaration
 from csl.model.expressions import Condition, Expr, Label, Term, Truth
 from csl.model.flat import Resource, Stock, Task
 from csl.model.limits import MAX_COLLECTION
@@ -36,6 +37,29 @@ class Misuse(Exception):
         self.fix = fix
 
 
+class NotWhole(Misuse):
+    """A fraction where it takes a whole number. The evaluator looks for the cell behind it."""
+
+    def __init__(self, value: Term) -> None:
+        problem = "may be a fraction" if isinstance(value, Expr) else f"is {describe(value)}"
+        fix = "round it with ceil(...) or floor(...), or use a smaller unit"
+        super().__init__(f"expected a whole number, but this {problem}", fix)
+        self.value = value
+
+
+class Provenance(NamedTuple):
+    """Where a table's rows come from. Each function takes a row's position.
+
+    `cell` also takes a column's, and gives its place and how to speak of it. `others` gives the
+    cells that no declared column takes.
+    """
+
+    declared: Declaration
+    locate: Callable[[int], Span]
+    cell: Callable[[int, int], tuple[Span, str]]
+    others: Callable[[int], dict[str, object]]
+
+
 class Set:
     """An ordered set. Integers that ascend are their own members."""
 
@@ -43,7 +67,7 @@ class Set:
         self.name = name
         self.members = members
         self.columns: dict[str, int] = {}
-        self.locate: Callable[[int], Span] | None = None  # a table's row, by its position
+        self.provenance: Provenance | None = None
         self.is_numbered = False  # whether a table's rows have no key but their number
 
     @cached_property
@@ -96,13 +120,22 @@ class Choice:
 
 
 class Maybe:
-    """What is read from an optional task. Only `??` accepts it."""
+    """What is read from an optional task, or from a cell that a decision picks and may be empty."""
 
     __slots__ = ("present", "value")
 
     def __init__(self, present: Truth, value: Value) -> None:
         self.present = present
         self.value = value
+
+
+class Empty:
+    """An empty cell in a column that allows it. Only `??`, `given` and `==` accept it."""
+
+    __slots__ = ("column",)
+
+    def __init__(self, column: str) -> None:
+        self.column = column
 
 
 class Between:
@@ -250,6 +283,8 @@ def describe(value: Value) -> str:
             return key_text(value)
         case Task() | Resource() | Stock():
             return f"the {type(value).__name__.lower()} {value.name}"
+        case Empty():
+            return "empty"
         case Between():
             return "a range whose ends are not constant integers"
         case Adjacent():
@@ -264,8 +299,11 @@ def describe(value: Value) -> str:
 
 
 def unexpected(value: Value, wanted: str) -> Misuse:
+    if isinstance(value, Empty):
+        ways = f"give a fallback, as in 'j.{value.column} ?? 0', or test 'given(j.{value.column})'"
+        return Misuse(f"this reads the column '{value.column}' where it is empty", ways)
     if isinstance(value, Maybe):
-        message = "this reads an optional task, which may be absent"
+        message = "this reads an optional task, which may be absent, or a cell that may be empty"
         return Misuse(message, "give a fallback with '??', as in 't.end ?? 0'")
     fix = None
     if isinstance(value, Adjacent):

@@ -8,7 +8,7 @@ from itertools import product
 from math import prod
 
 from csl.compiler import algebra
-from csl.data.pddl.problem import Atom, Formula, Parameters, Problem, Schema
+from csl.data.pddl.problem import TOTAL_COST, Atom, Formula, Parameters, Problem, Schema
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import BoolVariable, Truth
 from csl.model.flat import Action, Effect, FlatModel, Origin, Planning, Rule
@@ -51,6 +51,8 @@ class _Grounder:
         self.actions: dict[Atom, Action | None] = {}
         self.span, self.bindings_left = problem.span, _MOST_BINDINGS
         self._members: dict[tuple[str, ...], dict[str, None]] = {}
+        if problem.has_metric:
+            self.planning.initial_cost = problem.values.get((TOTAL_COST,), 0)
         self._explore()
         self.span = problem.span
         self.planning.goals.append(

@@ -8,6 +8,8 @@ from csl.model.numbers import Number
 from csl.model.record import fresh, record
 from csl.model.source import Span
 
+TOTAL_COST = "total-cost"
+
 Atom = tuple[str, ...]  # a predicate or function, then its terms
 Parameters = dict[str, tuple[str, ...]]  # the types that each variable may have
 

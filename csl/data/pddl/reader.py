@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 
-from csl.data.pddl.problem import Atom, Change, Formula, Parameters, Problem, Schema
+from csl.data.pddl.problem import TOTAL_COST, Atom, Change, Formula, Parameters, Problem, Schema
 from csl.data.pddl.tree import Item, parse_items
 from csl.model.diagnostics import ModelError, did_you_mean
 from csl.model.numbers import Number, simplest
@@ -25,7 +25,6 @@ _UNSUPPORTED = {
     **dict.fromkeys(("assign", "decrease", "scale-up", "scale-down"), "numeric fluents"),
 }
 _SUPPORTED = "CSL reads STRIPS with types, equality, ADL conditions and effects, and action costs"
-_TOTAL_COST = "total-cost"
 
 
 def read_pddl(sources: list[Source]) -> Problem:
@@ -54,7 +53,7 @@ class _Reader:
         self.problem = Problem(problem[0].span, {"object": {}})
         self.supertypes: dict[str, set[str]] = {"object": set()}
         self.predicates: dict[str, int] = {"=": 2}
-        self.functions: dict[str, int] = {_TOTAL_COST: 0}
+        self.functions: dict[str, int] = {TOTAL_COST: 0}
         self.domain_name = domain[0].group("(domain NAME)", 2, 2)[1].word
         readers = {
             ":requirements": lambda _: None,
@@ -223,7 +222,7 @@ class _Reader:
             self._effect(body, schema, outer._replace(conditions=conditions))
         elif kind == "increase":
             _, target, amount = item.group("(increase (total-cost) AMOUNT)", 3, 3)
-            if target.head != _TOTAL_COST or amount.head == _TOTAL_COST:
+            if target.head != TOTAL_COST or amount.head == TOTAL_COST:
                 raise _unsupported("numeric fluents", item)
             if outer.parameters or outer.conditions:
                 raise _unsupported("conditional costs", item)
@@ -258,7 +257,7 @@ class _Reader:
 
     def _metric(self, section: Item) -> None:
         _, sense, measure = section.group("(:metric minimize (total-cost))", 3, 3)
-        if sense.word != "minimize" or measure.head != _TOTAL_COST:
+        if sense.word != "minimize" or measure.head != TOTAL_COST:
             raise _unsupported("metrics other than minimize (total-cost)", section)
         self.problem.has_metric = True
 

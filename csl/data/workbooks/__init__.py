@@ -1,0 +1,1 @@
+"""Workbooks, with a sheet for each table."""

@@ -1,0 +1,23 @@
+"""What it takes to report a solution in the terms of the user's data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from csl.model.record import fresh, record
+
+LENGTH, MOMENT = "length", "moment"
+
+
+@record
+class Glossary:
+    """A unit is LENGTH, MOMENT or a currency's sign. `costs` goes by the names before any index.
+
+    `columns` gives, for each task, the cells of the data rows that it comes from. It is a function
+    because few outputs need them. `due_column` is one whose name says that it is a due date.
+    """
+
+    costs: dict[str, str] = fresh(factory=dict)
+    objectives: list[str | None] = fresh(factory=list)
+    due_column: str | None = None
+    columns: Callable[[], dict[str, dict[str, object]]] = fresh(factory=lambda: dict)

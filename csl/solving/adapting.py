@@ -1,0 +1,105 @@
+"""Fits a saved schedule to a model: to another clock, and to starts that a person has changed."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from csl.compiler.calendars import gaps_between
+from csl.data.cells import BadCell
+from csl.data.times import to_whole_time
+from csl.model.clock import Clock
+from csl.model.diagnostics import ModelError
+from csl.model.flat import FlatModel, Task
+from csl.model.record import replaced
+from csl.model.solution import Changeover, Edited, ScheduledTask, Solution
+
+
+def adapted(solution: Solution, model: FlatModel) -> Solution:
+    fitted = _on_clock(solution, model.clock)
+    if not (isinstance(solution, Edited) and solution.moved):
+        return fitted
+    tasks, moved = dict(fitted.tasks), set(solution.moved)
+    for task in model.tasks:
+        if task.name in moved and task.pauses:
+            tasks[task.name] = _paused(task, tasks[task.name])
+    for _ in range(len(spanning := [x for x in model.tasks if x.spans and x.name in tasks])):
+        if not (following := [x for x in spanning if _follows(x, tasks, moved)]):
+            break
+        moved |= {task.name for task in following}
+    attached = {x.name for x in model.resources if x.changeovers and x.changeovers.is_attached}
+
+    def still_fits(work: Changeover) -> bool:
+        if work.before not in solution.moved or work.end is None:
+            return True
+        return work.resource not in attached and work.end <= (tasks[work.before].start or 0)
+
+    changeovers = list(filter(still_fits, fitted.changeovers))
+    return Solution(fitted.values, tasks, clock=fitted.clock, changeovers=changeovers)
+
+
+def _paused(task: Task, at: ScheduledTask) -> ScheduledTask:
+    """The same work from its new start, around the breaks that it now meets."""
+    start = at.start or 0
+    work = sum(b - a for a, b in at.pieces or [(start, at.end or 0)])
+    resources = [x for x in task.possible_resources() if not at.uses or x.name in at.uses]
+    last = max((x.periods[-1].start for x in resources), default=0) + start + work
+    closed = [
+        (period.start, end)
+        for x in resources
+        for period, end in zip(x.periods, [*(p.start for p in x.periods[1:]), last], strict=True)
+        if period.capacity == 0
+    ]
+    pieces = []
+    for opens, closes in gaps_between([(0, start), *closed], last):
+        if work:
+            pieces.append((opens, min(closes, opens + work)))
+            work -= pieces[-1][1] - opens
+    # A start inside a break is left as it is, for the verifier to name.
+    is_whole = pieces and not work and pieces[0][0] == start
+    return replaced(at, end=pieces[-1][1], pieces=pieces) if is_whole else at
+
+
+def _follows(task: Task, tasks: dict[str, ScheduledTask], moved: set[str]) -> bool:
+    """Makes a task span its parts again, and says whether that changed it."""
+    names = [x.name for x in task.spans or () if x.name in tasks and tasks[x.name].present]
+    if moved.isdisjoint(names) or not (at := tasks[task.name]).present:
+        return False
+    start, end = min(tasks[x].start or 0 for x in names), max(tasks[x].end or 0 for x in names)
+    tasks[task.name] = replaced(at, start=start, end=end, pieces=None)
+    return (start, end) != (at.start, at.end)
+
+
+def _same_times(old: Clock, new: Clock) -> bool:
+    return old[:2] == new[:2] and (old.zone, old.start.fold) == (new.zone, new.start.fold)
+
+
+def _on_clock(solution: Solution, clock: Clock | None) -> Solution:
+    old = solution.clock
+    if old is None or clock is None or _same_times(old, clock):
+        return solution
+
+    def converted(name: str, time: int | None) -> int:
+        moment = old.moment(time or 0)
+        try:
+            return to_whole_time(old.zoned(moment) if moment and clock.zone else moment, clock)
+        except BadCell as bad:
+            message = f"{name} in the saved schedule: {bad.problem}"
+            raise ModelError(message, None, bad.fix) from None
+
+    def moved(name: str, task: ScheduledTask) -> ScheduledTask:
+        convert = partial(converted, name)
+        pieces = task.pieces and [(convert(a), convert(b)) for a, b in task.pieces]
+        return replaced(task, start=convert(task.start), end=convert(task.end), pieces=pieces)
+
+    tasks = {
+        name: moved(name, task) if task.present else task for name, task in solution.tasks.items()
+    }
+    changeovers = [
+        x._replace(
+            start=converted(f"the changeover for {x.before}", x.start),
+            time=x.time * old.seconds // clock.seconds,
+        )
+        for x in solution.changeovers
+        if x.start is not None
+    ]
+    return Solution(solution.values, tasks, clock=clock, changeovers=changeovers)
