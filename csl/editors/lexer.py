@@ -9,7 +9,7 @@ from pygments.lexer import RegexLexer, bygroups
 
 from csl.dsl.builtins import SIGNATURES
 from csl.dsl.names import BUILTIN_VALUES, SCALAR_TYPES
-from csl.editors.words import CONNECTIVES, LINES, OPERATORS, STATEMENTS
+from csl.editors.words import CONNECTIVES, LINES, MODIFIERS, OPERATORS, STATEMENTS
 
 
 def _any(words: Iterable[str]) -> str:
@@ -36,7 +36,7 @@ class CslLexer(RegexLexer):
             (r"(\.)(\w+)", bygroups(token.Punctuation, token.Name.Attribute)),
             (_any([*OPERATORS, "for"]), token.Operator.Word),
             (_any(CONNECTIVES), token.Keyword),
-            (r'(?:list|days)(?= of\b)|at(?= ")', token.Keyword),
+            ("|".join(f"{word}(?={after})" for word, after in MODIFIERS.items()), token.Keyword),
             (_any(SIGNATURES) + r"(?=\()", token.Name.Builtin),
             (_any(BUILTIN_VALUES), token.Keyword.Constant),
             (r"(?<=: )" + _any(SCALAR_TYPES), token.Keyword.Type),

@@ -95,3 +95,5 @@ CONNECTIVES = (
     "key",
     "zone",
 )
+# These are common names too, so they are keywords only before what is given here.
+MODIFIERS = {"list": " of", "days": " of", "at": ' "'}

@@ -93,6 +93,7 @@ def test_the_lexer_knows_every_model():
 def test_the_highlighters_know_every_keyword():
     keywords = {word for word in parse_tables().terminals if word[0].isalpha()}
     lines = [word for block in words.LINES.values() for line in block for word in line.split()]
+    keywords -= words.MODIFIERS.keys()
     assert keywords == {*words.STATEMENTS, *lines, *words.OPERATORS, *words.CONNECTIVES}
     grammar = json.loads((ROOT / "editors" / "vscode" / "csl.tmLanguage.json").read_text())
     for word in keywords:
