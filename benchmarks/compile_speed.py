@@ -22,8 +22,8 @@ def time_csl(path: Path) -> tuple[float, float]:
     from csl.compiler.structure.describe import structure_of
     from csl.model.diagnostics import Diagnostics
     from csl.model.limits import Deadline
-    from csl.solving.compiled import Compiled
     from csl.solving.loading import load_file, room_to_compile
+    from csl.solving.optimising.compiled import Compiled
     from csl.solving.options import Options
 
     deadline = Deadline()

@@ -20,9 +20,9 @@ from csl.model.diagnostics import Diagnostics
 from csl.model.limits import Deadline
 from csl.model.solution import ScheduledTask, Solution
 from csl.model.source import Span
-from csl.solving.compiled import Compiled
 from csl.solving.loading import load_text
 from csl.solving.observer import Observer
+from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 from csl.solving.solve import search
 

@@ -22,12 +22,12 @@ from csl.report.json_format import result_json
 from csl.report.read_back import read_solution
 from csl.report.sheets import DataColumns, tables_of
 from csl.report.text import result_text
-from csl.solving.checking import judge
 from csl.solving.guards import cut_off, interruptible
 from csl.solving.loading import Data, Loaded, load_file, load_text, room_to_compile
 from csl.solving.observer import Observer
 from csl.solving.options import Options
-from csl.solving.rescheduling import Rescheduling
+from csl.solving.saved.checking import judge
+from csl.solving.saved.rescheduling import Rescheduling
 from csl.solving.solve import solve
 
 __all__ = [

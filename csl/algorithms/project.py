@@ -6,7 +6,7 @@ from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from csl.compiler.deadlines import stated_deadline
+from csl.compiler.horizon.deadlines import stated_deadline
 from csl.compiler.mentions import conjuncts
 from csl.compiler.symmetry import is_rigid
 from csl.model import expressions as ex

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
-from csl.compiler.horizon import quantities_in, with_horizon
+from csl.compiler.horizon.derivation import quantities_in, with_horizon
 from csl.compiler.mentions import conjuncts, tasks_in
 from csl.model.diagnostics import Refusal
 from csl.model.expressions import Expr, Precedence

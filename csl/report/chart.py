@@ -15,8 +15,8 @@ from csl.report.gantt import natural_order
 from csl.report.sheets import DataColumns
 from csl.report.tables import KEY, cell_text
 from csl.report.text import change_text, uses_text
-from csl.solving.findings import dues_of, links_of, utilisation_of
-from csl.solving.usage import Batch, Usage, tariff_of, usage_of
+from csl.solving.analysis.findings import dues_of, links_of, utilisation_of
+from csl.solving.analysis.usage import Batch, Usage, tariff_of, usage_of
 
 Span = tuple[int, int]
 NO_RESOURCE = "(no resource)"

@@ -9,7 +9,7 @@ from csl.model.numbers import number_text
 from csl.report.amounts import rounded
 from csl.report.json_format import document
 from csl.report.tables import cell_text, table_lines
-from csl.solving.checking import Domains
+from csl.solving.saved.checking import Domains
 from csl.verify.verifier import Verdict
 
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from itertools import groupby
 
-from csl.compiler.relaxing import is_break
-from csl.compiler.requirements import Requirement
+from csl.compiler.relaxing.relaxer import is_break
+from csl.compiler.relaxing.requirements import Requirement
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.solution import FORMAT
 from csl.report.json_format import document
 from csl.report.tables import cell_text
 from csl.report.text import span_text
-from csl.solving.explaining import Explanation
-from csl.solving.remedies import Remedy
+from csl.solving.explaining.conflicts import Explanation
+from csl.solving.explaining.remedies import Remedy
 
 _MOST_INSTANCES = 12  # of one line
 

@@ -9,7 +9,7 @@ from csl.model.clock import DAY, Clock, time_text
 from csl.report.chart import Bar, Chart, Row, marks_in
 from csl.report.markup import label, picture, text
 from csl.report.plots import round_step
-from csl.solving.usage import Steps, Usage
+from csl.solving.analysis.usage import Steps, Usage
 
 # In seconds.
 CLOCK_STEPS = [

@@ -10,7 +10,7 @@ from csl.model.flat import FlatModel
 from csl.model.numbers import Number, reported
 from csl.model.solution import Result
 from csl.report.tables import cell_text
-from csl.solving.findings import utilisation_of
+from csl.solving.analysis.findings import utilisation_of
 
 _NAMED = 5
 

@@ -20,7 +20,7 @@ from csl.report.overview import lateness_in, overview_lines
 from csl.report.sheets import TASK_HEADER, DataColumns, tables_of
 from csl.report.tables import Table, cell_text
 from csl.report.text import CHANGEOVER_HEADER, shown_changeovers, shown_costs, summary_lines
-from csl.solving.findings import dues_of
+from csl.solving.analysis.findings import dues_of
 
 _OPEN_UP_TO = 60  # rows; a longer table starts folded
 _NOTEBOOK_ROWS, _NOTEBOOK_BARS = 30, 2000

@@ -24,7 +24,7 @@ from csl.report.text import (
     pieces_text,
     uses_text,
 )
-from csl.solving.usage import tariff_of, usage_of
+from csl.solving.analysis.usage import tariff_of, usage_of
 
 TASK_HEADER = ("task", "present", "start", "end", "length", "slack", "mode", "uses", "pieces")
 WORK_HEADER = ("resource", "task", "start", "end", "takes", "amount", "pieces")

@@ -18,7 +18,7 @@ from csl.report.grids import Grid, arrays_in, grid_of
 from csl.report.overview import lateness_in, overview_lines
 from csl.report.plans import PLAN_HEADER, plan_rows
 from csl.report.tables import cell_text, table_lines
-from csl.solving.findings import dues_of
+from csl.solving.analysis.findings import dues_of
 
 CHANGEOVER_HEADER = ("resource", "from", "to", "before", "start", "end", "time", "cost")
 CHANGE_HEADER = ("changed", "was", "now", "how")

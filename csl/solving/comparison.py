@@ -13,8 +13,8 @@ from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Result
-from csl.solving.compiled import Compiled
 from csl.solving.observer import Observer
+from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 from csl.solving.solve import finishing_seconds, search
 

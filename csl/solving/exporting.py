@@ -13,7 +13,7 @@ from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.planning import PlanningTask
 from csl.model.program import FALSE
-from csl.solving.compiled import Compiled
+from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import ENCODINGS, Options
 
 # How many objectives each format can state.

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Result
-from csl.solving.compiled import Compiled
-from csl.solving.driver import Driver
-from csl.solving.findings import broken_in
+from csl.solving.analysis.findings import broken_in
+from csl.solving.analysis.slack import slack_in
 from csl.solving.observer import Observer
+from csl.solving.optimising.compiled import Compiled
+from csl.solving.optimising.driver import Driver
 from csl.solving.options import Options
-from csl.solving.slack import slack_in
 
 
 def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
@@ -61,13 +61,13 @@ def search(
     model = compiled.model
     options.check_installed()
     if model.planning:
-        from csl.solving.planning import find_plan
+        from csl.solving.optimising.planning import find_plan
 
         result = find_plan(
             model, compiled.task(), options, deadline.part(deadline.remaining - reserve), observer
         )
     elif options.algorithm or options.strategy:
-        from csl.solving.series import Series
+        from csl.solving.optimising.series import Series
 
         result = Series(
             compiled, options, deadline.part(deadline.remaining - reserve), observer

@@ -135,8 +135,8 @@ def test_path_consistency_sees_what_arcs_cannot(folder, command):
 def test_consistency_keeps_every_solution():
     from csl.model.diagnostics import Diagnostics
     from csl.model.limits import Deadline
-    from csl.solving.checking import propagate
     from csl.solving.loading import load_text
+    from csl.solving.saved.checking import propagate
 
     for seed in range(10):
         text = random_network(seed, 6)[0]

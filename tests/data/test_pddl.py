@@ -7,8 +7,8 @@ from random_models.domains import RandomPddl
 import csl
 from csl.model.diagnostics import Diagnostics
 from csl.model.limits import Deadline
-from csl.solving.compiled import Compiled
 from csl.solving.loading import load_file
+from csl.solving.optimising.compiled import Compiled
 
 SEEDS = int(os.environ.get("CSL_TEST_SEEDS", "1"))
 DOMAIN = """

@@ -12,9 +12,9 @@ from csl.dsl.includes import library_source
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.text import source_of
-from csl.solving.compiled import Compiled
 from csl.solving.guards import cut_off
 from csl.solving.loading import LoadedModel, load_text
+from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 
 TESTS = Path(__file__).parent.parent

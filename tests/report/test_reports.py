@@ -13,8 +13,8 @@ from test_planners_terms import DATA, SHOP
 import csl
 from csl.model.diagnostics import Diagnostics
 from csl.model.limits import Deadline
+from csl.solving.analysis.usage import usage_of
 from csl.solving.loading import load_text
-from csl.solving.usage import usage_of
 
 EXAMPLES = ROOT / "examples"
 HOSTILE = ["</script><script>document.title = 1</script>", "<img src=x onerror=alert(1)>&", "=1+1"]

@@ -6,15 +6,15 @@ from helpers import SEEDS, solve
 from random_models.model import RandomModel
 from random_models.sequences import RandomSequences
 
-from csl.compiler.relaxing import Kept, Relaxer
-from csl.compiler.requirements import requirements_in
+from csl.compiler.relaxing.relaxer import Kept, Relaxer
+from csl.compiler.relaxing.requirements import requirements_in
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.limits import Deadline
 from csl.report.explanation import explanation_text, remedy_text
-from csl.solving.explaining import explain
+from csl.solving.explaining.conflicts import explain
+from csl.solving.explaining.remedies import status_of
 from csl.solving.loading import load_text
 from csl.solving.options import Options
-from csl.solving.remedies import status_of
 
 SHOP = """table Job(name key, hours: int, due: int)
 table Link(first: Job, second: Job)

@@ -5,7 +5,7 @@ import sys
 from csl.cli.invocation import Invocation
 from csl.report import checks
 from csl.report.read_back import read_solution
-from csl.solving.checking import judge, measure, propagate
+from csl.solving.saved.checking import judge, measure, propagate
 
 
 def run(call: Invocation) -> int:

@@ -6,7 +6,7 @@ from csl.cli.exit_codes import EXIT_CODES, INTERRUPTED
 from csl.cli.invocation import Invocation
 from csl.report.explanation import explanation_json, explanation_text
 from csl.report.files import write_atomically
-from csl.solving.explaining import explain
+from csl.solving.explaining.conflicts import explain
 
 
 def run(call: Invocation) -> int:

@@ -6,7 +6,7 @@ from csl.cli.exit_codes import EXIT_CODES
 from csl.cli.invocation import Invocation
 from csl.model.limits import OutOfTime
 from csl.report.read_back import read_solution
-from csl.solving.rescheduling import Rescheduling
+from csl.solving.saved.rescheduling import Rescheduling
 
 
 def run(call: Invocation) -> int:
@@ -18,7 +18,7 @@ def run(call: Invocation) -> int:
     )
     if code == EXIT_CODES["infeasible"] and job.model:
         from csl.report.explanation import conflict_text
-        from csl.solving.explaining import explain
+        from csl.solving.explaining.conflicts import explain
 
         with suppress(OutOfTime):
             why = explain(job.model, call.options, call.deadline, seeks_remedies=False)

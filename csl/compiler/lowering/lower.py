@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import gcd
 from typing import NamedTuple
 
-from csl.compiler.horizon import horizon_of
+from csl.compiler.horizon.derivation import horizon_of
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.changeover_work import Work, post_changeover_work
 from csl.compiler.lowering.decoding import Decoder

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from math import ceil, floor
 
-from csl.compiler.deadlines import stated_deadline
+from csl.compiler.horizon.deadlines import stated_deadline
+from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.pieces import Pieces
-from csl.compiler.ranges import Ranges
 from csl.model.expressions import Precedence
 from csl.model.flat import FlatModel, Resource, Task, Use
 from csl.model.program import FALSE, TRUE, Interval, Lit, View, shifted

@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import combinations, product
 
 from csl.compiler import algebra
-from csl.compiler.horizon import with_horizon
+from csl.compiler.horizon.derivation import with_horizon
 from csl.compiler.lowering.decompose import decompose
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.lower import Level, lower

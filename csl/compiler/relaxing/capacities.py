@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 
 from csl.compiler import algebra
 from csl.compiler.calendars import closings, layers
-from csl.compiler.ranges import Ranges
+from csl.compiler.horizon.ranges import Ranges
 from csl.model.clock import Clock
 from csl.model.expressions import Term, Truth
 from csl.model.flat import CapacityLine, LineKey, Period, Resource

@@ -30,7 +30,7 @@ class Compiled:
             or options.any_plan
             or options.max_steps is not None
         ):
-            from csl.solving.planning import check_options
+            from csl.solving.optimising.planning import check_options
 
             check_options(self.model, options)
             self.task()

@@ -7,7 +7,7 @@ from csl.algorithms.trials import Trials
 from csl.backends.interface import Job
 from csl.model.diagnostics import Refusal
 from csl.model.limits import Deadline
-from csl.solving.compiled import Compiled
+from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 
 

@@ -8,8 +8,8 @@ from csl.backends import registry
 from csl.backends.interface import Job, Run, Statistics, Values
 from csl.model.diagnostics import Crash, InternalError, Refusal
 from csl.model.limits import Deadline
-from csl.solving.choice import Entrant, Plan
 from csl.solving.observer import Observer
+from csl.solving.optimising.choice import Entrant, Plan
 
 _POLL_SECONDS = 0.05
 

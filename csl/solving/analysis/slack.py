@@ -14,7 +14,7 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from operator import itemgetter
 
-from csl.compiler.deadlines import stated_deadline
+from csl.compiler.horizon.deadlines import stated_deadline
 from csl.compiler.mentions import conjuncts
 from csl.model import expressions as ex
 from csl.model.flat import Changeovers, FlatModel, Resource, Sharing, Task

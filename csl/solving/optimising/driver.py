@@ -9,10 +9,10 @@ from fractions import Fraction
 from math import ceil
 
 from csl.backends.interface import Job, Values
+from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.lower import Level, Lowered, lower
 from csl.compiler.lowering.pieces import TooManyPieces
-from csl.compiler.ranges import Ranges
 from csl.compiler.structure.describe import structure_of
 from csl.model.diagnostics import InternalError, OutOfMemory
 from csl.model.flat import FlatModel, Objective
@@ -21,11 +21,11 @@ from csl.model.measures import Bound
 from csl.model.numbers import reported
 from csl.model.program import Program
 from csl.model.solution import Result, Solution
-from csl.solving.choice import Plan, plan_for, plan_on
-from csl.solving.listing import Listing
 from csl.solving.observer import Observer
+from csl.solving.optimising.choice import Plan, plan_for, plan_on
+from csl.solving.optimising.listing import Listing
+from csl.solving.optimising.race import Race
 from csl.solving.options import Options
-from csl.solving.race import Race
 from csl.verify.verifier import verified
 
 _EFFORT = ("conflicts", "decisions", "encode_seconds")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from csl.backends.registry import require_engine
-from csl.compiler.horizon import with_horizon
+from csl.compiler.horizon.derivation import with_horizon
 from csl.compiler.lowering.lower import lower
 from csl.compiler.lowering.pieces import FIRST_SPARE_PIECES
 from csl.model.diagnostics import Diagnostic, ModelError
@@ -15,8 +15,8 @@ from csl.model.numbers import number_text
 from csl.model.planning import PlanningTask
 from csl.model.record import replaced
 from csl.model.solution import Solution
-from csl.solving.adapting import adapted
-from csl.solving.compiled import Compiled
+from csl.solving.optimising.compiled import Compiled
+from csl.solving.saved.adapting import adapted
 from csl.verify.verifier import Verdict, verify
 
 Domains = dict[str, list[bool | int | str]]

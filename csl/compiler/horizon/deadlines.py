@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from math import floor, inf
 
-from csl.compiler.ranges import Ranges, product_range
+from csl.compiler.horizon.ranges import Ranges, product_range
 from csl.model import expressions as ex
 from csl.model.expressions import Term
 from csl.model.flat import FlatModel, Task

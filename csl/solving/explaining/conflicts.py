@@ -9,16 +9,16 @@ from typing import NamedTuple
 from csl.backends import registry
 from csl.backends.interface import Job, Question
 from csl.compiler.lowering.lower import lower
-from csl.compiler.relaxing import Kept, Relaxer
-from csl.compiler.requirements import Requirement, described, requirements_in
+from csl.compiler.relaxing.relaxer import Kept, Relaxer
+from csl.compiler.relaxing.requirements import Requirement, described, requirements_in
 from csl.model.clock import Clock
 from csl.model.diagnostics import InternalError, ModelError, Refusal
 from csl.model.expressions import BoolVariable
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Status
+from csl.solving.explaining.remedies import Remedy, find_remedies, status_of
 from csl.solving.options import Options
-from csl.solving.remedies import Remedy, find_remedies, status_of
 
 _FIRST_CONFLICTS = 2000  # for a question that can be put off
 _SHRINKING_SHARE = 0.7  # of the time; the rest is for the second check and the ways out

@@ -16,9 +16,9 @@ from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.solution import Move, Result, ScheduledTask, Solution
 from csl.model.source import Span
-from csl.solving.adapting import adapted
 from csl.solving.observer import Observer
 from csl.solving.options import Options
+from csl.solving.saved.adapting import adapted
 from csl.solving.solve import solve
 
 

@@ -6,15 +6,15 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from csl.compiler.ranges import Ranges
-from csl.compiler.relaxing import Kept, Relaxer, is_break
-from csl.compiler.requirements import Requirement, described, requirements_in
+from csl.compiler.horizon.ranges import Ranges
+from csl.compiler.relaxing.relaxer import Kept, Relaxer, is_break
+from csl.compiler.relaxing.requirements import Requirement, described, requirements_in
 from csl.model.flat import Task
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Status
-from csl.solving.compiled import Compiled
-from csl.solving.driver import Driver
 from csl.solving.observer import Observer
+from csl.solving.optimising.compiled import Compiled
+from csl.solving.optimising.driver import Driver
 from csl.solving.options import Options
 
 _SECONDS, _SECONDS_EACH = 5, 1  # for all the ways out, and for one try

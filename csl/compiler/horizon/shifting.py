@@ -11,7 +11,7 @@ from itertools import combinations
 from math import ceil, floor, inf
 
 from csl.compiler import algebra
-from csl.compiler.ranges import Ranges, product_range
+from csl.compiler.horizon.ranges import Ranges, product_range
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Term, operands_of
 from csl.model.flat import Task

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies
-from csl.compiler.capacities import Capacities
-from csl.compiler.horizon import horizon_of
-from csl.compiler.ranges import Ranges
-from csl.compiler.requirements import Requirement
+from csl.compiler.horizon.derivation import horizon_of
+from csl.compiler.horizon.ranges import Ranges
+from csl.compiler.relaxing.capacities import Capacities
+from csl.compiler.relaxing.requirements import Requirement
 from csl.model.clock import DAY, WEEK
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import BoolVariable, Comparison, TaskValue, Term, Truth

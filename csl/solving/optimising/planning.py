@@ -19,8 +19,8 @@ from csl.model.solution import Result, Solution
 from csl.model.source import Span
 from csl.solving.guards import keeping_the_best
 from csl.solving.observer import Observer
+from csl.solving.optimising.plan_steps import describe_plan
 from csl.solving.options import ENCODINGS, Options
-from csl.solving.plan_steps import describe_plan
 from csl.verify.verifier import verified
 
 MOST_STEPS = 10_000

@@ -13,9 +13,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import ceil, inf
 
-from csl.compiler.deadlines import implied_deadlines, stated_deadline
-from csl.compiler.ranges import Ranges
-from csl.compiler.shifting import FALLS, RISES, Shifting
+from csl.compiler.horizon.deadlines import implied_deadlines, stated_deadline
+from csl.compiler.horizon.ranges import Ranges
+from csl.compiler.horizon.shifting import FALLS, RISES, Shifting
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Expr, Term
 from csl.model.flat import FlatModel, Task

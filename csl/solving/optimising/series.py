@@ -10,19 +10,19 @@ from math import floor
 from csl.algorithms.trials import GaveUp, Trials
 from csl.backends.registry import preferred
 from csl.compiler import algebra
-from csl.compiler.horizon import with_horizon
+from csl.compiler.horizon.derivation import with_horizon
 from csl.model.diagnostics import InternalError
 from csl.model.flat import FlatModel, Origin, Rule
 from csl.model.limits import Deadline
 from csl.model.numbers import reported, simplest
 from csl.model.record import replaced
 from csl.model.solution import Result, Solution, Trial
-from csl.solving.compiled import Compiled
 from csl.solving.guards import keeping_the_best
-from csl.solving.listing import Listing
 from csl.solving.observer import Observer
+from csl.solving.optimising.compiled import Compiled
+from csl.solving.optimising.listing import Listing
+from csl.solving.optimising.searchers import trials_for
 from csl.solving.options import Options
-from csl.solving.searchers import trials_for
 from csl.verify.verifier import verified
 
 _SUMMED = ("nodes", "checks", "backjumps", "learnt", "conflicts", "decisions")

@@ -1,0 +1,1 @@
+"""A model with some of its requirements dropped or eased."""

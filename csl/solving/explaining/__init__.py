@@ -1,0 +1,1 @@
+"""Why a model has no solution, and what would give it one."""

@@ -1,0 +1,1 @@
+"""Runs backends and algorithms to the best solution, or to several."""

@@ -1,0 +1,1 @@
+"""Work with a solution from before: checking it, and staying near it."""
