@@ -10,7 +10,7 @@ from random_models.shapes import mixed_sequences, parallel_lines
 import csl
 from csl.backends.native import wholes
 from csl.compiler.lowering import timing
-from csl.solving import compiled
+from csl.solving.optimising import compiled
 
 pytestmark = [pytest.mark.engine, pytest.mark.usefixtures("without_child_processes")]
 
