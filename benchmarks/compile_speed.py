@@ -22,9 +22,10 @@ def time_csl(path: Path) -> tuple[float, float]:
     from csl.compiler.structure.describe import structure_of
     from csl.model.diagnostics import Diagnostics
     from csl.model.limits import Deadline
-    from csl.solving.loading import load_file, room_to_compile
+    from csl.solving.loading import load_file
     from csl.solving.optimising.compiled import Compiled
     from csl.solving.options import Options
+    from csl.solving.room import room_to_compile
 
     deadline = Deadline()
     with room_to_compile():

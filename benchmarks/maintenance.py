@@ -24,7 +24,8 @@ from csl.model.diagnostics import Diagnostics
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.text import read_source, source_of
-from csl.solving.loading import load_text, room_to_compile
+from csl.solving.loading import load_text
+from csl.solving.room import room_to_compile
 from csl.verify.verifier import verified
 
 # Each set's lowest bound in the paper, and its fixed one.

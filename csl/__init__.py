@@ -8,6 +8,9 @@ from __future__ import annotations
 TYPE_CHECKING = False  # spares `csl --help` the import of typing
 if TYPE_CHECKING:
     from csl.api import (
+        Check,
+        Comparison,
+        Explanation,
         InternalError,
         Model,
         ModelError,
@@ -20,6 +23,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Check",
+    "Comparison",
+    "Explanation",
     "InternalError",
     "Model",
     "ModelError",

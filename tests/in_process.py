@@ -60,7 +60,7 @@ class Channel:
         pass
 
 
-def start(backend, job, deadline, isolated=False):
+def start(backend, job, deadline, isolation=None):
     if backend == "native":
         return start_as_usual(backend, job, deadline)
     return InProcessRun(backend, job, deadline)

@@ -16,6 +16,7 @@ LAYERS = [
     "report",
     "bench",
     "editors",
+    "api",
     "cli",
 ]
 

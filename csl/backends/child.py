@@ -82,7 +82,7 @@ def main() -> None:
         channel.send("refused", error.diagnostics)
     except ImportError as error:
         missing = ModelError(
-            f"the {backend} backend is not installed: {error}", None, "reinstall csl"
+            f"the {backend} backend is not installed: {error}", None, "pip install 'csl[compiled]'"
         )
         channel.send("refused", missing.diagnostics)
     except Exception as error:

@@ -14,40 +14,47 @@ from csl import __version__
 from csl.backends.interface import Job, Run
 from csl.backends.process import Child, Message, ProcessRun
 from csl.model.diagnostics import Crash, ModelError
-from csl.model.limits import Deadline
+from csl.model.limits import Deadline, OutOfTime
 
 _CONNECTING_SECONDS = 10
 _POLL_SECONDS = 0.05
 _PULSE_SECONDS = 1
+_DESERTED_SECONDS = 3  # in which a worker may be started again
 _SILENT_SECONDS = 15  # after which a worker takes its client for dead
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str, deadline: Deadline) -> Iterator[Any]:
     """A client of the scheduler, whose workers all have this release of CSL."""
     try:
         from distributed import Client
     except ImportError:
         raise ModelError("a cluster needs Dask", None, "pip install 'csl[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    deadline.check()
     try:
-        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+        seconds = max(0.01, min(_CONNECTING_SECONDS, deadline.remaining - 0.2))
+        client = Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError) as error:
         fix = "start 'dask scheduler', and give its address, as in tcp://127.0.0.1:8786"
         raise ModelError(f"cannot reach the cluster at {address}: {error}", None, fix) from None
     try:
-        _check_workers(client)
+        _check_workers(client, deadline)
         yield client
     finally:
-        client.close()
+        with suppress(OSError, TimeoutError):
+            client.close(timeout=1)
 
 
-def _check_workers(client: Any) -> None:
-    try:
-        client.wait_for_workers(1, _CONNECTING_SECONDS)
-    except TimeoutError:
-        fix = f"start one with: dask worker {client.scheduler.address}"
-        raise ModelError("the cluster has no workers", None, fix) from None
+def _check_workers(client: Any, deadline: Deadline) -> None:
+    waiting = deadline.part(min(_CONNECTING_SECONDS, deadline.remaining - 0.2))
+    while not client.nthreads():
+        if waiting.was_interrupted:
+            raise OutOfTime
+        if waiting.remaining <= 0:
+            fix = f"start one with: dask worker {client.scheduler.address}"
+            raise ModelError("the cluster has no workers", None, fix)
+        time.sleep(_POLL_SECONDS)
     # A lambda travels by value, so it runs even where CSL is missing.
     releases = client.run(lambda: __import__("csl").__version__, on_error="return")
     for address, release in releases.items():
@@ -83,6 +90,7 @@ class _Remote:
         self._name = f"the {backend} backend on {host.address}"
         self._up, self._down = (Queue(uuid4().hex, host.client) for _ in range(2))
         self._shared: object = None
+        self._client, self._last_worker_seen = host.client, time.monotonic()
         self._pulse_due, self._is_over = 0.0, False
         self._future = host.client.submit(
             _relay,
@@ -128,6 +136,13 @@ class _Remote:
         if time.monotonic() > self._pulse_due:
             self._pulse_due = time.monotonic() + _PULSE_SECONDS
             self._down.put(pickle.dumps(("pulse", None)))
+            # With no worker left, Dask would keep the relay waiting for ever.
+            if self._client.nthreads():
+                self._last_worker_seen = time.monotonic()
+            elif (
+                not self._is_over and time.monotonic() > self._last_worker_seen + _DESERTED_SECONDS
+            ):
+                raise Crash(f"{self._name} was lost, and the cluster has no worker left")
         return [pickle.loads(packed) for packed in self._up.get(batch=True)]
 
 

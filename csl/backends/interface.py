@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from csl.model.program import Lit, Program
 from csl.model.structure import Structure
@@ -23,6 +23,19 @@ class Job(NamedTuple):
     hint: Values | None = None
     sat_solver: str | None = None
     structure: Structure | None = None
+
+
+class Process(Protocol):
+    """A solver's own. Its `inherited_bytes` are shared with this one."""
+
+    pid: int
+    inherited_bytes: int
+
+    def starve(self) -> None:
+        """Kills it for passing the memory limit. Any thread may call this."""
+
+
+RUNNING: set[Process] = set()
 
 
 class Run(ABC):

@@ -11,9 +11,9 @@ import tempfile
 from collections.abc import Iterator
 from queue import Empty, Queue, SimpleQueue
 from threading import Thread
-from typing import IO, Any, ClassVar, Protocol
+from typing import IO, Any, Protocol
 
-from csl.backends.interface import Answer, Job, Question, Run, Session, Values
+from csl.backends.interface import RUNNING, Answer, Job, Question, Run, Session, Values
 from csl.model.diagnostics import Crash, OutOfMemory, Refusal
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.program import Program, value_of
@@ -41,7 +41,7 @@ class Line(Protocol):
 class Child:
     """The process and its pipes. `role` is the function of the backend that it calls."""
 
-    running: ClassVar[set[Child]] = set()
+    inherited_bytes = 0
 
     def __init__(self, backend: str, role: str, job: Job, deadline: Deadline) -> None:
         self._backend = backend
@@ -58,7 +58,7 @@ class Child:
             start_new_session=True,
         )
         self.pid = self._process.pid
-        Child.running.add(self)
+        RUNNING.add(self)
         self.send((backend, role, job, deadline))
         self._reader = Thread(target=self._read, args=(self._process.stdout,), daemon=True)
         self._reader.start()
@@ -83,13 +83,12 @@ class Child:
                 yield kind, content
 
     def starve(self) -> None:
-        """Kills it for passing the memory limit. Any thread may call this."""
         self._was_starved = self._is_expected
-        Child.running.discard(self)
+        RUNNING.discard(self)
         self._process.kill()
 
     def end(self) -> list[Message]:
-        Child.running.discard(self)
+        RUNNING.discard(self)
         self._is_expected = False
         self._process.kill()
         self.send(None)

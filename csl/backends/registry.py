@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from contextlib import suppress
 from importlib import import_module
 
 from csl.backends.interface import Job, Run, Session
@@ -36,11 +38,18 @@ def preferred() -> str:
     return "native" if has_engine() else "sat"
 
 
-def start(backend: str, job: Job, deadline: Deadline, isolated: bool = False) -> Run:
-    """Our own engine stops when asked, so it needs a process of its own only if `isolated`."""
-    if backend == "native" and not isolated:
-        run: Run = import_module("csl.backends.native.backend").NativeRun(job, deadline)
-        return run
+def start(backend: str, job: Job, deadline: Deadline, isolation: str | None = None) -> Run:
+    """Our own engine stops when asked, so it runs in this process unless `isolation` says not."""
+    if backend == "native" and isolation != "process":
+        from csl.backends.native.backend import NativeRun
+
+        run = NativeRun(job, deadline)
+        if isolation == "fork" and sys.platform == "linux":
+            from csl.backends.native.forked import ForkedRun
+
+            with suppress(OSError):  # if there is no room for a process, threads will do
+                return ForkedRun(run)
+        return run.start()
     from csl.backends.process import Child, ProcessRun
 
     return ProcessRun(job, Child(backend, "solve", job, deadline))

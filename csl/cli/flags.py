@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import math
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
-from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-_SEARCHING = ("solve", "compare", "explain", "reschedule")
+from csl.solving.options import OPTIONS, seconds, whole
+
+T = TypeVar("T")
+
+_SOLVING = ("solve", "reschedule")
+_SEARCHING = (*_SOLVING, "compare", "explain")
+_SOLVING_ONLY = ("cluster", "alternatives", "within", "pareto")
+_CONTENDERS = ("backend", "algorithm", "encoding")
 _OUTPUTS = {
     "solve": "also save the result, as .html, .svg, .xlsx, .csv, .json or .plan",
     "reschedule": "also save the result, as .html, .svg, .xlsx, .csv or .json",
@@ -76,8 +81,6 @@ def _add_model_flags(parser: ArgumentParser, command: str) -> None:
         add("--now", metavar="T", help="what started before this time, or date, stays")
         text = "sum the changes in starts and ends (the default), or count the tasks changed"
         add("--distance", choices=("shift", "moved"), default="shift", help=text)
-    if command in ("solve", "reschedule"):
-        add("--cluster", metavar="ADDRESS", help="race backends on the workers of a Dask scheduler")
     _add_search_flags(parser, command)
 
 
@@ -88,6 +91,7 @@ def _add_input_flags(parser: ArgumentParser) -> None:
     add("--time-limit", type=_seconds, metavar="SECONDS", help="for the whole command")
     text = "for the command and its solvers together, such as 500M or 4G"
     add("--memory-limit", type=_megabytes, metavar="SIZE", help=text)
+    add("--confine-to", type=Path, metavar="FOLDER", help="refuse an include from anywhere else")
     add("--json", action="store_true", help="print one JSON object")
     _add_code_page(parser)
 
@@ -137,41 +141,28 @@ def _add_generator_flags(parser: ArgumentParser) -> None:
 
 def _add_search_flags(parser: ArgumentParser, command: str) -> None:
     """Every command takes them, so that one set of flags serves a whole script."""
-
-    def add(flag: str, metavar: str | None, text: str, **details: Any) -> None:
-        details |= {"metavar": metavar} if metavar else {"action": "store_true"}
-        parser.add_argument(flag, help=text if command in _SEARCHING else SUPPRESS, **details)
-
-    choices = {
-        "backend": "auto (the default), native, cpsat, sat or smt",
-        "algorithm": "a named search, such as bj+dvo+lrn, probing, settimes+fc or forward",
-        "encoding": "of a plan: successor-state (the default) or straightforward",
-    }
     if command == "compare":
         _add_contender_flags(parser)
-    else:
-        for name, text in choices.items():
-            add(f"--{name}", "NAME", text)
-    add("--sat-solver", "NAME", "cadical (the default), glucose, minisat, ...")
-    add("--workers", "N", "threads (default: the cores, at most 8)", type=int)
-    add("--seed", "N", "with one worker, a seed repeats exactly", type=int)
-    add("--count", None, "count the solutions, ignoring objectives", dest="counts")
-    add("--all", None, "list every solution, ignoring objectives", dest="lists_all")
-    add("--strategy", "NAME", "solve a series of cost bounds: descend or bisect")
-    add("--start-bound", "COST", "the first bound of the series", type=_number)
-    add("--step", "COST", "the least gain worth trying for", type=_number)
-    text = "forget what was learnt after each bound" if command in _SEARCHING else SUPPRESS
-    parser.add_argument(
-        "--no-iterative-learning", dest="iterative_learning", action="store_false", help=text
-    )
-    add("--learning-order", "N", "the most variables in a constraint of lrn (6)", type=int)
-    add("--symmetry", "WHEN", "order identical projects: auto (the default), on or off")
-    add("--any-plan", None, "find a plan, not the best")
-    add("--max-steps", "N", "the longest plan to look for", type=int)
+    for name, declared in OPTIONS.items():
+        if (command == "compare" and name in _CONTENDERS) or (
+            name in _SOLVING_ONLY and command not in _SOLVING
+        ):
+            continue
+        text = declared.meaning.replace("%", "%%") if command in _SEARCHING else SUPPRESS
+        details: dict[str, Any] = {"action": "store_const", "const": not declared.default}
+        if declared.metavar:
+            details = {"metavar": declared.metavar, "type": _reading(declared.read)}
+        parser.add_argument(declared.flag, dest=name, help=text, **details)
+    if command in _SOLVING:
+        text = "print each better solution as a line of JSON, and then the result"
+        parser.add_argument("--stream", action="store_true", help=text)
+    if command in (*_SOLVING, "compare"):
+        text = "begin from a saved .json or .xlsx"
+        parser.add_argument("--start-from", type=Path, metavar="FILE", help=text)
 
 
 def _add_contender_flags(parser: ArgumentParser) -> None:
-    for name in ("backend", "algorithm", "encoding"):
+    for name in _CONTENDERS:
         flags, text = (f"--{name}s", f"--{name}"), f"the {name}s to run, with commas between"
         parser.add_argument(
             *flags, action="extend", type=_names, default=[], metavar="NAMES", help=text
@@ -182,22 +173,18 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-def _number(text: str) -> Fraction:
-    try:
-        if "e" not in text.lower():
-            return Fraction(text)
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise ArgumentTypeError(f"'{text}' is not a number, such as 5000 or 0.5")
+def _reading(read: Callable[[str], T]) -> Callable[[str], T]:
+    def convert(text: str) -> T:
+        try:
+            return read(text)
+        except ValueError as wanted:
+            raise ArgumentTypeError(f"'{text}' is not {wanted}") from None
+
+    return convert
 
 
 def _whole(least: int, most: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
-            raise ArgumentTypeError(f"'{text}' is not a whole number from {least} to {most}")
-        return int(text)
-
-    return convert
+    return _reading(whole(least, most))
 
 
 def _megabytes(text: str) -> float:
@@ -207,18 +194,11 @@ def _megabytes(text: str) -> float:
     return float(match[1]) * (1 << 10 * "mgt".index(match[2] or "m"))
 
 
-def _not_negative(meaning: str) -> Callable[[str], float]:
-    def convert(text: str) -> float:
-        try:
-            number = float(text)
-        except ValueError:
-            number = math.nan
-        if not number >= 0:
-            raise ArgumentTypeError(f"'{text}' is not {meaning}")
-        return number
-
-    return convert
+def _chance(text: str) -> float:
+    try:
+        return seconds(text)
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a chance, such as 0.005") from None
 
 
-_seconds = _not_negative("a number of seconds, such as 10 or 0.5")
-_chance = _not_negative("a chance, such as 0.005")
+_seconds = _reading(seconds)

@@ -13,35 +13,54 @@ from csl.cli.exit_codes import EXIT_CODES, INTERRUPTED
 from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
-from csl.model.solution import Result
+from csl.model.solution import Result, Solution
 from csl.model.text import reading
 from csl.report import files, gantt
-from csl.report.formats import RESULT_FORMATS, check_format, save_result
-from csl.report.json_format import result_json
+from csl.report.formats import RESULT_FORMATS, SAVING_SECONDS, check_format, save_result
+from csl.report.json_format import result_json, result_line
 from csl.report.progress import Progress
 from csl.report.text import result_text
 from csl.solving.guards import cut_off
 from csl.solving.loading import load_file
-from csl.solving.options import Options
+from csl.solving.options import OPTIONS, Options
+
+
+class _Streaming(Progress):
+    wants_solutions = True
+
+    def found(self, result: Result) -> None:
+        self.clear()
+        sys.stdout.write(result_line(result))
+        sys.stdout.flush()
 
 
 class Invocation:
     def __init__(self, arguments: Namespace, deadline: Deadline) -> None:
         self.arguments = arguments
         self.deadline = deadline
-        self.progress = Progress(sys.stderr, deadline)
+        self.is_streaming = getattr(arguments, "stream", False)
+        self.progress = (_Streaming if self.is_streaming else Progress)(sys.stderr, deadline)
         self.model: FlatModel | None = None  # kept, since freeing it takes a while
 
     @cached_property
     def options(self) -> Options:
         given = vars(self.arguments)
-        return Options(**{x: given[x] for x in Options._fields if given.get(x) is not None})
+        chosen = {name: given[name] for name in OPTIONS if given.get(name) is not None}
+        start = given.get("start_from") and self.read_solution(given["start_from"])
+        saving = SAVING_SECONDS.get(given["output"].suffix.lower(), 0) if given["output"] else 0
+        return Options(**chosen, start=start, isolation="fork", saving_seconds=saving)
+
+    def read_solution(self, path: Path) -> Solution:
+        from csl.report.read_back import read_solution
+
+        with cut_off(self.deadline):
+            return read_solution(path)
 
     def ground(self) -> FlatModel:
         arguments, diagnostics = self.arguments, Diagnostics()
         try:
             with reading(arguments.code_page, diagnostics) as read, cut_off(self.deadline):
-                loaded = load_file(arguments.model, arguments.format)
+                loaded = load_file(arguments.model, arguments.format, arguments.confine_to)
                 self.model = loaded.ground(
                     arguments.data,
                     diagnostics,
@@ -94,9 +113,8 @@ class Invocation:
             elif output:
                 self.progress.note(f"there is no solution, so '{output}' is left as it was")
         finally:
-            sys.stdout.write(
-                result_json(result) if self.arguments.json else _for_terminal(result, self.model)
-            )
+            as_data = result_line if self.is_streaming else self.arguments.json and result_json
+            sys.stdout.write(as_data(result) if as_data else _for_terminal(result, self.model))
         return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
 
 

@@ -19,6 +19,7 @@ from csl.cli.exit_codes import BAD_INPUT, FAULT, INTERRUPTED, NO_ANSWER
 def run() -> NoReturn:
     began = time.monotonic() - time.process_time()  # the interpreter's own start counts too
     gc.disable()
+    _open_missing_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -26,6 +27,15 @@ def run() -> NoReturn:
     with contextlib.suppress(OSError):
         sys.stderr.flush()
     os._exit(code)  # tearing down a large model would eat into the time limit
+
+
+def _open_missing_streams() -> None:
+    """Or the next file to be opened would take a closed one's number, and get its output."""
+    while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
+        setattr(
+            sys, ("stdin", "stdout", "stderr")[number], os.fdopen(number, "w" if number else "r")
+        )
+    os.close(number)
 
 
 def main(words: list[str], began: float | None = None) -> int:
@@ -52,7 +62,7 @@ def _execute(words: list[str], began: float | None) -> int:
     from csl.model.diagnostics import InternalError, ModelError
     from csl.model.limits import Deadline, OutOfTime
     from csl.solving.guards import interruptible, memory_limited
-    from csl.solving.loading import room_to_compile
+    from csl.solving.room import room_to_compile
 
     deadline = Deadline(arguments.time_limit, began)
     command = import_module(f"csl.cli.commands.{arguments.command}")
@@ -79,5 +89,7 @@ def _fail(message: str, code: int) -> int:
     with contextlib.suppress(OSError):
         sys.stdout.flush()
     with contextlib.suppress(OSError):
-        print(message, file=sys.stderr)
+        from csl.model.diagnostics import harmless
+
+        print("\n".join(map(harmless, message.split("\n"))), file=sys.stderr)
     return code

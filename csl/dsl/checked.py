@@ -22,10 +22,10 @@ class CheckedModel(NamedTuple):
     objectives: list[Directive]
 
 
-def check(source: Source, path: Path) -> CheckedModel:
+def check(source: Source, path: Path, confine_to: Path | None = None) -> CheckedModel:
     """`path` is where the text lives, or would: includes are relative to it."""
     diagnostics = Diagnostics()
-    files = read_files(source, path, diagnostics)
+    files = read_files(source, path, diagnostics, confine_to)
     diagnostics.raise_errors()
     return check_files(files)
 

@@ -24,9 +24,11 @@ class ModelFile:
     objectives: list[Directive] = fresh(factory=list)
 
 
-def read_files(source: Source, path: Path, diagnostics: Diagnostics) -> list[ModelFile]:
+def read_files(
+    source: Source, path: Path, diagnostics: Diagnostics, confine_to: Path | None = None
+) -> list[ModelFile]:
     """Every file once, each after those that it includes, so the model's own is last."""
-    reader = _Reader(diagnostics)
+    reader = _Reader(diagnostics, confine_to and confine_to.resolve())
     reader.read(source, path.resolve(), path.parent, 0)
     return reader.files
 
@@ -40,9 +42,17 @@ def is_objective(statement: Statement) -> bool:
     return isinstance(statement, Directive) and statement.keyword in ("minimize", "maximize")
 
 
+def _is_inside(path: Path, folder: Path) -> bool:
+    """Its own folder counts too, since the error for a missing file names those beside it."""
+    try:
+        return all(x.resolve().is_relative_to(folder) for x in (path, path.parent))
+    except (OSError, RuntimeError, ValueError):
+        return False
+
+
 class _Reader:
-    def __init__(self, diagnostics: Diagnostics) -> None:
-        self.diagnostics = diagnostics
+    def __init__(self, diagnostics: Diagnostics, confine_to: Path | None) -> None:
+        self.diagnostics, self.confine_to = diagnostics, confine_to
         self.files: list[ModelFile] = []
         self.seen: set[Path] = set()
 
@@ -68,6 +78,9 @@ class _Reader:
             raise ModelError(message, include.span, "include the files from the main model")
         if "/" in include.path or include.path.endswith(".csl"):
             path = folder / include.path
+            if self.confine_to and not _is_inside(path, self.confine_to):
+                message = "this lies outside the folder to which the model is confined"
+                raise ModelError(message, include.span, "put the file in that folder")
             source = read_source(path, include.span)
         else:
             names = sorted(entry.stem for entry in STDLIB.glob("*.csl"))

@@ -8,10 +8,15 @@ from __future__ import annotations
 import contextlib
 import marshal
 import os
+import stat
+import sys
 import zlib
 from functools import cache
 from pathlib import Path
+from threading import get_ident
 from typing import NamedTuple
+
+_SEAL, _LARGEST = 8, 10_000_000  # in bytes
 
 
 class Tables(NamedTuple):
@@ -35,16 +40,34 @@ def parse_tables() -> Tables:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "csl"
     except RuntimeError:  # there is no home folder
         return _build(grammar.decode())
-    file = folder / f"grammar-1-{zlib.crc32(grammar):08x}"
+    file = folder / f"grammar-2-{zlib.crc32(grammar):08x}-{sys.implementation.cache_tag}"
     with contextlib.suppress(OSError, EOFError, ValueError, TypeError):
-        return Tables(*marshal.loads(file.read_bytes()))
+        if (content := _own_content(file))[:_SEAL] == _seal(grammar, content[_SEAL:]):
+            return Tables(*marshal.loads(content[_SEAL:]))
     tables = _build(grammar.decode())
+    content = marshal.dumps(tuple(tables))
+    draft = file.with_name(f"{file.name}.{os.getpid()}.{get_ident()}")
     with contextlib.suppress(OSError):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft = file.with_name(f"{file.name}.{os.getpid()}")
-        draft.write_bytes(marshal.dumps(tuple(tables)))
+        with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as new:
+            new.write(_seal(grammar, content) + content)
         draft.replace(file)
+    with contextlib.suppress(OSError):
+        draft.unlink()
     return tables
+
+
+def _own_content(file: Path) -> bytes:
+    """Empty unless it is a plain file that only this user can have written."""
+    about = file.lstat()
+    is_own = not hasattr(os, "getuid") or (about.st_uid == os.getuid() and not about.st_mode & 0o22)
+    is_plain = stat.S_ISREG(about.st_mode) and about.st_size < _LARGEST
+    return file.read_bytes() if is_own and is_plain else b""
+
+
+def _seal(grammar: bytes, content: bytes) -> bytes:
+    """It shows damage, and tables that are of another grammar."""
+    return b"".join(sum_of(grammar + content).to_bytes(4) for sum_of in (zlib.crc32, zlib.adler32))
 
 
 def _build(grammar: str) -> Tables:

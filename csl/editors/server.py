@@ -29,7 +29,8 @@ _Question = lsp.HoverParams | lsp.DefinitionParams | lsp.CompletionParams
 
 class _Server(LanguageServer):
     def __init__(self) -> None:
-        super().__init__("csl", __version__)
+        # pygls applies partial edits by Python's idea of a line, which a form feed ends too.
+        super().__init__("csl", __version__, lsp.TextDocumentSyncKind.Full)
         self.analyses: dict[str, Analysis] = {}
 
     def analyse(self, uri: str) -> None:
@@ -116,4 +117,6 @@ def serve() -> None:
             for word, kind, detail in analysis.suggestions_at(offset)
         ]
 
-    server.start_io()
+    # pygls closes the streams that it is given.
+    with open(0, "rb", closefd=False) as requests, open(1, "wb", closefd=False) as answers:
+        server.start_io(requests, answers)

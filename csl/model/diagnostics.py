@@ -12,6 +12,7 @@ from csl.model.limits import OutOfTime
 from csl.model.source import Span
 
 MOST_ERRORS_SHOWN = 20
+TOO_DEEP = "this is nested too deeply"
 _EXCERPT_WIDTH = 160
 
 
@@ -29,7 +30,17 @@ class Diagnostic(NamedTuple):
             lines = [f"{self.span.place}: {heading}"]
         else:
             lines = [f"{self.span.place}:{self.span.column}: {heading}", *_excerpt(self.span)]
-        return "\n".join([*lines, f"  {self.fix}"] if self.fix else lines)
+        return "\n".join(map(harmless, [*lines, f"  {self.fix}"] if self.fix else lines))
+
+
+def harmless(line: str) -> str:
+    """Text from a file must not move the cursor, or end a line or a comment."""
+    if line.isprintable():
+        return line
+    return "".join(
+        c if c.isprintable() else " " if unicodedata.category(c) == "Zs" else ascii(c)[1:-1]
+        for c in line
+    )
 
 
 class ModelError(Exception):

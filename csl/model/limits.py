@@ -30,26 +30,34 @@ class Deadline:
     def __init__(self, seconds: float | None = None, began: float | None = None) -> None:
         self.began = time.monotonic() if began is None else began
         self.ends = math.inf if seconds is None else self.began + seconds
-        self.was_interrupted = False
-        self.lacks_memory = False
+        self.reason: str | None = None  # why it was ended early
         self._parts: list[Deadline] = []
 
-    def part(self, seconds: float) -> Deadline:
-        """A limit that starts now, ends no later than this one, and is interrupted with it."""
+    def part(self, seconds: float = math.inf) -> Deadline:
+        """A limit that starts now, ends no later than this one, and is ended early with it."""
         self._parts.append(part := Deadline(min(seconds, self.remaining)))
+        if self.reason:
+            part.end(self.reason)
         return part
 
-    def interrupt(self) -> None:
-        """Ends the time now. It is safe to call from a signal handler."""
-        self.was_interrupted, self.ends = True, -math.inf
+    def end(self, reason: str) -> None:
+        """Ends the time now. It is safe to call from a signal handler, or from any thread."""
+        if self.reason is None or reason == "interrupted":
+            self.reason = reason
+        self.ends = -math.inf
         for part in self._parts:
-            part.interrupt()
+            part.end(reason)
 
-    def exhaust(self) -> None:
-        """Ends the time now, since memory has run out."""
-        self.lacks_memory, self.ends = True, -math.inf
-        for part in self._parts:
-            part.exhaust()
+    def interrupt(self) -> None:
+        self.end("interrupted")
+
+    @property
+    def was_interrupted(self) -> bool:
+        return self.reason == "interrupted"
+
+    @property
+    def lacks_memory(self) -> bool:
+        return self.reason == "memory"
 
     @property
     def elapsed(self) -> float:

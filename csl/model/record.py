@@ -11,14 +11,15 @@ from typing import Any, TypeVar, cast, dataclass_transform
 T = TypeVar("T")
 
 
-class _Fresh:
+class Fresh:
+    """A field's default, made anew for each instance."""
+
     def __init__(self, factory: Callable[[], object]) -> None:
         self.factory = factory
 
 
 def fresh(*, factory: Callable[[], T]) -> T:
-    """A default that is made anew for each instance."""
-    return _Fresh(factory)  # type: ignore[return-value]
+    return Fresh(factory)  # type: ignore[return-value]
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(fresh,))
@@ -42,7 +43,7 @@ def _constructor(fields: tuple[str, ...], defaults: dict[str, object]) -> Any:
     for name in fields:
         made = f"{name}.factory() if {name} is defaults['{name}'] else "
         lines.append(
-            f" self.{name} = {made if isinstance(defaults.get(name), _Fresh) else ''}{name}"
+            f" self.{name} = {made if isinstance(defaults.get(name), Fresh) else ''}{name}"
         )
     scope: dict[str, Any] = {"defaults": defaults}
     exec("\n".join(lines), scope)

@@ -10,6 +10,9 @@ from csl.model.record import fields_of, fresh, record
 
 FORMAT = 1  # of saved solutions
 
+Stopped = Literal[
+    "proved", "solved", "gap", "stall", "time", "memory", "interrupted", "crashed", "gave up"
+]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -140,12 +143,14 @@ class Result(Solution):
     complete: bool | None = None
     solutions: list[Solution] | None = None
     interrupted: bool = False
+    stopped: Stopped | None = None  # None while the search goes on
+    choice: Literal["alternatives", "trade-offs"] | None = None  # what `solutions` are, if not all
     warnings: list[str] = fresh(factory=list)
     stats: dict[str, Any] = fresh(factory=dict)
 
     def adopt(self, solution: Solution) -> None:
-        for name, value in fields_of(solution).items():
-            setattr(self, name, value)
+        for name in fields_of(Solution()):
+            setattr(self, name, getattr(solution, name))
 
     @property
     def solved(self) -> bool:

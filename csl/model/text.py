@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import io
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WAITING_SECONDS = 0.02
 _WESTERN = "cp1252"
 _CODE_PAGE_FIX = (
     "save it as UTF-8 (in Excel: 'CSV UTF-8'), or name its code page, as in --code-page 1250"
@@ -64,8 +68,8 @@ def source_of(name: str, text: str) -> Source:
 
 def read_bytes(path: Path, asked_at: Span | None = None) -> bytes:
     try:
-        with path.open("rb") as file:
-            content = b"".join(_chunks(file.read))
+        with open(path, "rb", buffering=0, opener=_without_waiting) as file:
+            content = b"".join(_chunks(partial(_read_in_turns, file)))
     except FileNotFoundError:
         neighbours = [entry.name for entry in path.parent.glob("*")]
         fix = did_you_mean(path.name, neighbours)
@@ -124,6 +128,22 @@ def _undecodable(path: str, content: bytes, error: UnicodeDecodeError) -> Span:
     source = source_of(path, content.decode(encoding, "replace"))
     offset = len(source_of("", content[: error.start].decode(encoding, "replace")).text)
     return Span(source, offset, offset + 1)
+
+
+def _without_waiting(path: str, flags: int) -> int:
+    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0))
+
+
+def _read_in_turns(file: io.FileIO, size: int) -> bytes:
+    """A pipe may keep it waiting, and a limit can end the wait only between two calls."""
+    while True:
+        if not file.seekable():
+            import select
+
+            if not select.select([file], [], [], _WAITING_SECONDS)[0]:
+                continue
+        if (chunk := file.read(size)) is not None:
+            return chunk
 
 
 def _chunks(read: Callable[[int], bytes]) -> Iterator[bytes]:

@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 
 from csl.model.diagnostics import MOST_ERRORS_SHOWN
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline
 from csl.model.numbers import number_text
+from csl.model.solution import Solution
 from csl.report.amounts import rounded
 from csl.report.json_format import document
 from csl.report.tables import cell_text, table_lines
-from csl.solving.saved.checking import Domains
+from csl.solving.saved.checking import Domains, judge, measure, propagate
 from csl.verify.verifier import Verdict
+
+
+def checked(
+    model: FlatModel, solution: Solution | None, level: str | None, deadline: Deadline
+) -> tuple[Callable[[bool], str], bool]:
+    """The report, given whether it is to be JSON, and whether all is well."""
+    if solution is not None:
+        verdict = judge(model, solution)
+        return partial(verdict_report, verdict), not verdict.violations
+    if level:
+        domains = propagate(model, level, deadline)
+        return partial(domains_report, domains, level), domains is not None
+    return partial(size_report, measure(model, deadline)), True
 
 
 def size_report(size: dict[str, int], as_json: bool) -> str:

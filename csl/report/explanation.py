@@ -7,6 +7,7 @@ from itertools import groupby
 from csl.compiler.relaxing.relaxer import is_break
 from csl.compiler.relaxing.requirements import Requirement
 from csl.model.clock import Clock, length_text, time_text
+from csl.model.diagnostics import harmless
 from csl.model.solution import FORMAT
 from csl.report.json_format import document
 from csl.report.tables import cell_text
@@ -37,7 +38,7 @@ def explanation_text(why: Explanation) -> str:
             f"  {remedy_text(x, why.clock)} ({x.requirement.span.place})" for x in why.remedies
         ]
         sections.append("\n".join([title, *lines]))
-    return "\n\n".join(sections) + "\n"
+    return "\n".join(map(harmless, "\n\n".join(sections).split("\n"))) + "\n"
 
 
 def conflict_text(why: Explanation) -> str:

@@ -13,6 +13,9 @@ from csl.report.plans import competition_plan
 
 RESULT_FORMATS = (".json", ".csv", ".xlsx", ".html", ".svg", ".plan")
 
+# For each task or variable, beyond what printing takes.
+SAVING_SECONDS = {".csv": 2e-5, ".xlsx": 8e-5, ".html": 9e-5, ".svg": 7e-5}
+
 
 def check_format(path: Path, model: FlatModel) -> None:
     """Finds out before a long solve that its result would not suit the file."""

@@ -25,6 +25,8 @@ def result_json(result: Result) -> str:
         "status": result.status,
         "backend": result.backend,
     }
+    if result.stopped:
+        fields["stopped"] = result.stopped
     if result.algorithm:
         fields["algorithm"] = result.algorithm
     fields |= {
@@ -60,6 +62,10 @@ def result_json(result: Result) -> str:
     if result.trace is not None:
         fields["trace"] = [trial._asdict() for trial in result.trace]
     return document(fields | {"stats": result.stats})
+
+
+def result_line(result: Result) -> str:
+    return result_json(result).replace("\n", "") + "\n"
 
 
 def document(fields: Mapping[str, object]) -> str:

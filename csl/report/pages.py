@@ -13,15 +13,18 @@ from csl.model.flat import FlatModel
 from csl.model.numbers import Number
 from csl.model.solution import Result
 from csl.report.chart import Bar, Chart, chart_of, marks_in
+from csl.report.choices import differences_table, distances_in, objectives_table
 from csl.report.gantt_svg import CLOCK_STEPS, gantt_svg
 from csl.report.grids import grids_in
 from csl.report.markup import asset, grid_html, page, table_html, text
 from csl.report.overview import lateness_in, overview_lines
+from csl.report.plots import scatter_plot
 from csl.report.sheets import TASK_HEADER, DataColumns, tables_of
 from csl.report.tables import Table, cell_text
 from csl.report.text import CHANGEOVER_HEADER, shown_changeovers, shown_costs, summary_lines
 from csl.solving.analysis.findings import dues_of
 
+_MOST_DIFFERENCES = 2000
 _OPEN_UP_TO = 60  # rows; a longer table starts folded
 _NOTEBOOK_ROWS, _NOTEBOOK_BARS = 30, 2000
 _TOOLS = """<div class="tools">
@@ -48,6 +51,7 @@ def result_page(result: Result, model: FlatModel | None, title: str) -> str:
     chart, dues = chart_of(result, model, data), dues_of(model, result) if model else {}
     lines = [*summary_lines(result), *overview_lines(result, model, dues)]
     parts = [f"<p>{text(line)}</p>" for line in lines]
+    parts += _side_by_side(result) if result.choice and result.solutions else []
     parts += _interactive(chart) if chart.bars else []
     for name, table in _grids(result).items():
         parts.append(f"<h2>{text(name)}</h2>{grid_html(table)}")
@@ -77,6 +81,20 @@ def notebook_html(result: Result, model: FlatModel | None) -> str:
 
 def _verdict(result: Result) -> str:
     return summary_lines(result)[0].rpartition(" (")[0].replace(":", ",")
+
+
+def _side_by_side(result: Result) -> list[str]:
+    solutions, title = result.solutions or [], str(result.choice).capitalize()
+    values = [[*map(float, solution.objectives), 0.0] for solution in solutions]
+    if result.choice == "trade-offs" and len(result.objectives) > 1:
+        plot = scatter_plot(title, [(x[0], x[1]) for x in values], "objective 1", "objective 2")
+    else:
+        points = [(n, x[0]) for n, x in zip(distances_in(solutions), values, strict=True)]
+        plot = scatter_plot(title, points, "differences from solution 1", "objective")
+    return [
+        *(f"<h2>{title}</h2>", plot, table_html(objectives_table(result)), "<h2>Differences</h2>"),
+        *(table_html(differences_table(result), _MOST_DIFFERENCES), "<h2>Solution 1</h2>"),
+    ]
 
 
 def _grids(result: Result) -> dict[str, Table]:

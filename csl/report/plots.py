@@ -1,4 +1,4 @@
-"""Step plots. Series differ in marker as well as in colour."""
+"""Step and scatter plots. Series differ in marker as well as in colour."""
 
 from __future__ import annotations
 
@@ -43,9 +43,8 @@ def step_plot(title: str, series: Sequence[Series], y_title: str, from_zero: boo
     times = [max(x, 0.001) for line in drawn for x in (line.points[0][0], line.end)] or [1]
     first, last = math.log10(min(times)) - 0.05, math.log10(max(times)) + 0.05
     values = [y for line in drawn for _, y in line.points] + [0.0] * (from_zero or not drawn)
-    is_whole = all(value == int(value) for value in values)
-    step = round_step(max((max(values) - min(values)) / 6, abs(values[0]) / 1e6, is_whole) or 1)
-    low, high = math.floor(min(values) / step), math.floor(max(values) / step) + 1
+    step, marks = _scale(values)
+    low, high = marks[0], marks[-1]
 
     def place(x: float, y: float) -> Point:
         across = (math.log10(max(x, 0.001)) - first) / (last - first)
@@ -69,6 +68,39 @@ def step_plot(title: str, series: Sequence[Series], y_title: str, from_zero: boo
         parts.append(_stroke(line, f"M{_RIGHT + 16} {y}h34", [(_RIGHT + 33, y)]))
         parts.append(label(_RIGHT + 58, y, line.name))
     return picture(_WIDTH, max(_HEIGHT, _TOP + 19 * len(series)), title, parts)
+
+
+def scatter_plot(title: str, points: Sequence[Point], x_title: str, y_title: str) -> str:
+    """Each point has its number, from 1."""
+    (x_step, xs), (y_step, ys) = (_scale([point[n] for point in points]) for n in (0, 1))
+
+    def place(x: float, y: float) -> Point:
+        across, up = (x / x_step - xs[0]) / (len(xs) - 1), (y / y_step - ys[0]) / (len(ys) - 1)
+        return _LEFT + across * (_RIGHT - _LEFT), _BOTTOM - up * (_BOTTOM - _TOP)
+
+    parts = [label(6, 14, y_title, "faint"), label(_RIGHT, _HEIGHT - 14, x_title, "faint", "end")]
+    for number in ys:
+        y = place(0, number * y_step)[1]
+        parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="--rule"/>')
+        parts.append(label(_LEFT - 6, y, f"{number * y_step:,.10g}", "faint", "end"))
+    for number in xs:
+        x = place(number * x_step, 0)[0]
+        parts.append(f'<path d="M{x:.1f} {_TOP}V{_BOTTOM}" stroke="--rule"/>')
+        parts.append(label(x, _BOTTOM + 14, f"{number * x_step:,.10g}", "faint", "middle"))
+    numbers: dict[Point, list[str]] = {}
+    for number, point in enumerate(points, 1):
+        numbers.setdefault(place(*point), []).append(str(number))
+    for (x, y), own in numbers.items():
+        parts.append(f'<path d="M{x:.1f} {y:.1f}{_MARKERS[0]}" fill="--s0"/>')
+        parts.append(label(x + 7, y - 9, ", ".join(own)))
+    return picture(_RIGHT + 60, _HEIGHT, title, parts)
+
+
+def _scale(values: list[float]) -> tuple[float, range]:
+    """A round step, and the multiples of it that take in the values."""
+    is_whole = all(value == int(value) for value in values)
+    step = round_step(max((max(values) - min(values)) / 6, abs(values[0]) / 1e6, is_whole) or 1)
+    return step, range(math.floor(min(values) / step), math.floor(max(values) / step) + 2)
 
 
 def _line(line: Series, place: Callable[[float, float], Point]) -> str:

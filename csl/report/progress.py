@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TextIO
 
+from csl.model.diagnostics import harmless
 from csl.model.limits import Deadline
-from csl.model.numbers import Number, number_text
+from csl.model.numbers import Number
+from csl.report.tables import cell_text
 from csl.report.text import gap_text
 from csl.solving.observer import Observer
 
@@ -26,7 +29,7 @@ class Progress(Observer):
 
     def note(self, message: str) -> None:
         self.clear()
-        print(message, file=self.stream, flush=True)
+        self._write("\n".join(map(harmless, message.split("\n"))) + "\n")
 
     def begin(self, backend: str) -> None:
         self.prefix = f"{backend}: "
@@ -34,11 +37,11 @@ class Progress(Observer):
     def progress(
         self, level: int, best: Number | None, bound: Number | None, finder: str = ""
     ) -> None:
-        text = "searching" if best is None else f"best {number_text(best)}"
+        text = "searching" if best is None else f"best {cell_text(best)}"
         if finder:
             text += f" by {finder}"
         if bound is not None:
-            text += f", bound {number_text(bound)}{'' if best is None else gap_text(best, bound)}"
+            text += f", bound {cell_text(bound)}{'' if best is None else gap_text(best, bound)}"
         self._draw(f"objective {level + 1}: {text}" if level else text)
 
     def counted(self, solutions: int) -> None:
@@ -46,15 +49,16 @@ class Progress(Observer):
 
     def clear(self) -> None:
         if self.is_drawn:
-            print(_CLEAR_LINE, end="", file=self.stream, flush=True)
+            self._write(_CLEAR_LINE)
             self.is_drawn = False
 
     def _draw(self, text: str) -> None:
         if (elapsed := self.deadline.elapsed) >= self.due:
             self.due, self.is_drawn = elapsed + _REDRAWN_EVERY, True
-            print(
-                f"{_CLEAR_LINE}{elapsed:.1f} s  {self.prefix}{text}",
-                end="",
-                file=self.stream,
-                flush=True,
-            )
+            self._write(f"{_CLEAR_LINE}{elapsed:.1f} s  {self.prefix}{text}")
+
+    def _write(self, text: str) -> None:
+        """A remark that cannot be made must not cost the result."""
+        with suppress(OSError, ValueError):
+            self.stream.write(text)
+            self.stream.flush()

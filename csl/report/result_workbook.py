@@ -5,6 +5,7 @@ from __future__ import annotations
 from csl.data.supplied import sheet_names
 from csl.model.flat import FlatModel
 from csl.model.solution import Result
+from csl.report.choices import differences_table, objectives_table
 from csl.report.grids import grids_in
 from csl.report.json_format import result_json
 from csl.report.read_back import SAVED_SHEET, saved_rows
@@ -19,6 +20,8 @@ def result_workbook(result: Result, model: FlatModel | None) -> bytes:
     data = DataColumns(model)
     tables = tables_of(result, data) | (model_tables(result, model) if model else {})
     tables["summary"] = summary_table(result)
+    if result.choice:
+        tables |= {"solutions": objectives_table(result), "differences": differences_table(result)}
     sheets = [(name.capitalize(), table) for name, table in tables.items() if table.rows]
     if result.solved:
         sheets.append((SAVED_SHEET, Table([SAVED_SHEET], saved_rows(result_json(result)))))

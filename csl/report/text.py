@@ -13,6 +13,7 @@ from csl.model.flat import FlatModel
 from csl.model.numbers import Number, Reported, number_text
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
 from csl.report.amounts import in_unit, is_money, rounded
+from csl.report.choices import objectives_table
 from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.grids import Grid, arrays_in, grid_of
 from csl.report.overview import lateness_in, overview_lines
@@ -26,6 +27,10 @@ BROKEN_HEADER = ("broken preference", "for", "weight", "line")
 _LONGEST_PATH = 20
 _COUNTERS = ("nodes", "checks", "backjumps", "learnt")
 _MOST_LINES, _FIRST_LINES = 120, 12
+_STOPPED: dict[str | None, str] = {
+    "gap": "stopped, since the gap is small enough",
+    "stall": "stopped, since no better solution came in time",
+}
 _MORE = "-o plan.html saves it all as a page, and -o plan.xlsx as a workbook"
 
 
@@ -40,7 +45,13 @@ def result_text(
     sections: list[list[str]] = []
     dues = dues_of(model, result) if model and result.tasks else {}
     for number, solution in enumerate(result.solutions or (), 1):
-        sections += [[f"solution {number}"], *_sections(solution, result, {}, columns)]
+        own = _sections(solution, result, {}, columns)
+        sections += [
+            [f"solution {number}"],
+            *(map(_first_lines, own) if is_brief and result.choice else own),
+        ]
+    if result.choice and result.solutions:
+        sections.append(table_lines(*objectives_table(result)))
     if result.steps is not None:
         sections.append(
             table_lines(PLAN_HEADER, plan_rows(result.steps)) or ["the goal holds already"]
@@ -135,10 +146,11 @@ def summary_lines(result: Result) -> list[str]:
     if result.algorithm:
         lines += [", ".join(effort)] if (effort := _effort(result)) else []
     if result.count is not None:
-        noun = "solution" if result.count == 1 else "solutions"
-        lines.append(
-            f"{result.count} {noun}" if result.complete else f"at least {result.count} {noun}"
-        )
+        noun = (result.choice or "solutions").removesuffix("s" * (result.count == 1))
+        is_all = result.complete or (result.choice == "alternatives" and result.stopped != "time")
+        lines.append(f"{result.count} {noun}" if is_all else f"at least {result.count} {noun}")
+    if result.stopped in _STOPPED:
+        lines.append(_STOPPED[result.stopped])
     return lines
 
 

@@ -12,8 +12,9 @@ from csl.model.diagnostics import Crash, InternalError, Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, Reported, number_text
+from csl.model.record import replaced
 from csl.model.solution import Result
-from csl.solving.observer import Observer
+from csl.solving.observer import Observer, Relay
 from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 from csl.solving.solve import finishing_seconds, search
@@ -51,12 +52,12 @@ def contenders_for(
     options: Options, backends: Sequence[str], algorithms: Sequence[str], encodings: Sequence[str]
 ) -> list[Options]:
     """Each backend with each encoding, then each algorithm. Algorithms alone need no backend."""
-    options = options._replace(isolated=True)
+    options = replaced(options, isolation="process")
     return [
-        options._replace(backend=backend, encoding=encoding)
+        replaced(options, backend=backend, encoding=encoding)
         for backend in backends or (() if algorithms else BACKENDS)
         for encoding in [*encodings] or (None,)
-    ] + [options._replace(backend="native", algorithm=name) for name in algorithms]
+    ] + [replaced(options, backend="native", algorithm=name) for name in algorithms]
 
 
 def compare(
@@ -117,16 +118,11 @@ def _run(
     return Row(name, result.status, result, "; ".join(result.warnings) or None, recorder.history)
 
 
-class _Recorder(Observer):
+class _Recorder(Relay):
     def __init__(self, observer: Observer, turn: Deadline) -> None:
-        self.observer, self.turn = observer, turn
+        super().__init__(observer)
+        self.turn = turn
         self.history: list[Moment] = []
-
-    def note(self, message: str) -> None:
-        self.observer.note(message)
-
-    def counted(self, solutions: int) -> None:
-        self.observer.counted(solutions)
 
     def progress(
         self, level: int, best: Number | None, bound: Number | None, finder: str = ""

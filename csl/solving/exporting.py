@@ -8,11 +8,12 @@ from importlib import import_module
 from csl.backends.exports.names import legend_of
 from csl.compiler.lowering.decoding import Decoder
 from csl.compiler.lowering.lower import Level, Lowered
-from csl.model.diagnostics import Diagnostics, ModelError
+from csl.model.diagnostics import Diagnostics, ModelError, harmless, suggest
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.planning import PlanningTask
 from csl.model.program import FALSE
+from csl.model.record import replaced
 from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import ENCODINGS, Options
 
@@ -29,8 +30,10 @@ def export(
     deadline: Deadline,
 ) -> str:
     """Symmetry is broken only if that is asked for."""
-    options = options._replace(counts=False, lists_all=False)
+    options = replaced(options, counts=False, lists_all=False)
     options.validate()
+    if target not in _OBJECTIVES:
+        raise ModelError(f"there is no format '{target}'", None, suggest(target, _OBJECTIVES))
     compiled = Compiled(model, deadline)
     if (model.planning is None) != (steps is None):
         fix = "give --steps N" if model.planning else "leave out --steps"
@@ -41,7 +44,7 @@ def export(
         lowered = _unrolled(compiled, options.encoding or ENCODINGS[0], steps)
     else:
         lowered = compiled.lowered(
-            options._replace(symmetry="on" if options.symmetry == "on" else "off")
+            replaced(options, symmetry="on" if options.symmetry == "on" else "off")
         )
     if (room := _OBJECTIVES[target]) is not None and len(model.objectives) > room:
         kept = "only one objective" if room else "no objective"
@@ -51,7 +54,9 @@ def export(
         )
     lowered.program.objective = lowered.levels[0].view if lowered.levels else None
     exporter = import_module(f"csl.backends.exports.{target}")
-    return "\n".join(exporter.export(lowered.program, legend_of(lowered), deadline)) + "\n"
+    lowered.program.names = {n: harmless(name) for n, name in lowered.program.names.items()}
+    lines = exporter.export(lowered.program, legend_of(lowered), deadline)
+    return "\n".join(x if "\n" in x and target != "ir" else harmless(x) for x in lines) + "\n"
 
 
 def _unrolled(compiled: Compiled, encoding: str, steps: int) -> Lowered:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
+from csl.backends.interface import RUNNING
 from csl.model.diagnostics import Crash, OutOfMemory
 from csl.model.limits import Deadline, OutOfTime
+from csl.model.solution import Result
 
 _POLL_SECONDS = 0.02
 _GRACE_POLLS = 5  # in which the work may notice the deadline by itself
@@ -35,6 +37,17 @@ def interruptible(
 
 
 @contextmanager
+def cancellable(deadline: Deadline, cancel: threading.Event | None) -> Iterator[None]:
+    def look() -> None:
+        if cancel and cancel.is_set():
+            deadline.interrupt()
+
+    look()
+    with polling(look) if cancel else nullcontext():
+        yield
+
+
+@contextmanager
 def cut_off(deadline: Deadline) -> Iterator[None]:
     """Raises OutOfTime inside work that never looks at the clock, such as a library's parser.
 
@@ -52,7 +65,7 @@ def cut_off(deadline: Deadline) -> Iterator[None]:
                 ctypes.c_ulong(thread), ctypes.py_object(OutOfTime)
             )
 
-    with _polling(look):
+    with polling(look):
         yield
 
 
@@ -64,43 +77,43 @@ def memory_limited(deadline: Deadline, megabytes: float | None) -> Iterator[None
         return
     import psutil
 
-    from csl.backends.process import Child
-
     def resident(pid: int | None) -> int:
         with suppress(psutil.Error):
             return psutil.Process(pid).memory_info().rss
         return 0
 
     def look() -> None:
-        sizes = {child: resident(child.pid) for child in Child.running.copy()}
+        sizes = {x: resident(x.pid) - x.inherited_bytes for x in RUNNING.copy()}
         if resident(None) + sum(sizes.values()) <= megabytes * 2**20:
             return
         if sizes:
             max(sizes, key=sizes.__getitem__).starve()
         else:
-            deadline.exhaust()
+            deadline.end("memory")
 
-    with _polling(look):
+    with polling(look):
         yield
 
 
 @contextmanager
-def keeping_the_best(warnings: list[str], has_solution: Callable[[], bool]) -> Iterator[None]:
+def keeping_the_best(result: Result, has_solution: Callable[[], bool]) -> Iterator[None]:
     """A limit ends the search quietly, and so does a crash once there is something to show."""
     try:
         yield
     except Crash as crash:
         if not (isinstance(crash, OutOfMemory) or has_solution()):
             raise
-        warnings.append(f"warning: {crash}")
+        result.warnings.append(f"warning: {crash}")
+        result.stopped = "memory" if isinstance(crash, OutOfMemory) else "crashed"
     except MemoryError:
-        warnings.append("warning: the search ran out of memory")
+        result.warnings.append("warning: the search ran out of memory")
+        result.stopped = "memory"
     except OutOfTime:
-        pass
+        result.stopped = "time"
 
 
 @contextmanager
-def _polling(look: Callable[[], None]) -> Iterator[None]:
+def polling(look: Callable[[], None]) -> Iterator[None]:
     is_done = threading.Event()
 
     def poll() -> None:

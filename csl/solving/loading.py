@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import gc
 import os
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from csl.compiler.grounding.grounder import ground
 from csl.data import foreign
@@ -25,8 +22,6 @@ from csl.model.text import decoded, read_bytes, read_source, source_of
 
 Data = str | os.PathLike[str] | Mapping[str, object] | Stream
 
-_RECURSION_LIMIT = 10_000
-
 
 class LoadedModel(NamedTuple):
     """`instance` is the data of a benchmark file that was given in place of a model."""
@@ -34,35 +29,44 @@ class LoadedModel(NamedTuple):
     checked: CheckedModel
     instance: Sequence[Supplied] = ()
 
-    def ground(
+    def read(
         self,
         data: Iterable[Data],
         diagnostics: Diagnostics,
-        deadline: Deadline,
         definitions: Iterable[str] = (),
         file_format: str | None = None,
-    ) -> FlatModel:
+    ) -> list[Supplied]:
         supplied = list(self.instance)
         for item in data:
             with diagnostics.collecting():
-                if isinstance(item, Mapping):
-                    supplied += from_mapping(item)
-                elif isinstance(item, (str, os.PathLike)):
-                    supplied += read_data(os.fspath(item), None if self.instance else file_format)
-                elif is_stream(item):
-                    supplied += read_stream(item, None)
-                else:
-                    fix = "name it, as in {'Job': frame}"
-                    raise ModelError(
-                        f"data is a path, a dict, bytes or a file, not a {type(item).__name__}",
-                        None,
-                        fix,
-                    )
+                supplied += _supplied_by(item, None if self.instance else file_format)
         for definition in definitions:
             with diagnostics.collecting():
                 supplied.append(from_definition(definition))
         diagnostics.raise_errors()
+        return supplied
+
+    def ground_on(
+        self, supplied: list[Supplied], diagnostics: Diagnostics, deadline: Deadline
+    ) -> FlatModel:
+        diagnostics.errors.clear()  # of an attempt that lacked the room
         return ground(self.checked, supplied, diagnostics, deadline)
+
+    def ground(
+        self, data: Iterable[Data], diagnostics: Diagnostics, deadline: Deadline, *more: Any
+    ) -> FlatModel:
+        return self.ground_on(self.read(data, diagnostics, *more), diagnostics, deadline)
+
+
+def _supplied_by(item: Data, file_format: str | None) -> list[Supplied]:
+    if isinstance(item, Mapping):
+        return from_mapping(item)
+    if isinstance(item, (str, os.PathLike)):
+        return read_data(os.fspath(item), file_format)
+    if is_stream(item):
+        return read_stream(item, None)
+    message = f"data is a path, a dict, bytes or a file, not a {type(item).__name__}"
+    raise ModelError(message, None, "name it, as in {'Job': frame}")
 
 
 class LoadedPddl(NamedTuple):
@@ -70,17 +74,13 @@ class LoadedPddl(NamedTuple):
 
     source: Source
 
-    def ground(
+    def read(
         self,
         data: Iterable[Data],
         diagnostics: Diagnostics,
-        deadline: Deadline,
         definitions: Iterable[str] = (),
         file_format: str | None = None,
-    ) -> FlatModel:
-        from csl.compiler.planning.pddl import ground_pddl
-        from csl.data.pddl.reader import read_pddl
-
+    ) -> list[Source]:
         sources = [self.source]
         for item in data:
             if not isinstance(item, (str, os.PathLike)):
@@ -88,13 +88,26 @@ class LoadedPddl(NamedTuple):
             sources.append(read_source(Path(item)))
         if list(definitions):
             raise ModelError("PDDL has no params to set", None, "leave out -D")
+        return sources
+
+    def ground_on(
+        self, sources: list[Source], diagnostics: Diagnostics, deadline: Deadline
+    ) -> FlatModel:
+        from csl.compiler.planning.pddl import ground_pddl
+        from csl.data.pddl.reader import read_pddl
+
         return ground_pddl(read_pddl(sources), deadline)
+
+    def ground(
+        self, data: Iterable[Data], diagnostics: Diagnostics, deadline: Deadline, *more: Any
+    ) -> FlatModel:
+        return self.ground_on(self.read(data, diagnostics, *more), diagnostics, deadline)
 
 
 Loaded = LoadedModel | LoadedPddl
 
 
-def load_file(path: Path, file_format: str | None = None) -> Loaded:
+def load_file(path: Path, file_format: str | None = None, confine_to: Path | None = None) -> Loaded:
     """Reads a model, or a benchmark file with its model from the standard library."""
     if file_format not in (None, "csl", "pddl", *FORMATS):
         raise ModelError(
@@ -106,7 +119,7 @@ def load_file(path: Path, file_format: str | None = None) -> Loaded:
         raise ModelError("this is a data file, not a model", Span.named(str(path)), fix)
     content = read_bytes(path)
     try:
-        return _loaded(decoded(str(path), content), kind, path)
+        return _loaded(decoded(str(path), content), kind, path, confine_to)
     except ModelError:
         guess = None if kind == "csl" else foreign.recognised(str(path), content)
         if not guess and kind not in ("csl", "pddl", *INSTANCE_FORMATS):
@@ -116,28 +129,15 @@ def load_file(path: Path, file_format: str | None = None) -> Loaded:
         raise
 
 
-def _loaded(source: Source, kind: str, path: Path) -> Loaded:
+def _loaded(source: Source, kind: str, path: Path, confine_to: Path | None) -> Loaded:
     if kind == "pddl":
         return LoadedPddl(source)
     if kind in INSTANCE_FORMATS:
         library, read, _ = INSTANCE_FORMATS[kind]
         return LoadedModel(check(*library_source(library)), read(source))
-    return LoadedModel(check(source, path))
+    return LoadedModel(check(source, path, confine_to))
 
 
-def load_text(text: str) -> LoadedModel:
-    return LoadedModel(check(source_of("<model>", text), Path("<model>")))
-
-
-@contextmanager
-def room_to_compile() -> Iterator[None]:
-    """Compiling makes millions of objects and no garbage, and `let`s can nest deeply."""
-    was_collecting, limit = gc.isenabled(), sys.getrecursionlimit()
-    gc.disable()
-    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
-        if was_collecting:
-            gc.enable()
+def load_text(text: str, confine_to: Path | None = None) -> LoadedModel:
+    path = (confine_to or Path()) / "<model>"
+    return LoadedModel(check(source_of("<model>", text), path, confine_to))

@@ -3,47 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from typing import cast
 
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
-from csl.model.solution import Result
+from csl.model.solution import Result, Stopped
 from csl.solving.analysis.findings import broken_in
 from csl.solving.analysis.slack import slack_in
 from csl.solving.observer import Observer
+from csl.solving.optimising.best import find_best
 from csl.solving.optimising.compiled import Compiled
-from csl.solving.optimising.driver import Driver
 from csl.solving.options import Options
 
 
-def finishing_seconds(compile_seconds: float, deadline: Deadline) -> float:
+def finishing_seconds(compile_seconds: float, deadline: Deadline, saving: float = 0) -> float:
     """The time to leave for verifying and printing, which grow with the model as compiling does.
 
-    On large schedules they take from 0.3 to 0.45 of the time that compiling takes.
+    On large schedules they take from 0.3 to 0.45 of the time that compiling takes. `saving` is for
+    a report.
     """
-    return max(0, min(0.05 + 0.5 * compile_seconds, deadline.remaining / 2))
+    return max(
+        0, min(0.05 + 0.5 * compile_seconds + saving, deadline.remaining * (0.8 if saving else 0.5))
+    )
 
 
 def solve(
     ground: Callable[[], FlatModel], options: Options, deadline: Deadline, observer: Observer
 ) -> Result:
     options.validate()
-    began = deadline.elapsed
-    try:
+    began, prepared = deadline.elapsed, None
+    with suppress(OutOfTime):
         prepared = Compiled(ground(), deadline)
         prepared.prepare(options)
-    except OutOfTime:
-        result = Result(backend=options.backend, interrupted=deadline.was_interrupted)
-        if options.enumerates:
-            result.count, result.complete, result.solutions = (
-                0,
-                False,
-                [] if options.lists_all else None,
-            )
-        compiled = deadline.elapsed
-    else:
-        compiled = deadline.elapsed
-        reserve = finishing_seconds(compiled - began, deadline)
+    compiled = deadline.elapsed
+    if prepared and (deadline.remaining > 0 or options.start):
+        size = len(prepared.model.tasks) + len(prepared.model.variables)
+        reserve = finishing_seconds(compiled - began, deadline, options.saving_seconds * size)
         result = search(prepared, options, deadline, observer, reserve)
+    else:
+        result = Result(backend=options.backend, interrupted=deadline.was_interrupted)
+        result.stopped = cast(Stopped, deadline.reason or "time")
+        if options.enumerates or options.alternatives or options.pareto:
+            result.count, result.complete = 0, False
+            result.solutions = None if options.counts and not options.lists_all else []
     if deadline.lacks_memory:
         result.warnings.append("warning: the memory limit was reached")
     times = {"compile_seconds": compiled, "solve_seconds": deadline.elapsed - compiled}
@@ -60,26 +63,34 @@ def search(
     """`reserve` is the time to leave for verifying and printing."""
     model = compiled.model
     options.check_installed()
-    if model.planning:
-        from csl.solving.optimising.planning import find_plan
-
-        result = find_plan(
-            model, compiled.task(), options, deadline.part(deadline.remaining - reserve), observer
-        )
-    elif options.algorithm or options.strategy:
-        from csl.solving.optimising.series import Series
-
-        result = Series(
-            compiled, options, deadline.part(deadline.remaining - reserve), observer
-        ).solve()
+    if options.pareto or options.alternatives:
+        result = _several(compiled, options, deadline, observer, reserve)
     else:
-        result = Driver(
-            model, compiled.lowered(options, is_exact=False), options, deadline, observer, reserve
-        ).solve()
-    if result.tasks and result.solutions is None:
+        result = find_best(compiled, options, deadline, observer, reserve)
+    if result.tasks and (result.solutions is None or result.choice):
         result.slack, result.critical_path = slack_in(model, result)
     if model.preferences and result.solved:
         result.broken = broken_in(model, result)
-    result.cost_units, result.objective_units = model.glossary.costs, model.glossary.objectives[:]
+    result.cost_units, result.objective_units = model.glossary.costs, model.glossary.objectives
     result.interrupted = deadline.was_interrupted
+    return result
+
+
+def _several(
+    compiled: Compiled, options: Options, deadline: Deadline, observer: Observer, reserve: float
+) -> Result:
+    from csl.solving.optimising.alternatives import add_alternatives
+    from csl.solving.optimising.pareto import find_trade_offs
+    from csl.solving.optimising.variants import Variants
+
+    variants = Variants(compiled, options, deadline, observer, 2 * reserve)
+    if options.pareto:
+        return find_trade_offs(variants)
+    share = 1 if options.alternatives == 1 else 0.5
+    result = find_best(
+        compiled, options, deadline.part(share * deadline.remaining), observer, reserve
+    )
+    if result.stopped == "time" and not result.solved:
+        result = find_best(compiled, options, deadline, observer, reserve)
+    add_alternatives(result, variants)
     return result

@@ -144,3 +144,10 @@ def test_a_cluster_that_loses_workers(shop, cluster, command):
     process.send_signal(signal.SIGINT)
     assert json.loads(process.communicate()[0])["status"] == "feasible"
     assert wait_for(lambda: not workers[0].children())
+
+    process = start("solve", "b.jss", "--cluster", address, "--json", "--backend", "native")
+    kill_a_busy_one(workers, 0.7)
+    output, errors = process.communicate(timeout=60)
+    assert (json.loads(output)["stopped"], "no worker left" in errors) == ("crashed", True)
+    done = command("solve", "a.jss", "--cluster", address, "--time-limit", "2")
+    assert "the cluster has no workers" in done.stderr

@@ -38,6 +38,8 @@ def test_json_is_the_saved_solution_format(folder, command):
         "format": 1,
         "status": "optimal",
         "backend": "native",
+        "stopped": "proved",
+        "broken": [],
         "objective": Decimal("0.4"),
         "objectives": [Decimal("0.4"), 0],
         "bound": Decimal("0.4"),

@@ -1,12 +1,14 @@
 """Kills, signals, limits and full disks, on real processes."""
 
 import json
+import marshal
 import os
 import resource
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -44,20 +46,25 @@ def has_ended(process):
         return True
 
 
-@pytest.mark.parametrize("flags", [[], ["--strategy", "descend", "--workers", "1"]])
-def test_a_killed_solver_leaves_its_best_solution(folder, flags):
-    folder(a_jss=HARD)
-    process = start("solve", "a.jss", "--backend", "cpsat", "--json", *flags)
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [("cpsat", []), ("cpsat", ["--strategy", "descend", "--workers", "1"]), ("native", [])],
+)
+def test_a_killed_solver_leaves_its_best_solution(folder, name, flags):
+    folder(a_jss=job_shop(30, 25) if name == "native" else HARD)
+    process = start("solve", "a.jss", "--backend", name, "--json", *flags)
     busy_solver(process, 2.5 if flags else 1.2).send_signal(signal.SIGSEGV)
     output, errors = process.communicate()
     assert (process.returncode, json.loads(output)["status"]) == (0, "feasible")
-    assert "the cpsat backend was ended by a signal" in errors
+    assert f"the {name} backend was ended by a signal" in errors
+    assert json.loads(output)["stopped"] == "crashed"
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_no_solver_outlives_the_command(folder, number):
-    folder(a_jss=HARD)
-    process = start("solve", "a.jss", "--backend", "cpsat", "-o", "a.json")
+@pytest.mark.parametrize("name", ["cpsat", "native"])
+def test_no_solver_outlives_the_command(folder, name, number):
+    folder(a_jss=job_shop(30, 25) if name == "native" else HARD)
+    process = start("solve", "a.jss", "--backend", name, "-o", "a.json")
     solver = busy_solver(process)
     process.send_signal(number)
     process.communicate()
@@ -109,6 +116,69 @@ def test_full_or_closed_output(folder):
     process = start("solve", "a.jss", "--backend", "native")
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+def test_the_result_outlasts_standard_error(folder):
+    folder(a_jss=job_shop(4, 4))
+    with open("/dev/full", "w") as full:
+        processes = [start("solve", "a.jss", stderr=full), start("solve", "a.jss")]
+    processes[1].stderr.close()
+    processes.append(start("solve", "a.jss", stderr=None, preexec_fn=lambda: os.close(2)))
+    for process in processes:
+        output = process.stdout.read()
+        assert ("optimal" in output, "auto:" in output, process.wait()) == (True, False, 0)
+
+
+@pytest.mark.parametrize(
+    "words", [["solve", "a.csl"], ["reschedule", "b.csl", "--from", "pipe.csl"]]
+)
+def test_the_time_limit_ends_waiting_for_a_pipe(folder, command, words):
+    folder(a_csl='include "./pipe.csl"', b_csl="task t { duration 1 }")
+    os.mkfifo("pipe.csl")
+    assert command(*words, "--time-limit", "0.5").returncode == 3
+
+
+def test_a_pipe_is_read(folder):
+    folder()
+    assert (
+        "x = 3" in start("solve", "/dev/stdin", stdin=subprocess.PIPE).communicate("var x: 3..3")[0]
+    )
+
+
+def test_control_characters_stay_out_of_the_terminal(folder, command):
+    text = "set S\ntable T(name: S, n: int)\nvar x[S]: 0..1\nvar y: S\n"
+    text += "for t in T { require x[t.name] > t.n }"
+    folder(a_csl=text, t_csv='name,n\n"a\x1b[2J\x07\x9b\nb",1', u_csv="name,n\na,\x1b[31m")
+    runs = [
+        command("compile", "a.csl", "t.csv", "--to", x)
+        for x in ("ir", "dimacs", "smtlib", "cpsat", "flatzinc")
+    ]
+    runs += [command(x, "a.csl", y) for x in ("solve", "explain") for y in ("t.csv", "T=u.csv")]
+    for done in runs:
+        assert all(line.isprintable() for line in (done.stdout + done.stderr).split("\n"))
+        assert "\nb" not in done.stdout.replace("\nbool", "")
+
+
+def test_a_bad_cache_only_costs_a_rebuild(folder, command, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder(a_csl="var x: 3..3")))
+    command("check", "a.csl")
+    [cache] = Path("csl").iterdir()
+    good = cache.read_bytes()
+    foreign = good[:8] + marshal.dumps((0, 1, {0: {}}, [], {}))
+    for content in (b"", good[:99], good.replace(b"declaration", b"conditional"), foreign):
+        cache.write_bytes(content)
+        assert command("solve", "a.csl").stdout.startswith("x = 3")
+        assert len(cache.read_bytes()) > len(good) // 2
+
+
+def test_without_an_outside_solver(folder):
+    folder(a_csl="var x: 0..3\nmaximize x", ortools_py="raise ImportError('no wheel')")
+    settings = {"env": os.environ | {"PYTHONPATH": "."}}
+    assert "optimal" in start("solve", "a.csl", **settings).communicate()[0]
+    assert (
+        "csl[compiled]"
+        in start("solve", "a.csl", "--backend", "cpsat", **settings).communicate()[1]
+    )
 
 
 def test_without_the_engine(monkeypatch):

@@ -15,7 +15,22 @@ def chain(first, step, last, length=60):
 ALIASES = chain("a0: &a0 [x, x]", "a{0}: &a{0} [*a{1}, *a{1}]", "Order: *a{}")
 MODELS = {
     "range": ("var x[1..1000000000]: bool", "a.csl:1:7", "more than 3,000,000"),
-    "grid": ("\nvar x[1..100000, 1..100000]: bool", "a.csl:2:7", "10,000,000,000 turns"),
+    "grid": ("\nvar x[1..100000, 1..100000]: bool", "a.csl:2:7", "more than 3,000,000"),
+    "in all": (
+        "var x[1..1500, 1..1500]: 0..9\nfor i in 1..1500, j in 1..1400 {\n"
+        "require x[i, j] >= 1; require x[i, j] != x[j, i] + 1 }",
+        *("a.csl:2:5", "more than 5,000,000 entries and rules"),
+    ),
+    "filtered": (
+        "var x: 0..9\nfor i in 1..30000 {\n"
+        "for j in 1..30000 where (i + j) mod 9 == 0 { require x != j } }",
+        *("a.csl:2:5", "more than 3,000,000"),
+    ),
+    "generator": (
+        "cost c = sum(i for i in 1..99999, j in 1..99999)",
+        "a.csl:1:",
+        "9,999,800,001 turns",
+    ),
     "triangle": ("var x[i in 1..99999, j in 1..i]: bool", "a.csl:1:7", "more than 3,000,000"),
     "loops": (
         "var x: 0..9\nfor i in 1..99999 { for j in 1..99999 { require x != i - j } }",

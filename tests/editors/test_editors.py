@@ -46,7 +46,8 @@ async def edit(path):
         return {item.label for item in found}
 
     await client.start_io(sys.executable, "-m", "csl", "lsp")
-    await client.initialize_async(lsp.InitializeParams(lsp.ClientCapabilities()))
+    answer = await client.initialize_async(lsp.InitializeParams(lsp.ClientCapabilities()))
+    assert answer.capabilities.text_document_sync.change == lsp.TextDocumentSyncKind.Full
     client.initialized(lsp.InitializedParams())
     item = lsp.TextDocumentItem(document.uri, "csl", 1, MODEL)
     client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
@@ -54,6 +55,10 @@ async def edit(path):
     assert error.message.startswith("unknown name 'limit'")
     assert error.range == lsp.Range(lsp.Position(4, 26), lsp.Position(4, 31))  # in UTF-16 units
     assert await change(MODEL.replace("limit", "op[1, 1].end")) == []
+
+    [error] = await change("# page\fbreak\u2028\n\f" + MODEL)
+    assert error.range.start == lsp.Position(5, 26)
+    await change(MODEL.replace("limit", "op[1, 1].end"))
 
     hover = await ask(client.text_document_hover_async, lsp.HoverParams, 3, 17)
     assert "# What is to be made.\ntable Order(name key, hours: int)" in hover.contents.value
@@ -71,6 +76,8 @@ async def edit(path):
     assert "scheduling" in await suggestions('include "')
     await client.shutdown_async(None)
     client.exit(None)
+    assert await client._server.wait() == 0
+    assert b"Traceback" not in await client._server.stderr.read()
     await client.stop()
 
 

@@ -14,7 +14,7 @@ import atheris
 with atheris.instrument_imports(include=["csl"]):
     import targets
 
-from csl.solving.loading import room_to_compile
+from csl.solving.room import room_to_compile
 
 
 def main():

@@ -36,7 +36,9 @@ def explained(text, *data, backend="native", **options):
 @pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
 def test_conflicts_are_minimal_on_random_models(backend, kind):
     conflicts, first = 0, 60 * SEEDS * len(backend)
-    for seed in range(first, first + 15 * SEEDS):
+    for seed in range(first, first + 60 * SEEDS):
+        if conflicts and seed >= first + 15 * SEEDS:
+            break
         generated = kind(seed, schedules=seed % 3 or kind is RandomSequences)
         extra = [generated.expressions.truth(0).text for _ in range(3)]
         text = generated.text() + "".join(f"require {rule}\n" for rule in extra)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from csl.compiler.lowering.lower import Level, Lowered
+from csl.model.diagnostics import harmless
 from csl.model.expressions import IntVariable
 from csl.model.numbers import number_text
 
@@ -29,5 +30,5 @@ def legend_of(lowered: Lowered) -> Legend:
         if number and isinstance(variable, IntVariable) and variable.labels:
             names[number] += f" (from 0: {', '.join(map(str, variable.labels))})"
     return Legend(
-        {number: " ".join(name.split()) for number, name in names.items()}, lowered.levels
+        {number: harmless(" ".join(name.split())) for number, name in names.items()}, lowered.levels
     )

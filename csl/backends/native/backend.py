@@ -9,6 +9,7 @@ from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
 from csl.backends.native.structure_encoding import encode_structure
+from csl.backends.native.watch import watched
 from csl.backends.native.wholes import few_enough, with_machines
 from csl.backends.native.wide import MOST_SPLIT, Narrowed, narrowed
 from csl.compiler.lowering.decompose import decompose
@@ -56,7 +57,7 @@ def load_engine(program: Program, structure: Structure | None, deadline: Deadlin
 
 def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
     engine, narrow, _ = load_engine(program, None, deadline)
-    values = engine.greedy_solution()
+    values = watched(engine.greedy_solution, engine.stop, deadline)
     return values and narrow.joined(values)
 
 
@@ -72,7 +73,12 @@ class NativeRun(Run):
         }
         self.statistics["encode_seconds"] = deadline.elapsed - began
         self.share(job.hint, None)
-        self._engine.start(job.workers, job.seed, job.lists_all, deadline.remaining)
+        self._job, self._deadline = job, deadline
+
+    def start(self) -> NativeRun:
+        job = self._job
+        self._engine.start(job.workers, job.seed, job.lists_all, self._deadline.remaining)
+        return self
 
     def poll(self, seconds: float) -> None:
         self.is_over = self._engine.wait(max(0.0, seconds))
@@ -114,7 +120,7 @@ class NativeRun(Run):
 
 
 def solve(job: Job, channel: Channel) -> bool:
-    run, sent = NativeRun(job, channel.deadline), None
+    run, sent = NativeRun(job, channel.deadline).start(), None
     channel.statistics(run.statistics)
     while not run.is_over:
         run.poll(0.1)

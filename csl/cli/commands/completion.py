@@ -6,22 +6,13 @@ from pathlib import Path
 import shtab
 
 from csl.algorithms.names import ALGORITHMS
-from csl.backends.registry import BACKENDS
-from csl.backends.sat.solvers import SAT_SOLVERS
 from csl.cli.arguments import COMMANDS
 from csl.cli.flags import add_flags
 from csl.cli.invocation import Invocation
-from csl.solving.options import ENCODINGS, STRATEGIES, SYMMETRY_CHOICES
+from csl.solving.options import OPTIONS
 
 # Options checks these itself, with better messages than argparse's.
-_CHOICES = {
-    "backend": ("auto", *BACKENDS),
-    "algorithm": ALGORITHMS,
-    "encoding": ENCODINGS,
-    "strategy": STRATEGIES,
-    "symmetry": SYMMETRY_CHOICES,
-    "sat_solver": SAT_SOLVERS,
-}
+_CHOICES = {name: x.choices for name, x in OPTIONS.items() if x.choices} | {"algorithm": ALGORITHMS}
 
 
 def run(call: Invocation) -> int:

@@ -17,5 +17,8 @@ def run(call: Invocation) -> int:
     gc.enable()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    serve()
+    try:
+        serve()
+    except SystemExit as ending:  # the protocol's `exit`, which is 1 with no `shutdown` before it
+        return ending.code if isinstance(ending.code, int) else 0
     return 0

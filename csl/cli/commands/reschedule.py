@@ -5,13 +5,12 @@ from contextlib import suppress
 from csl.cli.exit_codes import EXIT_CODES
 from csl.cli.invocation import Invocation
 from csl.model.limits import OutOfTime
-from csl.report.read_back import read_solution
 from csl.solving.saved.rescheduling import Rescheduling
 
 
 def run(call: Invocation) -> int:
     arguments = call.arguments
-    old = read_solution(arguments.old)
+    old = call.read_solution(arguments.old)
     job = Rescheduling(old, str(arguments.old), arguments.distance, arguments.now)
     code = call.present(
         lambda: job.solve(call.ground, call.options, call.deadline, call.progress), arguments.old

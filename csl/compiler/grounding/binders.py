@@ -44,41 +44,51 @@ _TURNS_BETWEEN_CHECKS = 1024
 
 def compile_binders(evaluator: Evaluator, binders: Binders) -> Bindings:
     """The result yields once for each binding, with the names' cells set."""
-    tests = _tests_by_level(binders, evaluator.context.sparse_columns)
     bindings: Bindings | None = None
-    for level in reversed(range(len(binders.locals))):
-        local, collection = binders.locals[level], binders.collections[level]
-        items, remaining = _items(evaluator, local, collection, tests[level])
-        conditions = [evaluator.converted(test, as_constant_truth) for test in remaining]
-        cell = evaluator.context.cells[local]
-        bindings = _level(cell, items, conditions, bindings, evaluator.context.deadline.check)
+    for level in reversed(levels_of(evaluator, binders)):
+        bindings = _level(*level, bindings, evaluator.context.deadline.check)
     assert bindings is not None
-    return _bounded(evaluator, binders, bindings, tests)
+    return _bounded(evaluator, binders, bindings)
+
+
+def levels_of(evaluator: Evaluator, binders: Binders) -> list[tuple[Cell, Thunk, list[Thunk]]]:
+    """For each name: its cell, what it runs over, and the tests that follow."""
+    levels, tests = [], _tests_by_level(binders, evaluator.context.sparse_columns)
+    for local, collection, own in zip(binders.locals, binders.collections, tests, strict=True):
+        items, remaining = _items(evaluator, local, collection, own)
+        conditions = [evaluator.converted(test, as_constant_truth) for test in remaining]
+        levels.append((evaluator.context.cells[local], items, conditions))
+    return levels
 
 
 def span_of(binders: Binders) -> Span:
     return binders.locals[0].span.through(binders.collections[-1].span)
 
 
-def _bounded(
-    evaluator: Evaluator, binders: Binders, bindings: Bindings, tests: list[list[Node]]
-) -> Bindings:
+def _bounded(evaluator: Evaluator, binders: Binders, bindings: Bindings) -> Bindings:
     """A long loop is counted ahead, so that one past the limit is refused before it is built."""
     cells = [evaluator.context.cells[local] for local in binders.locals]
     if len(cells) == 1:  # its collection has a limit of its own
         return bindings
+    tests = _tests_by_level(binders, evaluator.context.sparse_columns)
     if (turns := prod(_fixed_sizes(evaluator, binders, tests))) > MAX_TURNS:
         message = f"this loop takes {turns:,} turns, and the limit is {MAX_TURNS:,}"
         raise ModelError(message, span_of(binders), TOO_LARGE)
 
+    is_rectangular = all(_is_plain_set(x) and not locals_in(x) for x in binders.collections)
+    too_many = ModelError(
+        f"this has more than {MAX_COLLECTION:,} entries", span_of(binders), TOO_LARGE
+    )
+
     def bounded() -> Iterator[None]:
+        if turns > MAX_COLLECTION and binders.condition is None and is_rectangular:
+            raise too_many
         running = bindings()
         yield from islice(running, _COUNTED_AHEAD_FROM)
         for _ in running:
             held = [cell.value for cell in cells]
             for _ in islice(bindings(), MAX_COLLECTION, None):
-                message = f"this has more than {MAX_COLLECTION:,} entries"
-                raise ModelError(message, span_of(binders), TOO_LARGE)
+                raise too_many
             for cell, value in zip(cells, held, strict=True):
                 cell.value = value
             yield
@@ -194,7 +204,7 @@ def _items(
     own = [evaluator.converted(pair[0], _join_key) for pair in sides.values()]
     wanted = [evaluator.converted(pair[1], _join_key) for pair in sides.values()]
     cell = evaluator.context.cells[local]
-    index: dict[tuple[Key, ...], list[Value]] = {}
+    index = evaluator.context.joins.setdefault(local, {})
 
     def matching() -> Sequence[Value]:
         if not index:

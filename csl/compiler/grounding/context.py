@@ -80,6 +80,7 @@ class Context:
         self.weekly_spans: dict[Value, list[tuple[int, int]]] = {}
         self.tariffs: dict[int, tuple[Value, Tariff, Number]] = {}  # by the id of the spans
         self.has_clock = False  # whether one has been met, though it may have failed
+        self.joins: dict[Local, dict[tuple[object, ...], list[Value]]] = {}  # the index of each
         self.sparse_columns: set[str] = set()  # the names of those whose cells may be empty
         self.habits: dict[Column | Declaration, Habits] = {}
         # For each time that falls between units: where it first stands, and how to speak of it.

@@ -12,6 +12,7 @@ from csl.compiler.grounding.changeovers import ChangeoverLines, list_users
 from csl.compiler.grounding.clock import set_clock
 from csl.compiler.grounding.context import Context, TooLarge, Unavailable
 from csl.compiler.grounding.conversions import as_number
+from csl.compiler.grounding.estimates import Estimates
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import cell_name, declared_value, each_key
 from csl.compiler.grounding.matching import match_data
@@ -33,7 +34,7 @@ from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel
 from csl.dsl.ordering import mentions_penalty
 from csl.dsl.syntax import Declaration, Node, scalar_type
-from csl.model.diagnostics import Diagnostics, ModelError
+from csl.model.diagnostics import TOO_DEEP, Diagnostics, ModelError
 from csl.model.flat import NO_FAMILY, FlatModel, Objective, Period, Resource, Stock, Task
 from csl.model.glossary import LENGTH, MOMENT
 from csl.model.limits import Deadline
@@ -47,6 +48,7 @@ def ground(
     diagnostics.raise_errors()
     grounder = _Grounder(checked, matched, Context(diagnostics, deadline))
     with suppress(TooLarge):
+        grounder.check_size()
         grounder.declare_all()
         grounder.fill_blocks()
         grounder.ground_rules()
@@ -79,6 +81,17 @@ class _Grounder:
         self.named: dict[Declaration, bool] = {}
         self.task_declarations = {x.span: x for x in checked.declarations if x.keyword == "task"}
         context.declare, context.name_families = self._declare_once, self._name_families
+
+    def check_size(self) -> None:
+        for declared in self.checked.evaluation_order:
+            if declared.keyword == "clock":
+                self._declare_once(declared)
+        try:
+            Estimates(self.evaluator).check([*self.checked.evaluation_order, *self.checked.rules])
+        except ModelError as error:
+            self.context.diagnostics.absorb(error)
+            raise TooLarge from None
+        self.context.obligations.clear()
 
     def declare_all(self) -> None:
         for declared in self.checked.evaluation_order:
@@ -253,7 +266,7 @@ class _Grounder:
         except BadCell as bad:
             diagnostics.error(bad.problem, span, bad.fix)
         except RecursionError:
-            diagnostics.error("this is nested too deeply", span, "split it with 'let'")
+            diagnostics.error(TOO_DEEP, span, "split it with 'let'")
         except Unavailable:
             pass
         self.context.enforce_obligations()

@@ -23,13 +23,13 @@ from csl.compiler.lowering.stocks import post_stock
 from csl.compiler.lowering.subtotals import grouped
 from csl.compiler.lowering.tasks import Tasks
 from csl.compiler.lowering.timing import Timings
-from csl.model.diagnostics import ModelError
+from csl.compiler.lowering.wishes import task_wishes
+from csl.model.diagnostics import TOO_DEEP, ModelError
 from csl.model.expressions import BoolVariable, Term, Variable
 from csl.model.flat import FlatModel, Objective, Resource
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, simplest
-from csl.model.program import Program, View, view_of
-from csl.model.solution import ScheduledTask
+from csl.model.program import Program, View
 from csl.model.structure import Tables
 
 
@@ -81,9 +81,7 @@ def lower(
         return _lower(timings, deadline, counting, readings)
     except RecursionError:
         span = builder.span if builder.span.source.text else None
-        raise ModelError(
-            "this is nested too deeply", span, "use a variable for an inner part"
-        ) from None
+        raise ModelError(TOO_DEEP, span, "use a variable for an inner part") from None
 
 
 def _lower(
@@ -117,7 +115,7 @@ def _lower(
         builder.program.shown = [variable for variable, _ in variables.values() if variable]
     levels = _levels(builder, goals, forms)
     if old := model.old_schedule:
-        _prefer(builder.program, timings, old.tasks)
+        builder.program.preferred = task_wishes(old.tasks, timings)
         # A series of cost bounds has its objectives one at a time.
         if old.level < len(levels):
             builder.program.distance = (levels[old.level].view, old.distance)
@@ -181,23 +179,6 @@ def _levels(builder: Builder, objectives: list[Objective], forms: list[Form]) ->
             builder.program.names.setdefault(abs(view[0]), "the objective")
         levels.append(Level(view, Fraction(step, scale), Fraction(constant, scale)))
     return levels[::-1]
-
-
-def _prefer(program: Program, timings: Timings, old: Mapping[str, ScheduledTask]) -> None:
-    for task, timing in timings.of.items():
-        if (was := old.get(task.name)) is None:
-            continue
-        wishes = [(view_of(timing.present), int(was.present))]
-        if was.present:
-            wishes += [(timing.end, was.end or 0), (timing.start, was.start or 0)]
-            wishes += [(view_of(x), int(r.name in was.uses)) for r, _, x in timing.holds]
-            modes = zip(task.modes or (), timing.modes, strict=True)
-            wishes += [(view_of(x), int(str(mode.label) == str(was.mode))) for mode, x in modes]
-        for (signed, offset), wish in wishes:
-            variable, value = abs(signed), (wish - offset) * (1 if signed > 0 else -1)
-            program.preferred[variable] = max(
-                program.lower[variable], min(value, program.upper[variable])
-            )
 
 
 def _distinguish(builder: Builder, views: list[View], timings: Timings) -> None:

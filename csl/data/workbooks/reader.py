@@ -45,6 +45,9 @@ def sheets_in(file: str, content: bytes) -> list[Supplied]:
         else:
             from csl.data.workbooks.zipped import worksheets
         sheets = worksheets(content, whole)
+    except ImportError as error:
+        fix = f"pip install {(error.name or '').replace('_', '-')}, or save the sheets as CSV"
+        raise ModelError(f"reading workbooks needs {error.name}", whole, fix) from None
     except (ModelError, OutOfTime, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a damaged file can fail anywhere, in Rust with a panic

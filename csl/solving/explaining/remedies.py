@@ -11,6 +11,7 @@ from csl.compiler.relaxing.relaxer import Kept, Relaxer, is_break
 from csl.compiler.relaxing.requirements import Requirement, described, requirements_in
 from csl.model.flat import Task
 from csl.model.limits import Deadline, OutOfTime
+from csl.model.record import replaced
 from csl.model.solution import Status
 from csl.solving.observer import Observer
 from csl.solving.optimising.compiled import Compiled
@@ -34,7 +35,7 @@ def status_of(relaxer: Relaxer, kept: list[Kept], options: Options, deadline: De
     """Solves in the ordinary way, with none of the machinery that found the conflict."""
     try:
         with relaxer.keeping(kept) as model:
-            lowered = Compiled(model, deadline).lowered(options._replace(symmetry="off"), False)
+            lowered = Compiled(model, deadline).lowered(replaced(options, symmetry="off"), False)
             return Driver(model, lowered, options, deadline, Observer()).solve().status
     except OutOfTime:
         return "unknown"

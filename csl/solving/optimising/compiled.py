@@ -59,7 +59,9 @@ class Compiled:
                     f"breaking symmetry discards solutions, and {why}", None, "leave out --symmetry"
                 )
             return self.model
-        if not is_asked and (options.symmetry == "off" or options.algorithm not in (None, *_GAIN)):
+        # A start may be one of the solutions that an order would discard.
+        is_wanted = options.symmetry != "off" and options.start is None
+        if not is_asked and not (is_wanted and options.algorithm in (None, *_GAIN)):
             return self.model
         if self._ordered is None or is_asked:
             self._ordered = break_symmetry(self.model, self.deadline, is_asked)

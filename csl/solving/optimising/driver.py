@@ -25,9 +25,11 @@ from csl.solving.observer import Observer
 from csl.solving.optimising.choice import Plan, plan_for, plan_on
 from csl.solving.optimising.listing import Listing
 from csl.solving.optimising.race import Race
+from csl.solving.optimising.steering import as_found
 from csl.solving.options import Options
 from csl.verify.verifier import verified
 
+_PATIENCE = 5
 _EFFORT = ("conflicts", "decisions", "encode_seconds")
 _STRUCTURAL = "structural_bound"  # from the work on each resource, and the chains of tasks
 
@@ -43,20 +45,22 @@ class Driver:
         deadline: Deadline,
         observer: Observer,
         reserve: float = 0,
+        hint: Values | None = None,
     ) -> None:
         self.model, self.lowered, self.options = model, lowered, options
         self.deadline, self.observer, self.reserve = deadline, observer, reserve
         self.result = Result(backend=options.backend)
         self._notes: set[str] = set()
         self._level = 0
-        self._hint: Values | None = None
+        self._hint = hint
         self._extremes: dict[Objective, Bound] = {}
 
     def solve(self) -> Result:
         if self.options.enumerates:
             self._enumerate()
         else:
-            self._optimise()
+            with suppress(OutOfTime):  # while it waits for a cluster
+                self._optimise()
         return self.result
 
     def _optimise(self) -> None:
@@ -152,10 +156,10 @@ class Driver:
             raise InternalError(f"{race.leader} reports an objective that its solution contradicts")
 
     def _progress(self, number: int, level: Level | None) -> Callable[[Race], None]:
-        latest = None
+        latest, shown, next_shown = None, None, 0.0
 
         def report(race: Race) -> None:
-            nonlocal latest
+            nonlocal latest, shown, next_shown
             if race.best != latest:
                 latest = race.best
                 self.result.stats.setdefault("first_seconds", self.deadline.elapsed)
@@ -165,6 +169,12 @@ class Driver:
                 for x in (race.best, self._bound(race))
             )
             self.observer.progress(number, best, bound, race.finder)
+            began = self.deadline.elapsed
+            if self.observer.wants_solutions and race.best != shown and began >= next_shown:
+                shown, solution = race.best, self._verified(race.values() or ())
+                # Verifying must leave the search most of the processor.
+                next_shown = began + _PATIENCE * (self.deadline.elapsed - began)
+                self.observer.found(as_found(solution, race.leader.partition(" ")[0]))
 
         return report
 
@@ -177,7 +187,11 @@ class Driver:
                 if listing.count and self.deadline.remaining <= 0:
                     was_cut_short = True
                     break
-                listing.add(self._verified(values))
+                if (
+                    listing.add(solution := self._verified(values))
+                    and self.observer.wants_solutions
+                ):
+                    self.observer.found(as_found(solution, race.leader))
             self.observer.counted(listing.count)
             self.reserve = max(self.reserve, listing.printing_seconds)
 
@@ -189,7 +203,7 @@ class Driver:
             return self._run(plan_for(program, self.options), program, hint, watch)
         from csl.backends.cluster import connected, hosts_of
 
-        with connected(self.options.cluster) as client:
+        with connected(self.options.cluster, self.deadline) as client:
             return self._run(plan_on(hosts_of(client), program, self.options), program, hint, watch)
 
     def _run(
@@ -206,7 +220,7 @@ class Driver:
             self._with_structure(job, plan, deadline),
             deadline,
             self.observer,
-            options.isolated,
+            options.isolation,
         )
         try:
             while not race.is_over and (seconds := self.deadline.remaining - self.reserve) > 0:
@@ -229,6 +243,8 @@ class Driver:
         if crashes and not (race.is_proved or race.best is not None or result.solved):
             raise crashes[0]
         result.warnings += [f"warning: {fault}" for fault in race.faults]
+        if race.faults and not race.is_proved and self.deadline.remaining > self.reserve:
+            result.stopped = "crashed" if crashes else "memory"
         return race
 
     def _with_structure(self, job: Job, plan: Plan, deadline: Deadline) -> Job:

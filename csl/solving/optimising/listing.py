@@ -25,15 +25,18 @@ class Listing:
     def printing_seconds(self) -> float:
         return _PRINTING_SECONDS * len(self._solutions) * self._values
 
-    def add(self, solution: Solution) -> None:
+    def add(self, solution: Solution) -> bool:
+        """Returns whether it is new."""
         tasks = [
             (t.start, t.end, t.mode, *sorted(t.uses.items()), *(t.pieces or ()))
             for t in solution.tasks.values()
         ]
-        if (identity := (*solution.values.values(), *tasks)) not in self._seen:
-            self._seen.add(identity)
-            if self._keeps_all or not self._solutions:
-                self._solutions.append(solution)
+        if (identity := (*solution.values.values(), *tasks)) in self._seen:
+            return False
+        self._seen.add(identity)
+        if self._keeps_all or not self._solutions:
+            self._solutions.append(solution)
+        return True
 
     def report(self, result: Result, is_complete: bool) -> None:
         result.count, result.complete = self.count, is_complete

@@ -15,11 +15,13 @@ from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.planning import PlanningTask
 from csl.model.program import Program
+from csl.model.record import replaced
 from csl.model.solution import Result, Solution
 from csl.model.source import Span
 from csl.solving.guards import keeping_the_best
 from csl.solving.observer import Observer
 from csl.solving.optimising.plan_steps import describe_plan
+from csl.solving.optimising.steering import as_found
 from csl.solving.options import ENCODINGS, Options
 from csl.verify.verifier import verified
 
@@ -36,6 +38,8 @@ def check_options(model: FlatModel, options: Options) -> None:
     if options.enumerates or options.strategy or options.symmetry == "on" or options.cluster:
         message = "a planning model takes no --count, --all, --strategy, --symmetry or --cluster"
         raise Refusal(message, span)
+    if options.alternatives or options.pareto:
+        raise Refusal("a planning model takes no --alternatives or --pareto", span)
     if options.algorithm not in (None, *names.PLANNERS):
         message = f"{options.algorithm} does not plan, and this model has actions"
         raise Refusal(message, span, f"choose from: {', '.join(names.PLANNERS)}")
@@ -62,12 +66,19 @@ def find_plan(
     def priced(units: int) -> Number:
         return initial_cost + units * task.unit
 
+    shown: set[int | None] = set()
+
     def announce(findings: Findings) -> None:
         best = None if findings.cost is None else priced(findings.cost)
         observer.progress(0, best, priced(findings.bound))
+        if observer.wants_solutions and findings.plan is not None and findings.cost not in shown:
+            shown.add(findings.cost)
+            found = as_found(Solution(), options.backend)
+            _adopt(found, model, [task.operators[n].name for n in findings.plan], options)
+            observer.found(found)
 
     findings = Findings(task, announce)
-    with keeping_the_best(result.warnings, lambda: findings.plan is not None):
+    with keeping_the_best(result, lambda: findings.plan is not None):
         _search(findings, options, model.planning.span, deadline)
     result.stats = dict(findings.statistics)
     if findings.plan is None:
@@ -76,9 +87,7 @@ def find_plan(
         return result
     if not findings.is_settled and len(findings.plan) <= _LONGEST_TO_SHORTEN:
         findings.offer(_shortened(task, findings.plan))
-    plan = [task.operators[number].name for number in findings.plan]
-    result.adopt(verified(model, Solution(plan=plan), options.label))
-    result.values, result.steps = describe_plan(model, plan)
+    _adopt(result, model, [task.operators[number].name for number in findings.plan], options)
     result.bound = reported(priced(findings.bound))
     result.status = "optimal" if findings.is_settled else "feasible"
     if (
@@ -90,13 +99,18 @@ def find_plan(
     return result
 
 
+def _adopt(result: Result, model: FlatModel, plan: list[str], options: Options) -> None:
+    result.adopt(verified(model, Solution(plan=plan), options.label))
+    result.values, result.steps = describe_plan(model, plan)
+
+
 def _chosen(options: Options, observer: Observer) -> Options:
     if options.backend != "auto":
         return options
     if options.algorithm or options.encoding or not registry.has_engine():
-        return options._replace(backend="native" if options.algorithm else "sat")
+        return replaced(options, backend="native" if options.algorithm else "sat")
     observer.note("auto: forward search, since the model has actions")
-    return options._replace(backend="native", algorithm="forward")
+    return replaced(options, backend="native", algorithm="forward")
 
 
 def _search(findings: Findings, options: Options, span: Span, deadline: Deadline) -> None:

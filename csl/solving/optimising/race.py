@@ -18,7 +18,7 @@ class Race:
     """`leader` is the backend that proved the answer, or else the one that found the best."""
 
     def __init__(
-        self, plan: Plan, job: Job, deadline: Deadline, observer: Observer, isolated: bool
+        self, plan: Plan, job: Job, deadline: Deadline, observer: Observer, isolation: str | None
     ) -> None:
         self.job = job
         self.best: int | None = None
@@ -26,7 +26,7 @@ class Race:
         self.is_proved = False
         self.leader = plan.entrants[0].name
         self.faults: list[Crash] = []
-        self._deadline, self._observer, self._isolated = deadline, observer, isolated
+        self._deadline, self._observer, self._isolation = deadline, observer, isolation
         self._began = time.monotonic()
         self._waiting = list(plan.entrants)
         self._reserves = list(plan.reserves)
@@ -86,7 +86,7 @@ class Race:
                 self._runs[backend] = (
                     entrant.host.start(entrant.backend, job, self._deadline)
                     if entrant.host
-                    else registry.start(backend, job, self._deadline, self._isolated)
+                    else registry.start(backend, job, self._deadline, self._isolation)
                 )
             except Refusal as refusal:
                 self._drop(backend, refusal)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
+
 from csl.algorithms import names
 from csl.algorithms.trials import Trials
 from csl.backends.interface import Job
@@ -24,6 +26,8 @@ def trials_for(compiled: Compiled, options: Options, deadline: Deadline) -> Tria
     if options.enumerates and name in (names.LOCAL_SEARCH, *names.SCHEDULERS):
         raise Refusal(f"{name} skips solutions, so it cannot count them", None, "try bj+dvo")
     if name == "probing":
+        if find_spec("highspy") is None:
+            raise Refusal("probing needs HiGHS", None, "pip install 'csl[compiled]'")
         from csl.algorithms.probing import ProbingTrials
 
         return ProbingTrials(compiled.lowered(options), deadline)

@@ -22,6 +22,7 @@ from csl.solving.observer import Observer
 from csl.solving.optimising.compiled import Compiled
 from csl.solving.optimising.listing import Listing
 from csl.solving.optimising.searchers import trials_for
+from csl.solving.optimising.steering import as_found
 from csl.solving.options import Options
 from csl.verify.verifier import verified
 
@@ -41,14 +42,14 @@ class Series:
     def solve(self) -> Result:
         listing = Listing(self.model, self.options.lists_all) if self.options.enumerates else None
         is_complete = False
-        with suppress(GaveUp), keeping_the_best(self.result.warnings, lambda: self.result.solved):
+        with suppress(GaveUp), keeping_the_best(self.result, lambda: self.result.solved):
             is_complete = self._list(listing) if listing else self._optimise()
         if listing:
             listing.report(self.result, is_complete)
         return self.result
 
     def _open(self, model: FlatModel) -> closing[Trials]:
-        options = self.options._replace(backend=self.result.backend)
+        options = replaced(self.options, backend=self.result.backend)
         compiled = self.compiled if model is self.model else Compiled(model, self.deadline)
         return closing(trials_for(compiled, options, self.deadline))
 
@@ -63,7 +64,8 @@ class Series:
         with self._open(self.model) as trials:
             try:
                 for solution in trials.solutions():
-                    listing.add(self._verified(solution))
+                    if listing.add(self._verified(solution)) and self.observer.wants_solutions:
+                        self.observer.found(as_found(solution, self.result.backend))
                     self.observer.counted(listing.count)
                     if self.deadline.remaining < listing.printing_seconds:
                         return False
@@ -146,6 +148,7 @@ class Series:
         result.status = "feasible"
         result.stats.setdefault("first_seconds", self.deadline.elapsed)
         result.stats["best_seconds"] = self.deadline.elapsed
+        self.observer.found(as_found(solution, result.backend))
         return solution
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from csl.compiler.calendars import gaps_between
 from csl.data.cells import BadCell
-from csl.data.times import to_whole_time
+from csl.data.times import to_time, to_whole_time
 from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.flat import FlatModel, Task
@@ -14,8 +14,9 @@ from csl.model.record import replaced
 from csl.model.solution import Changeover, Edited, ScheduledTask, Solution
 
 
-def adapted(solution: Solution, model: FlatModel) -> Solution:
-    fitted = _on_clock(solution, model.clock)
+def adapted(solution: Solution, model: FlatModel, rounds: bool = False) -> Solution:
+    """Unless it `rounds`, a time that falls between the model's units is an error."""
+    fitted = _on_clock(solution, model.clock, rounds)
     if not (isinstance(solution, Edited) and solution.moved):
         return fitted
     tasks, moved = dict(fitted.tasks), set(solution.moved)
@@ -73,15 +74,16 @@ def _same_times(old: Clock, new: Clock) -> bool:
     return old[:2] == new[:2] and (old.zone, old.start.fold) == (new.zone, new.start.fold)
 
 
-def _on_clock(solution: Solution, clock: Clock | None) -> Solution:
+def _on_clock(solution: Solution, clock: Clock | None, rounds: bool) -> Solution:
     old = solution.clock
     if old is None or clock is None or _same_times(old, clock):
         return solution
 
     def converted(name: str, time: int | None) -> int:
         moment = old.moment(time or 0)
+        moment = old.zoned(moment) if moment and clock.zone else moment
         try:
-            return to_whole_time(old.zoned(moment) if moment and clock.zone else moment, clock)
+            return round(to_time(moment, clock)) if rounds else to_whole_time(moment, clock)
         except BadCell as bad:
             message = f"{name} in the saved schedule: {bad.problem}"
             raise ModelError(message, None, bad.fix) from None

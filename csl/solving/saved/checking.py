@@ -19,6 +19,8 @@ from csl.solving.optimising.compiled import Compiled
 from csl.solving.saved.adapting import adapted
 from csl.verify.verifier import Verdict, verify
 
+LEVELS = ("node", "arc", "path")
+
 Domains = dict[str, list[bool | int | str]]
 
 

@@ -16,13 +16,13 @@ from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.solution import Move, Result, ScheduledTask, Solution
 from csl.model.source import Span
-from csl.solving.observer import Observer
+from csl.solving.observer import Observer, Relay
 from csl.solving.options import Options
 from csl.solving.saved.adapting import adapted
 from csl.solving.solve import solve
 
 
-class Rescheduling(Observer):
+class Rescheduling(Relay):
     """`source` names the old schedule. It listens for the bound on the distance."""
 
     def __init__(self, old: Solution, source: str, distance: str, now: object) -> None:
@@ -33,7 +33,7 @@ class Rescheduling(Observer):
         self._level = 0
         self._time: int | None = None
         self._bound: Number | None = None
-        self._observer = Observer()
+        super().__init__(Observer())
         self._warnings: list[Diagnostic] = []
 
     def solve(
@@ -43,12 +43,21 @@ class Rescheduling(Observer):
         deadline: Deadline,
         observer: Observer,
     ) -> Result:
-        if options.enumerates:
-            raise ModelError("rescheduling finds one schedule", None, "leave out --count and --all")
-        self._observer = observer
+        if options.enumerates or options.alternatives or options.pareto:
+            fix = "leave out --count, --all, --alternatives and --pareto"
+            raise ModelError("rescheduling finds one schedule", None, fix)
+        self.observer, self.wants_solutions = observer, observer.wants_solutions
         result = solve(lambda: self._nearest(ground()), options, deadline, self)
-        result.distance, result.warnings[:0] = self.distance, map(str, self._warnings)
-        del result.objectives[: self._level], result.objective_units[: self._level]
+        result.warnings[:0] = map(str, self._warnings)
+        return self._as_change(result)
+
+    def found(self, result: Result) -> None:
+        self.observer.found(self._as_change(result))
+
+    def _as_change(self, result: Result) -> Result:
+        result.distance = self.distance
+        result.objectives = result.objectives[self._level :]
+        result.objective_units = result.objective_units[self._level :]
         result.now = self._time
         if self._level:
             result.bound = None if self._bound is None else reported(Fraction(self._bound))
@@ -57,14 +66,11 @@ class Rescheduling(Observer):
         result.changes = list(_changes(self.old.tasks, result.tasks)) if result.solved else None
         return result
 
-    def note(self, message: str) -> None:
-        self._observer.note(message)
-
     def progress(
         self, level: int, best: Number | None, bound: Number | None, finder: str = ""
     ) -> None:
         self._bound = bound if level == self._level else self._bound
-        self._observer.progress(level, best, bound, finder)
+        self.observer.progress(level, best, bound, finder)
 
     def _nearest(self, model: FlatModel) -> FlatModel:
         names = {task.name for task in model.tasks}

@@ -1,0 +1,20 @@
+"""The Python API. Import its names from `csl`."""
+
+from csl.api.model import Model, load, parse
+from csl.api.results import Check, Comparison, Explanation, Result
+from csl.model.diagnostics import InternalError, ModelError
+from csl.model.solution import ScheduledTask, Solution
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Explanation",
+    "InternalError",
+    "Model",
+    "ModelError",
+    "Result",
+    "ScheduledTask",
+    "Solution",
+    "load",
+    "parse",
+]

@@ -1,0 +1,264 @@
+"""A model, and all that the command can do with one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from threading import Event
+from typing import Literal
+
+from csl.api.calls import Call, Saved, with_known_keywords
+from csl.api.results import Check, Comparison, Explanation, Result
+from csl.model.diagnostics import Diagnostics, ModelError, suggest
+from csl.model.text import reading
+from csl.report import checks
+from csl.solving.loading import Data, Loaded, LoadedModel, load_file, load_text
+from csl.solving.room import as_guest
+from csl.solving.saved import checking
+from csl.solving.saved.rescheduling import Rescheduling
+from csl.solving.solve import solve
+
+Backend = Literal["auto", "native", "cpsat", "sat", "smt"]
+Encoding = Literal["successor-state", "straightforward"]
+Cost = int | float | Decimal | Fraction | str
+PathLike = str | os.PathLike[str]
+
+
+class Model:
+    """A checked model, from `load` or `parse`. Any number of threads may use it at once.
+
+    Data is a path, bytes, an open file, or a dict from names to those, to values or to frames.
+    The keywords are the command's options. `memory_limit` is in megabytes, for the whole process.
+    Setting `cancel` ends a call as Ctrl-C does.
+    """
+
+    def __init__(self, read: Callable[[], Loaded], title: str, code_page: str | None) -> None:
+        self._title, self._code_page, self._diagnostics = title, code_page, Diagnostics()
+        with reading(code_page, self._diagnostics):
+            self._loaded = as_guest(read)
+
+    @with_known_keywords
+    def solve(
+        self,
+        *data: Data,
+        backend: Backend = "auto",
+        workers: int | None = None,
+        seed: int = 0,
+        sat_solver: str | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+        gap: float | None = None,
+        stall: float | None = None,
+        start_from: Saved | None = None,
+        alternatives: int | None = None,
+        within: float | None = None,
+        pareto: bool = False,
+        count: bool = False,
+        all_solutions: bool = False,
+        on_solution: Callable[[Result], object] | None = None,
+        algorithm: str | None = None,
+        encoding: Encoding | None = None,
+        cluster: str | None = None,
+        learning_order: int = 6,
+        strategy: Literal["descend", "bisect"] | None = None,
+        start_bound: Cost | None = None,
+        step: Cost | None = None,
+        iterative_learning: bool = True,
+        symmetry: Literal["auto", "on", "off"] = "auto",
+        any_plan: bool = False,
+        max_steps: int | None = None,
+    ) -> Result:
+        """The best solution. `on_solution` gets each better one, verified, on the calling thread.
+
+        After Ctrl-C or `cancel`, the result has the best solution so far, and `interrupted` is set.
+        """
+        return self._call(locals()).search(solve)
+
+    @with_known_keywords
+    def reschedule(
+        self,
+        old: Saved,
+        *data: Data,
+        now: int | str | datetime | None = None,
+        distance: Literal["shift", "moved"] = "shift",
+        backend: Backend = "auto",
+        workers: int | None = None,
+        seed: int = 0,
+        sat_solver: str | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+        gap: float | None = None,
+        stall: float | None = None,
+        start_from: Saved | None = None,
+        on_solution: Callable[[Result], object] | None = None,
+        algorithm: str | None = None,
+        encoding: Encoding | None = None,
+        cluster: str | None = None,
+        learning_order: int = 6,
+        strategy: Literal["descend", "bisect"] | None = None,
+        start_bound: Cost | None = None,
+        step: Cost | None = None,
+        iterative_learning: bool = True,
+        symmetry: Literal["auto", "on", "off"] = "auto",
+        any_plan: bool = False,
+        max_steps: int | None = None,
+    ) -> Result:
+        """The valid schedule nearest to an old one, or to the one saved at a path."""
+        call = self._call(locals())
+        name = str(old) if isinstance(old, (str, os.PathLike)) else "the old schedule"
+        return call.search(
+            lambda *how: Rescheduling(call.solution(old), name, distance, now).solve(*how)
+        )
+
+    @with_known_keywords
+    def explain(
+        self,
+        *data: Data,
+        backend: Backend = "auto",
+        workers: int | None = None,
+        seed: int = 0,
+        sat_solver: str | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+    ) -> Explanation:
+        """Why there is no solution, and what would give one."""
+        call = self._call(locals())
+
+        from csl.report.explanation import explanation_json, explanation_text
+        from csl.solving.explaining.conflicts import explain
+
+        why = call.run(lambda: explain(call.ground(), call.options, call.deadline))
+        return Explanation(explanation_text(why), explanation_json(why), call.warnings)
+
+    @with_known_keywords
+    def compare(
+        self,
+        *data: Data,
+        backends: Sequence[Backend] = (),
+        algorithms: Sequence[str] = (),
+        encodings: Sequence[Encoding] = (),
+        workers: int | None = None,
+        seed: int = 0,
+        sat_solver: str | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+        gap: float | None = None,
+        stall: float | None = None,
+        start_from: Saved | None = None,
+        count: bool = False,
+        all_solutions: bool = False,
+        learning_order: int = 6,
+        strategy: Literal["descend", "bisect"] | None = None,
+        start_bound: Cost | None = None,
+        step: Cost | None = None,
+        iterative_learning: bool = True,
+        symmetry: Literal["auto", "on", "off"] = "auto",
+        any_plan: bool = False,
+        max_steps: int | None = None,
+    ) -> Comparison:
+        """Runs backends or algorithms in turn, by default each backend, and cross-checks them."""
+        call = self._call(locals())
+
+        from csl.solving.comparison import compare, contenders_for
+
+        def work() -> Comparison:
+            contenders = contenders_for(call.options, backends, algorithms, encodings)
+            found = compare(call.ground, contenders, call.deadline, call)
+            results = {row.backend: call.presented(row.result) for row in found.rows}
+            return Comparison(found, results, call.warnings)
+
+        return call.run(work)
+
+    @with_known_keywords
+    def check(
+        self,
+        *data: Data,
+        solution: Saved | None = None,
+        propagate: Literal["node", "arc", "path"] | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+    ) -> Check:
+        """The model's size; or what a solution breaks; or the domains after propagation."""
+        call = self._call(locals())
+        if propagate not in (None, *checking.LEVELS):
+            raise ModelError(
+                f"there is no consistency '{propagate}'", None, suggest("", checking.LEVELS)
+            )
+
+        def work() -> Check:
+            given = None if solution is None else call.solution(solution)
+            report, _ = checks.checked(call.ground(), given, propagate, call.deadline)
+            return Check(report(False), report(True), call.warnings)
+
+        return call.run(work)
+
+    def verify(self, solution: Saved, *data: Data) -> list[str]:
+        """What a solution, or the saved one at a path, breaks. An empty list means it is valid."""
+        call = self._call(locals())
+        verdict = call.run(lambda: checking.judge(call.ground(), call.solution(solution)))
+        return list(map(str, verdict.violations))
+
+    @with_known_keywords
+    def export(
+        self,
+        *data: Data,
+        to: Literal["ir", "dimacs", "smtlib", "cpsat", "flatzinc"],
+        steps: int | None = None,
+        encoding: Encoding | None = None,
+        symmetry: Literal["auto", "on", "off"] = "auto",
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+    ) -> str:
+        """The model in another solver's format, as `csl compile` writes it."""
+        call = self._call(locals())
+
+        from csl.solving.exporting import export
+
+        return call.run(
+            lambda: export(call.ground(), to, call.options, steps, Diagnostics(), call.deadline)
+        )
+
+    def template(self) -> bytes:
+        """The empty workbook that the model expects, as the content of a .xlsx file."""
+        from csl.report.template import template_bytes
+
+        if not isinstance(self._loaded, LoadedModel) or self._loaded.instance:
+            raise ModelError("this model holds its own data", None, "load a .csl model")
+        return template_bytes(self._loaded.checked.declarations)
+
+    def _call(self, keywords: dict[str, object]) -> Call:
+        return Call(
+            self._loaded, self._title, self._code_page, self._diagnostics.warnings, keywords
+        )
+
+
+def load(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    code_page: str | None = None,
+    confine_to: PathLike | None = None,
+) -> Model:
+    """Reads a .csl file, or a benchmark file with its model from the standard library.
+
+    `code_page` is for the model's files and its data files that are not Unicode. With `confine_to`,
+    it can include only the library and what lies in that folder.
+    """
+    folder = None if confine_to is None else Path(confine_to)
+    return Model(lambda: load_file(Path(path), format, folder), Path(path).stem, code_page)
+
+
+def parse(text: str, *, code_page: str | None = None, confine_to: PathLike | None = None) -> Model:
+    """Reads a model from text. Its includes are relative to `confine_to`, or the current folder."""
+    folder = None if confine_to is None else Path(confine_to)
+    return Model(lambda: load_text(text, folder), "Result", code_page)

@@ -1,0 +1,119 @@
+"""What the API returns. Each prints as the command would."""
+
+from __future__ import annotations
+
+import json
+import os
+from decimal import Decimal
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from csl.model import solution as vocabulary
+from csl.model.diagnostics import ModelError, suggest
+from csl.model.flat import FlatModel
+from csl.model.record import fields_of
+from csl.report.files import check_destination, write_atomically
+from csl.report.formats import save_result
+from csl.report.json_format import result_json
+from csl.report.sheets import DataColumns, tables_of
+from csl.report.text import result_text
+
+if TYPE_CHECKING:
+    from csl.solving import comparison
+
+
+class Result(vocabulary.Result):
+    """The outcome of a solve. `print(result)` shows what the command would."""
+
+    _model: FlatModel | None = None  # for the loads and breaks in charts
+    _title = "Result"
+
+    def to_json(self) -> str:
+        """What `csl solve --json` prints."""
+        return result_json(self)
+
+    def to_frame(self, table: str | None = None) -> Any:
+        """A pandas data frame of one of the result's tables; by default the first that has rows."""
+        try:
+            pandas = import_module("pandas")
+        except ImportError:
+            raise ModelError("a data frame needs pandas", None, "pip install pandas") from None
+        tables = tables_of(self, DataColumns(self._model))
+        name = table or next((name for name, found in tables.items() if found.rows), "tasks")
+        if name not in tables:
+            raise ModelError(f"a result has no table '{name}'", None, suggest(name, tables))
+        return pandas.DataFrame(tables[name].rows, columns=tables[name].header).convert_dtypes()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file in the format of its extension, as `csl solve -o` does."""
+        save_result(self, self._model, self._title, Path(path))
+
+    def __str__(self) -> str:
+        return result_text(self, self._model).rstrip("\n")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle leaves out the model, which is large."""
+        return Result, tuple(fields_of(self).values())
+
+    def _repr_html_(self) -> str:
+        from csl.report.pages import notebook_html
+
+        return notebook_html(self, self._model)
+
+
+class _Report:
+    def __init__(self, text: str, document: str, warnings: list[str]) -> None:
+        self._text, self._document, self.warnings = text, document, warnings
+        self._fields: dict[str, Any] = json.loads(document, parse_float=Decimal)
+
+    def to_json(self) -> str:
+        """What the command prints with --json."""
+        return self._document
+
+    def __str__(self) -> str:
+        return self._text.rstrip("\n")
+
+
+class Explanation(_Report):
+    """Why a model has no solution. The entries of the lists are those of the JSON."""
+
+    def __init__(self, text: str, document: str, warnings: list[str]) -> None:
+        super().__init__(text, document, warnings)
+        self.status: vocabulary.Status = self._fields["status"]
+        self.conflict: list[dict[str, Any]] = self._fields["conflict"]
+        self.minimal: bool = self._fields["minimal"]
+        self.remedies: list[dict[str, Any]] = self._fields["remedies"]
+
+
+class Check(_Report):
+    """One of `size`, `violations` and `domains` says what was asked, and the others are empty."""
+
+    def __init__(self, text: str, document: str, warnings: list[str]) -> None:
+        super().__init__(text, document, warnings)
+        self.valid: bool = self._fields.get("valid", self._fields.get("consistent", True))
+        self.size: dict[str, int] = self._fields.get("size", {})
+        self.violations: list[dict[str, Any]] = self._fields.get("violations", [])
+        self.domains: dict[str, list[bool | int | str]] = self._fields.get("domains") or {}
+
+
+class Comparison(_Report):
+    """Backends on one model. `results` has each one's, and `runs` their rows as in the JSON."""
+
+    def __init__(
+        self, found: comparison.Comparison, results: dict[str, Result], warnings: list[str]
+    ) -> None:
+        from csl.report.comparison import comparison_json, comparison_text
+
+        super().__init__(comparison_text(found), comparison_json(found), warnings)
+        self._found, self.results = found, results
+        self.agree = not found.contradictions
+        self.contradictions = found.contradictions
+        self.runs: list[dict[str, Any]] = self._fields["runs"]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file in the format of its extension, as `csl compare -o` does."""
+        from csl.report.comparison import COMPARISON_FORMATS
+
+        check_destination(file := Path(path), COMPARISON_FORMATS)
+        write_atomically(file, COMPARISON_FORMATS[file.suffix.lower()](self._found))

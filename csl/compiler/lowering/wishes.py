@@ -1,0 +1,49 @@
+"""The values that an earlier solution gives to the program's variables, as far as they can."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from csl.compiler.lowering.timing import Timings
+from csl.model.expressions import IntVariable, Label, Variable
+from csl.model.program import Program, View, view_of
+from csl.model.solution import ScheduledTask
+
+
+def task_wishes(old: Mapping[str, ScheduledTask], timings: Timings) -> dict[int, int]:
+    return _within_bounds(_of_tasks(old, timings), timings.builder.program)
+
+
+def variable_wishes(
+    old: Mapping[str, bool | Label], views: Mapping[Variable, View], program: Program
+) -> dict[int, int]:
+    wishes = []
+    for variable, view in views.items():
+        value, labels = (
+            old.get(variable.name),
+            isinstance(variable, IntVariable) and variable.labels,
+        )
+        if labels:
+            value = next((n for n, label in enumerate(labels) if str(label) == str(value)), None)
+        wishes += [(view, int(value))] if isinstance(value, int) else []
+    return _within_bounds(wishes, program)
+
+
+def _of_tasks(old: Mapping[str, ScheduledTask], timings: Timings) -> Iterator[tuple[View, int]]:
+    for task, timing in timings.of.items():
+        if (was := old.get(task.name)) is None:
+            continue
+        yield view_of(timing.present), int(was.present)
+        if was.present:
+            yield from ((timing.end, was.end or 0), (timing.start, was.start or 0))
+            yield from ((view_of(x), int(r.name in was.uses)) for r, _, x in timing.holds)
+            modes = zip(task.modes or (), timing.modes, strict=True)
+            yield from ((view_of(x), int(str(mode.label) == str(was.mode))) for mode, x in modes)
+
+
+def _within_bounds(wishes: Iterable[tuple[View, int]], program: Program) -> dict[int, int]:
+    values = {}
+    for (signed, offset), wish in wishes:
+        variable, value = abs(signed), (wish - offset) * (1 if signed > 0 else -1)
+        values[variable] = max(program.lower[variable], min(value, program.upper[variable]))
+    return values
