@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from csl.model.program import Lit, Program
@@ -11,6 +11,13 @@ from csl.model.structure import Structure
 
 Values = Sequence[int]  # one for each variable of the program
 Statistics = dict[str, int | float]
+
+
+class Guide(NamedTuple):
+    """Values for some of the program's variables, from a solution that may no longer be one."""
+
+    values: Mapping[int, int]
+    is_solution: bool
 
 
 class Job(NamedTuple):
@@ -23,6 +30,7 @@ class Job(NamedTuple):
     hint: Values | None = None
     sat_solver: str | None = None
     structure: Structure | None = None
+    guide: Guide | None = None
 
 
 class Process(Protocol):

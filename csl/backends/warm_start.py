@@ -12,11 +12,9 @@ from csl.model.program import Program, value_of
 def warm_start(job: Job, deadline: Deadline) -> tuple[Program, Values | None]:
     """The program cut down to solutions as good as a known one, and that solution."""
     program, start = job.program, job.hint
-    if program.objective is None:
-        return program, start
-    if start is None and program.is_schedule():
+    if start is None and (job.guide or (program.objective and program.is_schedule())):
         start = _greedy_schedule(job, deadline)
-    if start is not None:
+    if start is not None and program.objective is not None:
         objective, program = program.objective, program.copy()
         Builder(program).ordered(objective, (0, value_of(objective, start)))
     return program, start
@@ -27,6 +25,6 @@ def _greedy_schedule(job: Job, deadline: Deadline) -> Values | None:
     try:
         from csl.backends.native.backend import greedy_solution
 
-        return greedy_solution(job.program, deadline)
+        return greedy_solution(job.program, deadline, job.guide)
     except (ImportError, Refusal):
         return None

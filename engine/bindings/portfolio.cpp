@@ -63,10 +63,26 @@ void bind_portfolio(nb::module_& module) {
            })
       .def("suggest",
            [](Portfolio& self, Values values) { self.shared.suggest(std::move(values)); })
+      .def("guide",
+           [](Portfolio& self, const std::vector<int>& variables, const Values& values,
+              bool is_solution) {
+             Guide guide{std::vector<std::optional<Value>>(self.problem.lower.size()), is_solution};
+             for (int i = 0; i < count(variables); ++i)
+               guide.values.at(variables[i]) = values.at(i);
+             self.shared.guide = std::move(guide);
+           })
       .def("raise_bound", [](Portfolio& self, Value bound) { self.shared.raise_bound(bound); })
       .def(
           "greedy_solution",
-          [](Portfolio& self) { return greedy_solution(self.problem, self.shared.stop); },
+          [](Portfolio& self) -> std::optional<Values> {
+            const SharedState& shared = self.shared;
+            try {
+              return shared.guide ? guided_solution(self.problem, *shared.guide, shared.stop)
+                                  : greedy_solution(self.problem, shared.stop);
+            } catch (const Interrupted&) {
+              return std::nullopt;
+            }
+          },
           Unlocked())
       .def("take_listed", [](Portfolio& self) { return self.shared.take_listed(); })
       .def("failure", [](const Portfolio& self) { return self.shared.failure(); })

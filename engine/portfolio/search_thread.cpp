@@ -79,6 +79,7 @@ void SearchThread::take_turns() {
   const Problem& problem = pool_.problem;
   bool may_dispatch = !problem.disjunctives.empty() || !problem.cumulatives.empty();
   Value best = kInfinity;
+  pool_.follow_guide();
   while (!shared_.stop) {
     try_suggestion();
     if (needs_propagated_dispatch() && std::exchange(may_dispatch, false))
@@ -161,7 +162,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
     return std::make_unique<lines::LineSearch>(*pool_.plant(), *publisher_, shared_, seed);
   case kAnnealing:
     return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
-                                                   pool_.threads, seed);
+                                                   pool_.threads, pool_.follow_guide(), seed);
   case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
   case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
   case kProver:

@@ -3,6 +3,10 @@
 #include "model/bounds.hpp"
 #include "model/energy_bounds.hpp"
 #include "model/strengthening.hpp"
+#include "schedule/annealing.hpp"
+#include "schedule/guiding.hpp"
+#include "schedule/publisher.hpp"
+#include "search/greedy.hpp"
 
 namespace csl {
 
@@ -41,6 +45,28 @@ const lines::Plant* WorkerPool::plant() {
     if (model()) plant_ = lines::relax_to_lines(*model_);
   });
   return plant_.get();
+}
+
+const schedule::Plan* WorkerPool::follow_guide() {
+  if (!shared.guide) return nullptr;
+  std::call_once(has_followed_, [&] {
+    try {
+      if (shared.guide->is_solution || !model())
+        if (auto values = guided_solution(problem, *shared.guide, shared.stop))
+          shared.offer(std::move(*values), Finder::kSuggestion);
+    } catch (const Interrupted&) {
+      return;
+    }
+    if (!model()) return;
+    schedule::Annealing annealing(*model_, 0);
+    guided_plan_ = schedule::follow(*shared.guide, annealing.state, shared.stop);
+    annealing.forget_best();
+    annealing.load(*guided_plan_);
+    schedule::Publisher publisher(*model_, shared);
+    publisher.offer(annealing.best(), Finder::kSuggestion);
+    publisher.flush();
+  });
+  return guided_plan_ ? &*guided_plan_ : nullptr;
 }
 
 std::shared_ptr<Goal> WorkerPool::main_goal() {

@@ -27,6 +27,10 @@ public:
   const insertion::Jobs* jobs();
   const lines::Plant* plant();
 
+  // Offers what the guide leads to, if there is one. Every thread waits for that, so that each
+  // search starts from it. For a schedule it returns the plan, which may break rules.
+  const schedule::Plan* follow_guide();
+
   // There must be a model.
   Standings& standings() { return *standings_; }
 
@@ -37,13 +41,14 @@ private:
   void analyse();
 
   const std::optional<schedule::Structure>& structure_;
-  std::once_flag is_analysed_, has_jobs_, has_plant_, has_goal_;
+  std::once_flag is_analysed_, has_jobs_, has_plant_, has_goal_, has_followed_;
   std::optional<schedule::Model> model_;
   std::optional<Standings> standings_;
   std::optional<Project> shop_, project_;
   std::optional<insertion::Jobs> jobs_;
   std::unique_ptr<lines::Plant> plant_;
   std::shared_ptr<Goal> goal_;
+  std::optional<schedule::Plan> guided_plan_;
 };
 
 } // namespace csl

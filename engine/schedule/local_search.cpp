@@ -8,17 +8,21 @@ constexpr std::int64_t kMostDispatchEffort = 3'000'000;
 // A run starts at this warmth, if it makes so many moves for each task. It cools by this ratio, and
 // ends in a descent.
 constexpr double kFinishWarmth = 0.2, kSumWarmth = 1, kMovesToRecover = 10'000;
+constexpr double kCaution = 0.3, kGuidedCaution = 1.2;
 constexpr double kCoolingRatio = 6, kFrozenFrom = 0.98;
 
 } // namespace
 
 LocalSearch::LocalSearch(const Model& model, Publisher& publisher, SharedState& shared, int first,
-                         int stride, std::uint64_t seed)
+                         int stride, const Plan* guided, std::uint64_t seed)
     : model_(model), publisher_(publisher), shared_(shared), annealing_(model, seed),
       cooling_(shared) {
   const std::vector<DispatchRule> rules = rules_for(model);
   for (int rule = first % count(rules); rule < count(rules); rule += stride)
     rules_.insert(rules_.begin(), rules[rule]);
+  if (!guided) return;
+  rules_.erase(rules_.begin(), rules_.end() - 1);
+  try_plan(*guided, Finder::kSuggestion);
 }
 
 std::int64_t LocalSearch::take_turn() {
@@ -42,13 +46,18 @@ std::int64_t LocalSearch::take_turn() {
 }
 
 void LocalSearch::try_rule() {
-  const Plan plan = dispatch(model_, annealing_.state.expressions, rules_.back(), dispatch_effort_);
+  try_plan(dispatch(model_, annealing_.state.expressions, rules_.back(), dispatch_effort_),
+           Finder::kDispatching);
   rules_.pop_back();
-  annealing_.load(plan);
-  publisher_.offer(annealing_.best(), Finder::kDispatching);
-  if (!start_ || annealing_.state.cost() < start_cost_)
-    start_ = plan, start_cost_ = annealing_.state.cost();
   if (effort() > kMostDispatchEffort) rules_.clear();
+}
+
+void LocalSearch::try_plan(const Plan& plan, Finder finder) {
+  annealing_.load(plan);
+  publisher_.offer(annealing_.best(), finder);
+  if (start_ && annealing_.state.cost() >= start_cost_) return;
+  start_ = plan, start_cost_ = annealing_.state.cost();
+  is_guided_ = finder == Finder::kSuggestion;
 }
 
 void LocalSearch::start_run() {
@@ -71,7 +80,8 @@ void LocalSearch::start_run() {
   const double moves = cooling_.length() * static_cast<double>(1 + annealing_.moves()) /
                        static_cast<double>(1 + annealing_.effort());
   const double full_warmth = model_.structure.finish_weight > 0 ? kFinishWarmth : kSumWarmth;
-  first_warmth_ = full_warmth * std::min(1.0, std::pow(moves / model_.size / kMovesToRecover, 0.3));
+  const double recovery = std::min(1.0, moves / model_.size / kMovesToRecover);
+  first_warmth_ = full_warmth * std::pow(recovery, is_guided_ ? kGuidedCaution : kCaution);
 }
 
 } // namespace csl::schedule

@@ -12,8 +12,9 @@ namespace csl::schedule {
 class LocalSearch final : public Worker {
 public:
   // Threads take turns at the dispatching rules: this one tries every `stride`-th from `first`.
+  // With a `guided` plan it tries only one, and keeps cool for longer.
   LocalSearch(const Model& model, Publisher& publisher, SharedState& shared, int first, int stride,
-              std::uint64_t seed);
+              const Plan* guided, std::uint64_t seed);
 
   std::int64_t take_turn() override;
   bool is_dispatching() const { return !rules_.empty(); }
@@ -27,6 +28,7 @@ public:
 
 private:
   void try_rule();
+  void try_plan(const Plan& plan, Finder finder);
   void start_run();
   std::int64_t effort() const { return annealing_.effort() + dispatch_effort_; }
 
@@ -40,7 +42,7 @@ private:
   std::int64_t dispatch_effort_ = 0;
 
   Cooling cooling_;
-  bool has_left_start_ = false, is_ahead_ = false;
+  bool has_left_start_ = false, is_ahead_ = false, is_guided_ = false;
   double first_warmth_ = 0;
   Candidate best_;
   Solution rival_;

@@ -27,6 +27,18 @@ std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<
   return dispatch_by({}, 0, problem, stop, effort);
 }
 
+std::optional<Values> guided_solution(const Problem& problem, const Guide& guide,
+                                      const std::atomic<bool>& stop) {
+  Problem near = problem;
+  for (int var = 0; guide.is_solution && var < count(guide.values); ++var)
+    if (guide.values[var]) near.lower[var] = near.upper[var] = *guide.values[var];
+  if (guide.is_solution)
+    if (auto values = completed(near, {}, stop)) return values;
+  near = problem;
+  near.preferred = std::make_shared<const decltype(guide.values)>(guide.values);
+  return greedy_solution(near, stop);
+}
+
 void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, int stride) {
   constexpr DispatchRule kRules[] = {{true, 0.05}, {false, 0.02}, {true, 0},
                                      {false, 0},   {true, 0.2},   {false, 0.2}};

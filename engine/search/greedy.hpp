@@ -12,6 +12,10 @@ std::optional<Values> greedy_solution(const Problem& problem, const std::atomic<
 std::optional<Values> completed(const Problem& problem, const Values& values,
                                 const std::atomic<bool>& stop);
 
+// The guide itself if it is a solution, or else one pass that stays as near to it as it can.
+std::optional<Values> guided_solution(const Problem& problem, const Guide& guide,
+                                      const std::atomic<bool>& stop);
+
 // Offers the results of several dispatching rules, as far as a second or so allows. Threads take
 // turns: each tries every `stride`-th rule, from the `first`.
 void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, int stride);

@@ -38,12 +38,19 @@ struct Statistics {
   std::atomic<Value> structural_bound = -kInfinity;
 };
 
+// Values from an earlier solution, for the variables that it had. It may no longer be a solution.
+struct Guide {
+  std::vector<std::optional<Value>> values;
+  bool is_solution = false;
+};
+
 class SharedState {
 public:
   explicit SharedState(const Problem& problem);
 
   std::atomic<bool> stop = false;
   Statistics statistics;
+  std::optional<Guide> guide; // set before the search starts
 
   // The objective of the best solution, or kInfinity. It is 0 if nothing is optimised.
   Value best() const { return best_.load(); }

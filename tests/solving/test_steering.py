@@ -121,6 +121,15 @@ def test_a_stale_start_only_guides(backend):
     assert "not used" in solve(SAW, start_from=solve("var x: bool")).warnings[0]
 
 
+def test_a_mode_is_known_by_its_resource_when_rows_are_renumbered():
+    text = """table Way(machine: int)\nresource m[1..3]
+    task t { mode w in Way { duration 1; uses m[w.machine] }; deadline 1 }"""
+    model = csl.parse(text)
+    old, ways = model.solve({"Way": [[2]]}), {"Way": [[1], [2], [3]]}
+    assert model.solve(ways, start_from=old).tasks["t"].mode == 2
+    assert model.reschedule(old, ways, now=1).changes == []
+
+
 def test_a_start_that_needs_no_search():
     text = "var x: 0..9\nrequire x > 2"
     assert solve(text, start_from=csl.Solution({"x": 7})).values == {"x": 7}

@@ -33,6 +33,9 @@ class Engine:
     def suggest(self, values: list[int]) -> None:
         """Values for the first variables, to be tried first."""
 
+    def guide(self, variables: list[int], values: list[int], is_solution: bool) -> None:
+        """Before `start` or `greedy_solution`: earlier values, each within its bounds."""
+
     def raise_bound(self, bound: int) -> None: ...
     def greedy_solution(self) -> list[int] | None:
         """A quick attempt on the calling thread, in place of `start`."""

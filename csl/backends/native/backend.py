@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from csl.backends.interface import Job, Run, Values
+from csl.backends.interface import Guide, Job, Run, Values
 from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
@@ -47,16 +47,23 @@ class Loaded(NamedTuple):
     program: Program
 
 
-def load_engine(program: Program, structure: Structure | None, deadline: Deadline) -> Loaded:
+def load_engine(
+    program: Program, structure: Structure | None, deadline: Deadline, guide: Guide | None = None
+) -> Loaded:
     narrow = narrowed(program, _MOST_VALUE)
     program = prepare(narrow.program, deadline, _MOST_SPLIT_SUM if narrow.splits else _MOST_SUM)
     described = encode_structure(structure, deadline) if structure else b""
     engine = _engine.Engine(encode(program, deadline, narrow.objective), described)
+    if guide:
+        known = {x: value for x, value in guide.values.items() if x not in narrow.splits}
+        engine.guide(list(known), list(known.values()), guide.is_solution)
     return Loaded(engine, narrow, program)
 
 
-def greedy_solution(program: Program, deadline: Deadline) -> Values | None:
-    engine, narrow, _ = load_engine(program, None, deadline)
+def greedy_solution(
+    program: Program, deadline: Deadline, guide: Guide | None = None
+) -> Values | None:
+    engine, narrow, _ = load_engine(program, None, deadline, guide)
     values = watched(engine.greedy_solution, engine.stop, deadline)
     return values and narrow.joined(values)
 
@@ -65,7 +72,9 @@ class NativeRun(Run):
     def __init__(self, job: Job, deadline: Deadline) -> None:
         super().__init__()
         began = deadline.elapsed
-        self._engine, self._narrow, program = load_engine(job.program, job.structure, deadline)
+        self._engine, self._narrow, program = load_engine(
+            job.program, job.structure, deadline, job.guide
+        )
         self._has_failed = False
         self.statistics = {
             "variables": len(program.lower) - 2,

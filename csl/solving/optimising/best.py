@@ -69,14 +69,12 @@ def _search(
         return Series(
             compiled, options, deadline.part(deadline.remaining - reserve), steering
         ).solve()
-    lowered, hint = compiled.lowered(options, is_exact=False), None
+    lowered, guide = compiled.lowered(options, is_exact=False), None
     if start:
-        from csl.solving.optimising.starts import hint_from
+        from csl.solving.optimising.starts import guide_from
 
-        hint = hint_from(
-            start, is_valid, lowered, deadline.part((deadline.remaining - reserve) / 2)
-        )
-    return Driver(model, lowered, options, deadline, steering, reserve, hint).solve()
+        guide = guide_from(start, is_valid, lowered)
+    return Driver(model, lowered, options, deadline, steering, reserve, guide).solve()
 
 
 def _keep_if_better(result: Result, start: Solution, model: FlatModel) -> None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 from math import ceil
 
-from csl.backends.interface import Job, Values
+from csl.backends.interface import Guide, Job, Values
 from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.lower import Level, Lowered, lower
@@ -45,14 +45,15 @@ class Driver:
         deadline: Deadline,
         observer: Observer,
         reserve: float = 0,
-        hint: Values | None = None,
+        guide: Guide | None = None,
     ) -> None:
         self.model, self.lowered, self.options = model, lowered, options
         self.deadline, self.observer, self.reserve = deadline, observer, reserve
         self.result = Result(backend=options.backend)
         self._notes: set[str] = set()
         self._level = 0
-        self._hint = hint
+        self._hint: Values | None = None
+        self._guide = guide
         self._extremes: dict[Objective, Bound] = {}
 
     def solve(self) -> Result:
@@ -128,7 +129,7 @@ class Driver:
             self.lowered = lower(timings.model, deadline, spare_pieces=4 * timings.pieces.spare)
         except (OutOfTime, TooManyPieces):
             return False
-        self._hint = None
+        self._hint = self._guide = None
         return True
 
     def _keep_if_better(self, solution: Solution, number: int) -> bool:
@@ -214,6 +215,7 @@ class Driver:
             self._notes.add(plan.reason)
             self.observer.note(plan.reason)
         job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
+        job = job._replace(guide=self._guide if hint is None else None)
         deadline = self.deadline.part(self.deadline.remaining - self.reserve)
         race = Race(
             plan,

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
-from csl.backends.interface import Values
+from csl.backends.interface import Guide
 from csl.compiler.lowering.lower import Lowered
 from csl.compiler.lowering.wishes import task_wishes, variable_wishes
-from csl.model.diagnostics import Diagnostic, Refusal
+from csl.model.diagnostics import Diagnostic
 from csl.model.flat import FlatModel
-from csl.model.limits import Deadline, OutOfTime
 from csl.model.solution import Solution
-from csl.solving.saved.adapting import adapted
+from csl.solving.saved.adapting import adapted, with_known_modes
 from csl.verify.verifier import verified, verify
 
 
 def fitted(model: FlatModel, saved: Solution, warnings: list[str]) -> tuple[Solution, bool]:
     """The part of it that the model has, and whether that is a solution. If so, it is verified."""
-    saved = adapted(saved, model, rounds=True)
+    saved = with_known_modes(adapted(saved, model, rounds=True), model)
     values = {x.name: saved.values[x.name] for x in model.variables if x.name in saved.values}
     tasks = {x.name: saved.tasks[x.name] for x in model.tasks if x.name in saved.tasks}
     start = Solution(values, tasks, plan=saved.plan, changeovers=list(saved.changeovers))
@@ -31,20 +28,7 @@ def fitted(model: FlatModel, saved: Solution, warnings: list[str]) -> tuple[Solu
     return start, False
 
 
-def hint_from(
-    start: Solution, is_valid: bool, lowered: Lowered, deadline: Deadline
-) -> Values | None:
-    """A solution of the program: the same one if it can, or else one in the same order."""
+def guide_from(start: Solution, is_valid: bool, lowered: Lowered) -> Guide | None:
     wishes = variable_wishes(start.values, lowered.decoder.variables, lowered.program)
     wishes |= task_wishes(start.tasks, lowered.timings) if lowered.timings else {}
-    pinned, guided = lowered.program.copy(), lowered.program.copy()
-    for variable, value in wishes.items():
-        pinned.lower[variable] = pinned.upper[variable] = value
-    guided.preferred, guided.distance = wishes, None
-    with suppress(ImportError, Refusal, OutOfTime):
-        from csl.backends.native.backend import greedy_solution
-
-        for program in [pinned] * is_valid + [guided] * bool(wishes):
-            if values := greedy_solution(program, deadline):
-                return values[: len(program.lower)]
-    return None
+    return Guide(wishes, is_valid) if wishes else None

@@ -9,7 +9,7 @@ from csl.data.cells import BadCell
 from csl.data.times import to_time, to_whole_time
 from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
-from csl.model.flat import FlatModel, Task
+from csl.model.flat import FlatModel, Mode, Task
 from csl.model.record import replaced
 from csl.model.solution import Changeover, Edited, ScheduledTask, Solution
 
@@ -36,6 +36,22 @@ def adapted(solution: Solution, model: FlatModel, rounds: bool = False) -> Solut
 
     changeovers = list(filter(still_fits, fitted.changeovers))
     return Solution(fitted.values, tasks, clock=fitted.clock, changeovers=changeovers)
+
+
+def with_known_modes(solution: Solution, model: FlatModel) -> Solution:
+    """A mode that goes by a row's number gets another when rows come or go. Its resources tell."""
+    tasks = dict(solution.tasks)
+    for task in model.tasks:
+        if task.modes and (at := tasks.get(task.name)) and at.uses:
+            modes = [mode for mode in task.modes if _may_hold(task, mode, at)]
+            if len(modes) == 1 and isinstance(at.mode, int) and modes[0].label != at.mode:
+                tasks[task.name] = replaced(at, mode=modes[0].label)
+    return replaced(solution, tasks=tasks)
+
+
+def _may_hold(task: Task, mode: Mode, at: ScheduledTask) -> bool:
+    names = {resource.name for use in task.uses + mode.uses for resource in use.resources}
+    return names >= at.uses.keys()
 
 
 def _paused(task: Task, at: ScheduledTask) -> ScheduledTask:

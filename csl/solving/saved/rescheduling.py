@@ -18,7 +18,7 @@ from csl.model.solution import Move, Result, ScheduledTask, Solution
 from csl.model.source import Span
 from csl.solving.observer import Observer, Relay
 from csl.solving.options import Options
-from csl.solving.saved.adapting import adapted
+from csl.solving.saved.adapting import adapted, with_known_modes
 from csl.solving.solve import solve
 
 
@@ -84,7 +84,8 @@ class Rescheduling(Relay):
             self._warnings.append(
                 Diagnostic(message, span, "give the table a key column", "warning")
             )
-        self.old, self._time = adapted(self.old, model), self._now(model.clock)
+        self.old = with_known_modes(adapted(self.old, model), model)
+        self._time = self._now(model.clock)
         self.model = nearest_model(model, self.old, self.distance, self._time, self.span)
         self._level = len(self.model.objectives) - len(model.objectives) - 1
         return self.model
