@@ -19,8 +19,10 @@ for line in project["dependencies"] + extras["lsp"] + extras["cluster"]:
 PYTHON
 
 python3 -m venv "$work/env"
-"$work/env/bin/pip" install --quiet --no-compile -r "$work/lowest.txt" "$wheel" pytest pytest-xdist xlwt pygments
+"$work/env/bin/pip" install --quiet --no-compile -r "$work/lowest.txt" "$wheel" \
+  pytest pytest-xdist pygments xlwt
 # A copy, so that the tests import the wheel and not the checkout.
-cp -r "$root"/{tests,examples,docs,README.md,pyproject.toml} "$work"
+cp -r "$root"/{tests,editors,examples,docs,README.md,pyproject.toml} "$work"
 cd "$work"
-PATH=$work/env/bin:$PATH pytest --quiet --numprocesses auto -m "not long" "${@:2}"
+PATH=$work/env/bin:$PATH pytest --quiet --numprocesses auto -m "not long" \
+  tests/{data,released,editors,backends/test_encodings.py,backends/test_large_values.py}

@@ -16,6 +16,7 @@ import pytest
 from helpers import ROOT, count, optimum
 
 import csl
+from csl.solving.options import OPTIONS
 
 EXAMPLES = ROOT / "examples"
 BLOCK = re.compile(r"(?:<!-- (\w+): (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
@@ -82,3 +83,8 @@ def test_the_cpsat_twin_agrees():
         [sys.executable, EXAMPLES / "building" / "building_cpsat.py"], text=True
     )
     assert output.splitlines()[-1] == f"OPTIMAL {dict(LISTED)['building/building.csl']}"
+
+
+def test_every_option_is_documented():
+    page = (ROOT / "docs" / "command.md").read_text(encoding="utf-8")
+    assert [x.flag for x in OPTIONS.values() if not re.search(f"`{x.flag}[` ]", page)] == []

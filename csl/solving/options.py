@@ -1,4 +1,4 @@
-"""How to solve. Each option's flag, keyword, check and row in the docs follow from its line."""
+"""How to solve. Each option's flag, keyword, check and help follow from its line."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 from helpers import ROOT
 from lsprotocol import types as lsp
@@ -10,6 +11,7 @@ from pygls.lsp.client import LanguageClient
 from pygments.lexers import get_lexer_for_filename
 from pygments.token import Token
 
+import csl
 from csl.dsl.parse_tables import parse_tables
 from csl.editors import words
 
@@ -67,7 +69,7 @@ async def edit(path):
     column = await ask(client.text_document_definition_async, lsp.DefinitionParams, 3, 37)
     assert (column.uri, column.range.start) == (document.uri, lsp.Position(2, 22))
     library = await ask(client.text_document_definition_async, lsp.DefinitionParams, 4, 27)
-    assert library.uri == (ROOT / "csl" / "stdlib" / "jobshop.csl").resolve().as_uri()
+    assert library.uri == (Path(csl.__file__).parent / "stdlib" / "jobshop.csl").resolve().as_uri()
 
     assert await suggestions("for x in Order { require x.") == {"name", "hours"}
     assert "present" in await suggestions('require make["a"].')

@@ -69,7 +69,12 @@ def layout_of(sheet: Sheet, name: str, axes: Sequence[Axis]) -> Layout | None:
         row = sheet.rows[top]
         left = min(_filled(sheet.rows[number])[0] for number in numbers[place : place + 2])
         columns = list(range(left, _filled(row)[-1] + 1))
-        if len(columns) == len(axes) + 1 and _is_data(row, columns, axes, len(numbers) == 1, name):
+        below = [sheet.rows[number] for number in numbers[place + 1 : place + 2]]
+        if (
+            len(columns) == len(axes) + 1
+            and _is_data(row, columns, axes, len(numbers) == 1, name)
+            and not any(_heads_grid(row, first, columns, axes) for first in below)
+        ):
             return guess or Layout(top - 1, columns[:-1], columns[-1:], columns[-1] + 1)
         for layout, is_sure in _readings(row, top, columns, name, axes):
             # Below a possible header, a row of values may pass for a grid's own.
@@ -101,6 +106,19 @@ def _is_data(
     if not axes:
         return is_only and not any(likeness(x, row[columns[0]], True) for x in (name, "value"))
     return all(_key(row[column]) in axis.keys for column, axis in zip(columns, axes, strict=False))
+
+
+def _heads_grid(
+    row: Sequence[object], below: Sequence[object], columns: list[int], axes: Sequence[Axis]
+) -> bool:
+    """With two keys and the row names last, a grid's header looks like a row of data."""
+    if len(axes) != 2 or len(below) <= columns[-1]:
+        return False
+    is_key = [
+        [any(_key(cells[column]) in axis.keys for axis in axes) for column in columns]
+        for cells in (row, below)
+    ]
+    return is_key == [[True, True, False], [False, False, True]]
 
 
 def _readings(
