@@ -63,7 +63,7 @@ def compiled(text, tasks):
 def test_every_improvement_is_valid_and_costs_what_is_claimed(name):
     model, lowered = compiled(MODELS[name], 1600)
     level, costs = lowered.levels[0], set()
-    run = NativeRun(Job(lowered.program), Deadline())
+    run = NativeRun(Job(lowered.program), Deadline()).start()
     try:
         # That is more than the dispatching rules can account for.
         while len(costs) < 9 and not run.is_over:
