@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from csl.model.formula import Formula
 from csl.model.program import Lit, Program
 from csl.model.structure import Structure
 
@@ -29,7 +30,7 @@ class Job(NamedTuple):
     lists_all: bool = False
     hint: Values | None = None
     sat_solver: str | None = None
-    structure: Structure | None = None
+    structure: Structure | Formula | None = None
     guide: Guide | None = None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -357,4 +357,7 @@ class FlatModel:
     numbered_tasks: list[Span] = fresh(factory=list)  # declarations indexed by rows with no key
     old_schedule: OldSchedule | None = None
     preferences: list[Preference] = fresh(factory=list)  # of which `penalty` is made
+    # The variables and the tasks of each declaration, by their indices.
+    variable_arrays: list[Mapping[Hashable, Variable]] = fresh(factory=list)
+    task_arrays: list[Mapping[Hashable, Task]] = fresh(factory=list)
     glossary: Glossary = fresh(factory=Glossary)

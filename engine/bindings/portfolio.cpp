@@ -12,26 +12,36 @@ std::optional<Value> finite(Value value) {
   return value == kInfinity ? std::nullopt : std::optional(value);
 }
 
+std::vector<double> doubles_in(const nb::bytes& encoded) {
+  std::vector<double> numbers(encoded.size() / sizeof(double));
+  std::memcpy(numbers.data(), encoded.data(), numbers.size() * sizeof(double));
+  return numbers;
+}
+
+std::optional<values::Formula> decode_formula(const nb::bytes& encoded) {
+  return encoded.size() ? std::optional(values::read_formula(doubles_in(encoded))) : std::nullopt;
+}
+
 // In the order of `Finder`.
-constexpr const char* kFinderNames[] = {"an earlier solution",  "dispatching",    "annealing",
-                                        "tabu search",          "sweeps",         "genetic search",
-                                        "job insertion",        "line search",    "repair",
-                                        "neighbourhood search", "clause learning"};
+constexpr const char* kFinderNames[] = {
+    "an earlier solution",  "dispatching",    "annealing",   "tabu search", "sweeps",
+    "genetic search",       "job insertion",  "line search", "repair",      "value search",
+    "neighbourhood search", "clause learning"};
 
 } // namespace
 
 std::optional<schedule::Structure> decode_structure(const nb::bytes& encoded) {
-  if (encoded.size() == 0) return std::nullopt;
-  std::vector<double> numbers(encoded.size() / sizeof(double));
-  std::memcpy(numbers.data(), encoded.data(), numbers.size() * sizeof(double));
-  return schedule::read_structure(numbers);
+  return encoded.size() ? std::optional(schedule::read_structure(doubles_in(encoded)))
+                        : std::nullopt;
 }
 
 void bind_portfolio(nb::module_& module) {
   nb::class_<Portfolio>(module, "Engine")
       .def("__init__",
-           [](Portfolio* self, const nb::bytes& problem, const nb::bytes& structure) {
-             new (self) Portfolio(decode(problem), decode_structure(structure));
+           [](Portfolio* self, const nb::bytes& problem, const nb::bytes& structure,
+              const nb::bytes& formula) {
+             new (self)
+                 Portfolio(decode(problem), decode_structure(structure), decode_formula(formula));
            })
       .def("start", &Portfolio::start)
       .def(

@@ -6,7 +6,7 @@ namespace csl {
 
 void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double seconds) {
   shared.expect_stop_in(seconds);
-  pool_ = std::make_unique<WorkerPool>(problem, structure_, shared, workers);
+  pool_ = std::make_unique<WorkerPool>(problem, structure_, formula_, shared, workers);
   for (int thread = 0; thread < (lists_all ? 1 : workers); ++thread)
     threads_.emplace_back([=, this] {
       try {
@@ -22,7 +22,7 @@ void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double se
 }
 
 void Portfolio::run_alone(Finder search, std::int64_t effort, std::uint64_t seed) {
-  pool_ = std::make_unique<WorkerPool>(problem, structure_, shared, 1);
+  pool_ = std::make_unique<WorkerPool>(problem, structure_, formula_, shared, 1);
   SearchThread(*pool_, 0, seed).work_alone(search, effort);
   stop();
 }

@@ -9,8 +9,10 @@ namespace csl {
 
 class Portfolio {
 public:
-  Portfolio(Problem given, std::optional<schedule::Structure> structure)
-      : problem(std::move(given)), shared(problem), structure_(std::move(structure)) {}
+  Portfolio(Problem given, std::optional<schedule::Structure> structure,
+            std::optional<values::Formula> formula)
+      : problem(std::move(given)), shared(problem), structure_(std::move(structure)),
+        formula_(std::move(formula)) {}
   ~Portfolio() { stop(); }
 
   // The caller means to stop it after so many seconds.
@@ -24,6 +26,7 @@ public:
 
 private:
   const std::optional<schedule::Structure> structure_;
+  const std::optional<values::Formula> formula_;
   std::unique_ptr<WorkerPool> pool_;
   std::vector<std::thread> threads_;
 };

@@ -12,6 +12,7 @@ enum Role {
   kAnnealing,
   kSweeps,
   kRepair,
+  kValues,
   kNeighbourhoods,
   kProver,
   kOptimist,

@@ -11,6 +11,7 @@
 #include "schedule/local_search.hpp"
 #include "search/greedy.hpp"
 #include "sweep/sweep_search.hpp"
+#include "values/value_search.hpp"
 
 namespace csl {
 namespace {
@@ -24,6 +25,7 @@ Role role_of(Finder search) {
   case Finder::kAnnealing: return kAnnealing;
   case Finder::kSweeps: return kSweeps;
   case Finder::kRepair: return kRepair;
+  case Finder::kValues: return kValues;
   case Finder::kNeighbourhoods: return kNeighbourhoods;
   default: return kProver;
   }
@@ -111,7 +113,7 @@ double SearchThread::take_turn(Role role) {
   const auto effort = static_cast<double>(turn);
   effort_ += effort;
   spent_[role] += effort;
-  if (const std::optional<double> result = worker.own_result())
+  if (const std::optional<double> result = worker.own_result(); result && is_local_search(role))
     pool_.standings().record(role, *result, spent_[role]);
   return effort;
 }
@@ -139,6 +141,7 @@ void SearchThread::try_suggestion() {
 bool SearchThread::is_available(Role role) const {
   if (is_local_search(role))
     return std::ranges::find(local_searches_, role) != local_searches_.end();
+  if (role == kValues) return pool_.space() && !(workers_[role] && workers_[role]->is_spent());
   const bool has_solution = shared_.best() != kInfinity;
   return role == kRepair ? is_repair_ && has_solution : role != kNeighbourhoods || has_solution;
 }
@@ -164,6 +167,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
     return std::make_unique<schedule::LocalSearch>(*model_, *publisher_, shared_, thread_,
                                                    pool_.threads, pool_.follow_guide(), seed);
   case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
+  case kValues: return std::make_unique<values::ValueSearch>(*pool_.space(), shared_, seed);
   case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
   case kProver:
     return std::make_unique<Prover>(pool_.main_goal(), shared_,

@@ -38,6 +38,7 @@ private:
   Role exact_path() const;
   bool has_head_start(Role role) const;
   Shares shares() const;
+  Shares value_shares() const;
   Shares first_solution_shares() const;
   Shares improving_shares() const;
   double proving_share() const;

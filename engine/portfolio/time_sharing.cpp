@@ -44,6 +44,7 @@ bool SearchThread::is_large(const Problem& problem) {
 // Dispatching with propagation is slow. But it can keep an old schedule's order, and see
 // rules that the local search is stuck on.
 bool SearchThread::needs_propagated_dispatch() const {
+  if (is_available(kValues)) return false;
   if (!model_ || is_repair_) return true;
   return shared_.best() == kInfinity && thread_ % 2 == 0 &&
          spent_[kAnnealing] > kOpening + kChancePerVariable * count(pool_.problem.lower);
@@ -64,6 +65,7 @@ bool SearchThread::has_head_start(Role role) const {
 }
 
 SearchThread::Shares SearchThread::shares() const {
+  if (is_available(kValues)) return value_shares();
   Shares shares{};
   const Role exact = exact_path();
   if (exact != kRoles && (spent_[exact] == 0 || effort_ < kOpening))
@@ -83,6 +85,12 @@ SearchThread::Shares SearchThread::shares() const {
   if (!is_small_ && thread_ % 2 == 0 &&
       (exact != kRoles || (is_near && !is_large_ && model_ && model_->structure.finish_offset)))
     shares[kOptimist] = effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;
+  return shares;
+}
+
+SearchThread::Shares SearchThread::value_shares() const {
+  Shares shares{};
+  shares[kValues] = 1;
   return shares;
 }
 

@@ -47,6 +47,16 @@ const lines::Plant* WorkerPool::plant() {
   return plant_.get();
 }
 
+const values::Space* WorkerPool::space() {
+  std::call_once(has_space_, [&] {
+    try {
+      if (formula_) space_.emplace(*formula_, problem);
+    } catch (const values::Unsuited&) {
+    }
+  });
+  return space_ ? &*space_ : nullptr;
+}
+
 const schedule::Plan* WorkerPool::follow_guide() {
   if (!shared.guide) return nullptr;
   std::call_once(has_followed_, [&] {

@@ -5,15 +5,16 @@
 #include "lines/plant.hpp"
 #include "portfolio/standings.hpp"
 #include "search/prover.hpp"
+#include "values/space.hpp"
 
 namespace csl {
 
 class WorkerPool {
 public:
-  // The structure may be missing.
+  // The structure and the formula may be missing.
   WorkerPool(const Problem& given, const std::optional<schedule::Structure>& structure,
-             SharedState& state, int workers)
-      : problem(given), shared(state), threads(workers), structure_(structure) {}
+             const std::optional<values::Formula>& formula, SharedState& state, int workers)
+      : problem(given), shared(state), threads(workers), structure_(structure), formula_(formula) {}
 
   const Problem& problem;
   SharedState& shared;
@@ -26,6 +27,7 @@ public:
   const Project* project();
   const insertion::Jobs* jobs();
   const lines::Plant* plant();
+  const values::Space* space();
 
   // Offers what the guide leads to, if there is one. Every thread waits for that, so that each
   // search starts from it. For a schedule it returns the plan, which may break rules.
@@ -41,12 +43,14 @@ private:
   void analyse();
 
   const std::optional<schedule::Structure>& structure_;
-  std::once_flag is_analysed_, has_jobs_, has_plant_, has_goal_, has_followed_;
+  const std::optional<values::Formula>& formula_;
+  std::once_flag has_space_, is_analysed_, has_jobs_, has_plant_, has_goal_, has_followed_;
   std::optional<schedule::Model> model_;
   std::optional<Standings> standings_;
   std::optional<Project> shop_, project_;
   std::optional<insertion::Jobs> jobs_;
   std::unique_ptr<lines::Plant> plant_;
+  std::optional<values::Space> space_;
   std::shared_ptr<Goal> goal_;
   std::optional<schedule::Plan> guided_plan_;
 };

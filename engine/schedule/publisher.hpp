@@ -2,7 +2,7 @@
 #pragma once
 
 #include "schedule/state.hpp"
-#include "search/shared_state.hpp"
+#include "search/pinning.hpp"
 
 namespace csl::schedule {
 
@@ -27,9 +27,9 @@ private:
 
   const Model& model_;
   SharedState& shared_;
+  PublishingPace pace_;
   std::optional<Candidate> waiting_;
   Finder finder_ = Finder::kAnnealing;
-  std::int64_t price_ = 0, credit_ = 0; // in effort
 };
 
 } // namespace csl::schedule

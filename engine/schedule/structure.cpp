@@ -1,15 +1,13 @@
 #include "schedule/structure.hpp"
 
-#include <algorithm>
-#include <stdexcept>
+#include "model/numbers.hpp"
 
 namespace csl::schedule {
 namespace {
 
-// Braced lists are evaluated from left to right, which is the order of the numbers.
-class StructureReader {
+class StructureReader : public NumberReader<StructureReader> {
 public:
-  explicit StructureReader(std::span<const double> numbers) : numbers_(numbers) {}
+  using NumberReader::NumberReader;
 
   Structure read() {
     using R = StructureReader;
@@ -20,41 +18,7 @@ public:
   }
 
 private:
-  double number() {
-    if (position_ >= numbers_.size())
-      throw std::invalid_argument("the encoded structure is cut short");
-    return numbers_[position_++];
-  }
-  // Anything larger than the engine's values only says "never" or "always".
-  Value whole() {
-    constexpr auto kMost = static_cast<double>(4 * kMaxValue);
-    return static_cast<Value>(std::clamp(number(), -kMost, kMost));
-  }
-  int index() { return static_cast<int>(whole()); }
-  bool flag() { return number() != 0; }
   Quantity quantity() { return {whole()}; }
-  std::vector<int> indices() { return list(&StructureReader::index); }
-
-  template <class T> std::vector<T> list(T (StructureReader::*item)()) {
-    std::vector<T> items(static_cast<std::size_t>(whole()));
-    for (T& entry : items) entry = (this->*item)();
-    return items;
-  }
-  template <class T> std::optional<T> optional(T (StructureReader::*item)()) {
-    return flag() ? std::optional((this->*item)()) : std::nullopt;
-  }
-
-  Signed subject() {
-    const Value code = whole();
-    const Signed variable = Signed::plus(static_cast<Var>(std::abs(code)));
-    return code < 0 ? -variable : variable;
-  }
-  View view() { return {subject(), whole()}; }
-  Lit literal() {
-    const Signed variable = subject();
-    return Lit(variable, variable.is_negated() ? 0 : 1);
-  }
-
   Pick pick() { return {index(), literal()}; }
   Demand demand() { return {quantity(), index(), list(&StructureReader::pick)}; }
   Flow flow() { return {index(), quantity(), flag(), view()}; }
@@ -107,8 +71,6 @@ private:
             list(&R::helper), flag()};
   }
 
-  std::span<const double> numbers_;
-  std::size_t position_ = 0;
   std::vector<std::shared_ptr<const Tables>> tables_;
 };
 

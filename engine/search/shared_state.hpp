@@ -25,6 +25,7 @@ enum class Finder {
   kInsertion,
   kLines,
   kRepair,
+  kValues,
   kNeighbourhoods,
   kLearning,
 };

@@ -6,10 +6,10 @@ MAX_VARIABLES: int
 class Engine:
     """A search on its own threads, over a problem that `encoding.py` wrote.
 
-    `structure` is what `structure_encoding.py` wrote for the same problem, or empty.
+    `structure` and `formula` are what their encoders wrote for the same problem, or empty.
     """
 
-    def __init__(self, encoded: bytes, structure: bytes) -> None: ...
+    def __init__(self, encoded: bytes, structure: bytes, formula: bytes) -> None: ...
     def start(self, workers: int, seed: int, lists_all: bool, seconds: float) -> None:
         """The caller means to stop it after so many seconds."""
 

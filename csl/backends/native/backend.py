@@ -8,12 +8,14 @@ from csl.backends.interface import Guide, Job, Run, Values
 from csl.backends.magnitudes import check_magnitudes
 from csl.backends.native import _engine
 from csl.backends.native.encoding import ENCODED, encode
+from csl.backends.native.formula_encoding import encode_formula
 from csl.backends.native.structure_encoding import encode_structure
 from csl.backends.native.watch import watched
 from csl.backends.native.wholes import few_enough, with_machines
 from csl.backends.native.wide import MOST_SPLIT, Narrowed, narrowed
 from csl.compiler.lowering.decompose import decompose
 from csl.model.diagnostics import Crash, OutOfMemory, Refusal
+from csl.model.formula import Formula
 from csl.model.limits import Deadline
 from csl.model.program import Distinct, Program
 from csl.model.structure import Structure
@@ -48,12 +50,18 @@ class Loaded(NamedTuple):
 
 
 def load_engine(
-    program: Program, structure: Structure | None, deadline: Deadline, guide: Guide | None = None
+    program: Program,
+    structure: Structure | Formula | None,
+    deadline: Deadline,
+    guide: Guide | None = None,
 ) -> Loaded:
     narrow = narrowed(program, _MOST_VALUE)
     program = prepare(narrow.program, deadline, _MOST_SPLIT_SUM if narrow.splits else _MOST_SUM)
-    described = encode_structure(structure, deadline) if structure else b""
-    engine = _engine.Engine(encode(program, deadline, narrow.objective), described)
+    engine = _engine.Engine(
+        encode(program, deadline, narrow.objective),
+        encode_structure(structure, deadline) if isinstance(structure, Structure) else b"",
+        encode_formula(structure) if isinstance(structure, Formula) else b"",
+    )
     if guide:
         known = {x: value for x, value in guide.values.items() if x not in narrow.splits}
         engine.guide(list(known), list(known.values()), guide.is_solution)

@@ -248,6 +248,7 @@ class _Grounder:
             tasks = TaskOutlines(self.evaluator).create(declared)
             for task in tasks.values():
                 task.number, self.tasks = self.tasks, self.tasks + 1
+            self.context.model.task_arrays.append(tasks)
             return tasks
         names = {key: cell_name(declared, key) for key in each_key(self.evaluator, declared.index)}
         if declared.keyword == "stock":

@@ -47,6 +47,8 @@ def build_variables(evaluator: Evaluator, declared: Declaration) -> tuple[Value,
         number = IntVariable(name, domain, declared.span, labels)
         variables.append(number)
         cells[key] = number if labels is None else Choice(number, options)
+    if declared.keyword == "var":
+        context.model.variable_arrays.append(dict(zip(cells, variables, strict=True)))
     return declared_value(declared, cells), variables
 
 

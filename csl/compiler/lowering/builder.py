@@ -40,6 +40,7 @@ class Builder:
         self.turns: dict[
             tuple[Interval, Interval], Lit
         ] = {}  # whether the first ends before the second
+        self.settled: set[int] = set()  # variables left with only the values that can be best
         self._covers: set[frozenset[Lit]] = set()
 
     def add(self, constraint: Constraint) -> None:

@@ -23,6 +23,7 @@ def tabulate(
 ) -> tuple[View, int]:
     """Ties `private` to its cheapest values for each value of `kept`, and returns the cost."""
     program, order = builder.program, kept + private
+    builder.settled.update(private)
     best = _cheapest_rows(builder, order, len(kept), inner, weights)
     rows = list(zip(builder.pick(len(best), TRUE), best, strict=True))
     for position, variable in enumerate(order):

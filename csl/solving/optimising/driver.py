@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import ceil
 
 from csl.backends.interface import Guide, Job, Values
+from csl.compiler.formula.describe import formula_of
 from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.lower import Level, Lowered, lower
@@ -254,7 +255,8 @@ class Driver:
             return job
         settled = [Fraction(x) for x in self.result.objectives[: self._level]]
         with suppress(OutOfTime):
-            job = job._replace(structure=structure_of(self.lowered, settled, deadline))
+            described = (self.lowered, settled, deadline)
+            job = job._replace(structure=formula_of(*described) or structure_of(*described))
         return job
 
     def _verified(self, values: Values) -> Solution:

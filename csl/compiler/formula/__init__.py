@@ -1,0 +1,1 @@
+"""Describes a model for the local search over values."""

@@ -1,0 +1,204 @@
+#include "values/affine.hpp"
+
+#include <limits>
+
+namespace csl::values {
+namespace {
+
+constexpr int kFewValues = 64;
+
+} // namespace
+
+Affine& Affine::plus(const Affine& other, double weight) {
+  for (const auto& [unit, share] : other.terms) terms.emplace_back(unit, weight * share);
+  constant += weight * other.constant;
+  return *this;
+}
+
+Affine& Affine::tidy() {
+  std::ranges::sort(terms);
+  for (int i = 1; i < count(terms); ++i)
+    if (terms[i].first == terms[i - 1].first)
+      terms[i].second += std::exchange(terms[i - 1].second, 0);
+  std::erase_if(terms, [](auto term) { return term.first == 0 || term.second == 0; });
+  return *this;
+}
+
+int Units::add(Unit unit) {
+  circuit_.units.push_back(std::move(unit));
+  return count(circuit_.units) - 1;
+}
+
+Affine Units::input(int leaf) {
+  Cell& cell = circuit_.cells[leaf];
+  if (cell.least == cell.most) return {{}, static_cast<double>(cell.least)};
+  if (!cell.input)
+    cell.input = add({Kind::kInput, {}, cell.least == 0 && cell.most == 1, leaf, 0, {}, {}});
+  return Affine::of(cell.input);
+}
+
+Affine Units::indicator(int leaf, Value value) {
+  Cell& cell = circuit_.cells[leaf];
+  if (value < cell.least || value > cell.most || !cell.is_allowed[value - cell.least]) return {};
+  if (cell.most == cell.least + 1) {
+    const Affine is_high = input(leaf).times(1, -static_cast<double>(cell.least));
+    return value == cell.most ? is_high : is_high.negated();
+  }
+  cell.indicators.resize(cell.is_allowed.size());
+  int& unit = cell.indicators[value - cell.least];
+  if (!unit) unit = add({Kind::kInput, {}, true, leaf, static_cast<double>(value), {}, {}});
+  return Affine::of(unit);
+}
+
+Tap Units::tap(const Affine& sum) {
+  if (sum.terms.empty()) return {0, 0, sum.constant};
+  if (sum.terms.size() == 1) return {sum.terms[0].first, sum.terms[0].second, sum.constant};
+  const double sign = sum.terms[0].second < 0 ? -1 : 1;
+  const Affine key = sum.times(sign, -sign * sum.constant);
+  return {output(Output::kSame, key).terms[0].first, sign, sum.constant};
+}
+
+Affine Units::output(Output output, const Affine& sum) {
+  if (sum.terms.empty()) return {{}, put_out(output, sum.constant)};
+  if (output != Output::kSame) {
+    const Unit& first = circuit_.units[sum.terms[0].first];
+    if (output == Output::kIsZero && sum.terms.size() == 1 && first.leaf >= 0 &&
+        circuit_.cells[first.leaf].input == sum.terms[0].first &&
+        !circuit_.cells[first.leaf].is_allowed.empty()) {
+      const double value = -sum.constant / sum.terms[0].second;
+      const bool is_whole = value == std::floor(value) && std::abs(value) < 1e15;
+      return is_whole ? indicator(first.leaf, static_cast<Value>(value)) : Affine{};
+    }
+    if (deciding_cell(sum) >= 0)
+      return tabulated(sum, [&](double x) { return put_out(output, x); });
+    const auto [least, most] = range_of(sum);
+    if (output == Output::kAtMostZero && (most <= 0 || least > kTolerance))
+      return {{}, 1.0 * (most <= 0)};
+    if (output == Output::kPositivePart && (most <= 0 || least >= 0))
+      return most <= 0 ? Affine{} : sum;
+  }
+  int& known = sums_[{output, sum}];
+  if (!known) {
+    Unit unit{Kind::kSum, output,       output == Output::kAtMostZero || output == Output::kIsZero,
+              -1,         sum.constant, {},
+              {}};
+    for (const auto& [operand, weight] : sum.terms) unit.taps.push_back({operand, weight, 0});
+    known = add(std::move(unit));
+  }
+  return Affine::of(known);
+}
+
+Affine Units::select(const Affine& index, std::vector<std::pair<double, Tap>> options,
+                     Output output) {
+  std::ranges::sort(options, {}, [](const auto& option) { return option.first; });
+  Unit unit{Kind::kSelect, output, output == Output::kAtMostZero, -1, 0, {{}}, {}};
+  for (const auto& [key, option] : options) unit.keys.push_back(key), unit.taps.push_back(option);
+  const auto option_at = [&](double key) { return unit.taps[1 + unit.place_of(key)]; };
+  if (index.terms.empty()) {
+    const Affine picked = Affine::of(option_at(index.constant));
+    return output == Output::kSame ? picked : this->output(output, picked);
+  }
+  if (std::ranges::all_of(unit.taps, [](Tap x) { return x.unit == 0; })) {
+    const auto value_at = [&](double key) { return put_out(output, option_at(key).offset); };
+    if (deciding_cell(index) >= 0) return tabulated(index, value_at);
+    if (const auto [least, most] = range_of(index);
+        least == 0 && most == 1 && index.terms.size() == 1)
+      return index.times(value_at(1) - value_at(0), value_at(0)).tidy();
+  }
+  unit.taps[0] = tap(index);
+  return Affine::of(add(std::move(unit)));
+}
+
+Affine Units::gated(const Affine& gate, Tap inner, double idle, Output output) {
+  return select(gate, {{0, {0, 0, idle}}, {1, inner}}, output);
+}
+
+Affine Units::greatest(std::span<const Affine> operands) {
+  if (operands.size() == 1) return operands[0];
+  if (operands.size() == 2) {
+    const bool is_swapped = operands[0].terms.size() < operands[1].terms.size();
+    const Affine &floor = operands[!is_swapped], &other = operands[is_swapped];
+    return output(Output::kPositivePart, Affine(other).plus(floor, -1).tidy())
+        .plus(floor, 1)
+        .tidy();
+  }
+  Unit unit{Kind::kGreatest, {}, false, -1, 0, {}, {}};
+  for (const Affine& operand : operands) unit.taps.push_back(tap(operand));
+  return Affine::of(add(std::move(unit)));
+}
+
+void Units::add_limit(const Affine& excess, int sort, bool may_narrow) {
+  if (excess.terms.empty() || range_of(excess).second < kTolerance) return;
+  if (const int leaf = deciding_cell(excess); leaf >= 0 && may_narrow) {
+    Cell& cell = circuit_.cells[leaf];
+    const std::vector<double> table = table_of(excess, leaf);
+    Values kept;
+    for (int i = 0; i < count(table); ++i)
+      if (table[i] < kTolerance) kept.push_back(cell.values[i]);
+    if (!kept.empty()) return void(cell.values = std::move(kept));
+  }
+  Limit& limit = circuit_.limits.emplace_back(Limit{sort, excess.constant, {}});
+  for (const auto& [unit, weight] : excess.terms) limit.taps.push_back({unit, weight, 0});
+}
+
+int Units::deciding_cell(const Affine& sum) const {
+  const int leaf = sum.terms.empty() ? -1 : circuit_.units[sum.terms[0].first].leaf;
+  if (leaf < 0 || circuit_.cells[leaf].is_allowed.empty()) return -1;
+  bool reads_value = false;
+  for (const auto& [unit, _] : sum.terms) {
+    if (circuit_.units[unit].leaf != leaf) return -1;
+    reads_value |= unit == circuit_.cells[leaf].input;
+  }
+  const int values = count(circuit_.cells[leaf].values);
+  return values <= kFewValues || (!reads_value && values <= 4 * count(sum.terms)) ? leaf : -1;
+}
+
+std::vector<double> Units::table_of(const Affine& sum, int leaf) const {
+  const Cell& cell = circuit_.cells[leaf];
+  std::vector<double> table(cell.values.size(), sum.constant);
+  for (const auto& [unit, weight] : sum.terms) {
+    if (unit == cell.input) {
+      for (int i = 0; i < count(table); ++i)
+        table[i] += weight * static_cast<double>(cell.values[i]);
+      continue;
+    }
+    const auto value = static_cast<Value>(circuit_.units[unit].number);
+    const auto place = std::ranges::lower_bound(cell.values, value);
+    if (place != cell.values.end() && *place == value) table[place - cell.values.begin()] += weight;
+  }
+  return table;
+}
+
+Affine Units::tabulated(const Affine& sum, const std::function<double(double)>& function) {
+  const int leaf = deciding_cell(sum);
+  std::vector<double> table = table_of(sum, leaf);
+  for (double& entry : table) entry = function(entry);
+  // The usual result needs no term. Boyer and Moore's vote finds it if it has a majority.
+  Affine result;
+  for (int lead = 0; const double entry : table) {
+    if (lead == 0) result.constant = entry;
+    lead += entry == result.constant ? 1 : -1;
+  }
+  for (int i = 0; i < count(table); ++i)
+    if (table[i] != result.constant)
+      result.plus(indicator(leaf, circuit_.cells[leaf].values[i]), table[i] - result.constant);
+  return result.tidy();
+}
+
+std::pair<double, double> Units::range_of(const Affine& sum) const {
+  constexpr double kEndless = std::numeric_limits<double>::infinity();
+  double least = sum.constant, most = sum.constant;
+  for (const auto& [unit, weight] : sum.terms) {
+    const Unit& own = circuit_.units[unit];
+    double low = 0, high = weight;
+    if (!own.is_truth) {
+      if (own.leaf < 0) return {-kEndless, kEndless};
+      low = weight * static_cast<double>(circuit_.cells[own.leaf].least);
+      high = weight * static_cast<double>(circuit_.cells[own.leaf].most);
+    }
+    least += std::min(low, high), most += std::max(low, high);
+  }
+  return {least, most};
+}
+
+} // namespace csl::values

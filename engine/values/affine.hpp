@@ -1,0 +1,55 @@
+// Builds a circuit's units from sums of others, and folds what one cell decides.
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "values/circuit.hpp"
+
+namespace csl::values {
+
+struct Affine {
+  std::vector<std::pair<int, double>> terms; // a unit and its weight
+  double constant = 0;
+
+  static Affine of(int unit) { return {{{unit, 1}}, 0}; }
+  static Affine of(Tap tap) { return Affine{{}, tap.offset}.plus(of(tap.unit), tap.weight).tidy(); }
+  Affine& plus(const Affine& other, double weight);
+  Affine times(double weight, double shift = 0) const {
+    return Affine{{}, shift}.plus(*this, weight);
+  }
+  Affine negated() const { return times(-1, 1); }
+  // Sorts and merges the terms.
+  Affine& tidy();
+  auto operator<=>(const Affine&) const = default;
+};
+
+class Units {
+public:
+  explicit Units(Circuit& circuit) : circuit_(circuit) { circuit.units.emplace_back(); }
+
+  int add(Unit unit);
+  Affine input(int leaf);
+  Affine indicator(int leaf, Value value);
+  Tap tap(const Affine& sum);
+  Affine output(Output output, const Affine& sum);
+  Affine select(const Affine& index, std::vector<std::pair<double, Tap>> options, Output output);
+  // `inner` while the truth `gate` holds, and otherwise `idle`, which is then all that it costs.
+  Affine gated(const Affine& gate, Tap inner, double idle, Output output);
+  Affine greatest(std::span<const Affine> operands);
+  void add_limit(const Affine& excess, int sort, bool may_narrow);
+
+  // The cell with few values that alone decides the sum, or -1.
+  int deciding_cell(const Affine& sum) const;
+  // A function of such a sum, as a sum of that cell's indicators.
+  Affine tabulated(const Affine& sum, const std::function<double(double)>& function);
+
+private:
+  std::vector<double> table_of(const Affine& sum, int leaf) const;
+  std::pair<double, double> range_of(const Affine& sum) const;
+
+  Circuit& circuit_;
+  std::map<std::pair<Output, Affine>, int> sums_;
+};
+
+} // namespace csl::values

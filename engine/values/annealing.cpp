@@ -1,0 +1,152 @@
+#include "values/annealing.hpp"
+
+#include "values/tune.hpp"
+
+namespace csl::values {
+namespace {
+
+constexpr int kMovesBetweenSharing = 20'000;
+// One move in so many is followed to its end, to learn how soon the others can be given up.
+constexpr int kMovesPerProbe = 16;
+
+} // namespace
+
+Annealing::Annealing(const Space& space, std::uint64_t seed)
+    : state(space.formula, space.circuit), weights(space.circuit, state), space_(space),
+      random_(seed), moves_(space, state, random_) {
+  for (int board = 0; board < count(space.boards) + count(space.tours); ++board) {
+    Arms& arms = arms_.emplace_back();
+    for (const MoveKind kind : moves_.kinds_for(board)) arms.all.push_back({kind});
+  }
+  share_out();
+}
+
+bool Annealing::load(const Values& inputs) {
+  keep_best({});
+  if (!state.load(inputs)) return false;
+  moves_.start_over();
+  if (!state.breaks() && state.objective() < best_.objective) best_ = {inputs, state.objective()};
+  return true;
+}
+
+void Annealing::run(int moves, double temperature) {
+  for (int move = 0; move < moves; ++move) {
+    if (++tried_ % kMovesBetweenSharing == 0) share_out();
+    try_move(temperature);
+  }
+}
+
+int Annealing::pick_leaf() {
+  if (state.breaks() && random_.chance(TUNE(FOCUS, 0.1)))
+    if (const int leaf = state.blame(random_.pick(state.broken()), random_);
+        moves_.steps += 10, leaf >= 0 && space_.seats[leaf].board >= 0)
+      return leaf;
+  const int leaf = random_.pick(space_.movable);
+  // A choice that is being forced has nothing to gain by a move.
+  return space_.circuit.cells[leaf].follows && random_.chance(0.95) ? random_.pick(space_.movable)
+                                                                    : leaf;
+}
+
+void Annealing::try_move(double temperature) {
+  const std::int64_t began = state.steps + moves_.steps;
+  const int leaf = pick_leaf();
+  Arms& arms = arms_[space_.seats[leaf].board];
+  Arm& arm = arms.all[arms.draws[random_.below(kShares)]];
+  const std::span<const Change> changes = moves_.propose(arm.kind, leaf);
+  if (!changes.empty()) {
+    undoing_.clear();
+    if (is_at_best_)
+      for (const Change change : changes)
+        undoing_.push_back({change.leaf, state.inputs()[change.leaf]});
+    const double cost = state.cost(), objective = state.objective();
+    const double ceiling =
+        cost - temperature * std::log(static_cast<float>(1 - random_.fraction())) + kTolerance;
+    const bool is_probe = ++arm.tries % kMovesPerProbe == 0 || arm.tries < 500;
+    const bool is_taken = state.apply(changes, is_probe ? std::numeric_limits<double>::infinity()
+                                                        : ceiling + arm.slack) &&
+                          state.cost() <= ceiling;
+    const double rise = state.cost() - cost;
+    if (is_taken && is_probe && std::abs(rise) > kTolerance) {
+      const double needed = state.peak() - ceiling;
+      arm.slack =
+          needed > arm.slack ? (needed + arm.slack) / 2 : arm.slack * (1 - TUNE(SLACK, 0.02));
+    }
+    rises_ += !is_taken || rise > kTolerance;
+    if (is_taken) {
+      arm.gains +=
+          std::abs(state.objective() - objective) > kTolerance || std::abs(rise) > kTolerance
+              ? 1
+              : TUNE(NEUTRAL, 0.01);
+      risen_ += state.objective() > objective + kTolerance && rise > kTolerance;
+      if (!state.breaks() && state.objective() < best_.objective - kTolerance)
+        best_.objective = state.objective(), is_at_best_ = true;
+      else if (state.breaks() || state.objective() > best_.objective + kTolerance)
+        keep_best(undoing_);
+      state.commit();
+      moves_.note(changes);
+    } else {
+      state.undo();
+    }
+  }
+  arm.steps += static_cast<double>(state.steps + moves_.steps - began);
+}
+
+void Annealing::keep_best(std::span<const Change> undoing) {
+  if (!std::exchange(is_at_best_, false)) return;
+  best_.inputs = state.inputs();
+  for (const auto [leaf, value] : undoing) best_.inputs[leaf] = value;
+  state.steps += count(best_.inputs) / 16;
+}
+
+Candidate Annealing::take_best() {
+  keep_best({});
+  Candidate found = std::move(best_);
+  best_ = {{}, found.objective};
+  return found;
+}
+
+double Annealing::take_warmth() {
+  return static_cast<double>(std::exchange(risen_, 0)) /
+         static_cast<double>(1 + std::exchange(rises_, 0));
+}
+
+// Each kind gets time by the root of its yield, so that a rare but needed one is not starved.
+void Annealing::share_out() {
+  for (Arms& arms : arms_) {
+    std::vector<double> shares;
+    double total = 0;
+    for (Arm& arm : arms.all) {
+      shares.push_back(total += std::pow(arm.gains / arm.steps, TUNE(POWER, 0.6)));
+      arm.gains = 0.9 * arm.gains + 0.05, arm.steps = 0.9 * arm.steps + 10;
+    }
+    const double phase = random_.fraction();
+    for (int draw = 0; draw < kShares; ++draw)
+      arms.draws[draw] = std::min<int>(
+          count(shares) - 1,
+          std::ranges::upper_bound(shares, total * (draw + phase) / kShares) - shares.begin());
+  }
+  if (TUNE(TRACE, 0) > 1 && tried_ % (50 * kMovesBetweenSharing) == 0)
+    for (Arms& arms : arms_) {
+      for (int i = 0; i < count(arms.all); ++i)
+        fprintf(stderr, " k%d:%d(%.0f,s%.1f)", arms.all[i].kind,
+                (int)std::ranges::count(arms.draws, i), arms.all[i].gains, arms.all[i].slack);
+      fprintf(stderr, " moves %ld\n", tried_);
+    }
+}
+
+std::vector<double> Annealing::sample_rises(int moves) {
+  std::vector<double> rises;
+  for (const double objective = state.objective(); moves > 0; --moves) {
+    const int leaf = pick_leaf();
+    const Arms& arms = arms_[space_.seats[leaf].board];
+    if (state.apply(moves_.propose(
+            arms.all[random_.chance(0.5) ? 0 : arms.draws[random_.below(kShares)]].kind, leaf)) &&
+        std::abs(state.objective() - objective) > kTolerance)
+      rises.push_back(std::abs(state.objective() - objective));
+    state.undo();
+  }
+  std::ranges::sort(rises);
+  return rises;
+}
+
+} // namespace csl::values

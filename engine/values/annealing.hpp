@@ -1,0 +1,64 @@
+// Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) over a formula's cells.
+#pragma once
+
+#include "values/moves.hpp"
+#include "values/weights.hpp"
+
+namespace csl::values {
+
+struct Candidate {
+  Values inputs;
+  double objective = std::numeric_limits<double>::infinity();
+};
+
+class Annealing {
+public:
+  Annealing(const Space& space, std::uint64_t seed);
+
+  State state;
+  Weights weights;
+
+  bool load(const Values& inputs);
+  // Tries so many moves. Each is taken with the usual chance at this temperature.
+  void run(int moves, double temperature);
+  // What moves from here add to the objective, ascending. None is taken.
+  std::vector<double> sample_rises(int moves);
+  // The best solution since it was last taken.
+  Candidate take_best();
+  // The share of the moves that would have raised the cost which were taken, since it was asked.
+  double take_warmth();
+  std::int64_t effort() const { return (state.steps + moves_.steps) / kStepsPerEffort; }
+
+private:
+  static constexpr int kStepsPerEffort = 40;
+
+  // One kind of move on one board, with what it has yielded of late.
+  struct Arm {
+    MoveKind kind;
+    double gains = 1, steps = 100;
+    // How far below its peak the cost of a move that is taken can still end.
+    double slack = 0;
+    int tries = 0;
+  };
+  static constexpr int kShares = 64;
+  struct Arms {
+    std::vector<Arm> all;
+    std::array<int, kShares> draws{};
+  };
+
+  void try_move(double temperature);
+  int pick_leaf();
+  void share_out();
+  void keep_best(std::span<const Change> undoing);
+
+  const Space& space_;
+  Random random_;
+  Moves moves_;
+  std::vector<Arms> arms_; // for each board and tour
+  Candidate best_;
+  bool is_at_best_ = false; // then `best_` has no inputs yet
+  std::vector<Change> undoing_;
+  std::int64_t tried_ = 0, risen_ = 0, rises_ = 0;
+};
+
+} // namespace csl::values

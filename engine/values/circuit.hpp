@@ -1,0 +1,117 @@
+// A formula as units that each take few steps to bring up to date. All threads share one.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "schedule/rows.hpp"
+#include "values/formula.hpp"
+
+namespace csl::values {
+
+using schedule::Rows;
+
+// `weight` times a unit's value, plus `offset`. Unit 0 is always 0.
+struct Tap {
+  int unit = 0;
+  double weight = 0, offset = 0;
+};
+
+enum class Kind : std::uint8_t {
+  kInput, // a leaf, or whether a leaf has some value
+  kSum, // its operands add their changes to it
+  kSelect, // taps: the index, then an option for each key. It listens only to the one picked
+  kGreatest,
+  kProduct,
+  kQuotient,
+  kRemainder,
+  kPush, // taps: whether it is on, the amount, the index, then each key's follower and offset
+  kLeast, // the greatest of its pushes. Taps: the least and the most that it can be
+  kForced, // likewise, but its one tap stands in while nothing pushes it
+  kWindows, // taps: whether it is on, the time, the latest, then each opening and closing
+  kBooking, // taps: the start, the length and the choice
+};
+
+// What a sum or a selection passes on.
+enum class Output : std::uint8_t { kSame, kAtMostZero, kIsZero, kPositivePart, kAbsolute };
+
+constexpr double kTolerance = 1e-7;
+
+inline double put_out(Output output, double x) {
+  switch (output) {
+  case Output::kSame: return x;
+  case Output::kAtMostZero: return x < kTolerance;
+  case Output::kIsZero: return std::abs(x) < kTolerance;
+  case Output::kPositivePart: return std::max(x, 0.0);
+  default: return std::abs(x);
+  }
+}
+
+// A divisor of 0 is ruled out elsewhere.
+inline double combined(Kind kind, double left, double right) {
+  if (kind == Kind::kProduct) return left * right;
+  const double divisor = right == 0 ? 1 : right, quotient = std::floor(left / divisor + 1e-12);
+  return kind == Kind::kQuotient ? quotient : left - quotient * divisor;
+}
+
+struct Wire {
+  int to;
+  double weight;
+};
+
+struct Unit {
+  Kind kind = Kind::kInput;
+  Output output = Output::kSame;
+  bool is_truth = false;
+  int leaf = -1; // of an input
+  // A sum's constant, an input's value if it tells whether the leaf has that, a push's scale, or
+  // the number of a booking.
+  double number = 0;
+  std::vector<Tap> taps;
+  std::vector<double> keys; // ascending
+
+  // The position of a key. If it has none, that of some other.
+  int place_of(double key) const {
+    const double guess = key - keys[0];
+    if (guess >= 0 && guess < count(keys) && keys[static_cast<int>(guess)] == key)
+      return static_cast<int>(guess);
+    return std::min(count(keys) - 1,
+                    static_cast<int>(std::ranges::lower_bound(keys, key) - keys.begin()));
+  }
+};
+
+// Its sum must not be positive. Limits of one sort start with the same weight.
+struct Limit {
+  int sort;
+  double constant;
+  std::vector<Tap> taps;
+};
+
+struct Cell {
+  int input = 0; // or 0 if nothing can change it
+  Tap value; // what the leaf comes to, which for a follower is not the input
+  bool follows = false;
+  Value least, most;
+  Values values; // those that are left, unless it has a wide range with no gaps
+  std::vector<bool> is_allowed; // from `least` on, if there are `values`
+  std::vector<int> indicators; // likewise: the unit for each value, or 0
+
+  bool allows(Value x) const {
+    return least <= x && x <= most &&
+           (is_allowed.empty() ? values.empty() || std::ranges::binary_search(values, x)
+                               : is_allowed[x - least]);
+  }
+};
+
+struct Circuit {
+  std::vector<Cell> cells; // one for each leaf
+  std::vector<Unit> units;
+  std::vector<Limit> limits;
+  std::vector<int> pool_limits; // the first of each pool, which has one for each time
+  std::vector<std::vector<int>> pool_users; // the units
+  std::vector<Tap> objective;
+  double constant = 0;
+  int sorts = 0;
+};
+
+} // namespace csl::values

@@ -1,0 +1,44 @@
+#include "values/formula.hpp"
+
+#include "model/numbers.hpp"
+
+namespace csl::values {
+namespace {
+
+class FormulaReader : public NumberReader<FormulaReader> {
+  using R = FormulaReader;
+
+public:
+  using NumberReader::NumberReader;
+
+  Formula read() {
+    std::vector<Leaf> leaves = list(&R::leaf);
+    std::vector<Node> nodes(leaves.size());
+    const auto length = static_cast<std::size_t>(whole());
+    for (const std::size_t end = position_ + length; position_ < end;)
+      nodes.push_back({static_cast<Operation>(index()), indices(), list(&R::number)});
+    return {std::move(leaves), std::move(nodes),  list(&R::rule),  index(),          list(&R::grid),
+            list(&R::pool),    list(&R::booking), list(&R::round), list(&R::ranking)};
+  }
+
+private:
+  Leaf::Pin pin() { return {whole(), literal()}; }
+  Leaf leaf() {
+    return {static_cast<Sort>(index()), whole(),       whole(), list(&R::whole),
+            optional(&R::view),         list(&R::pin), index()};
+  }
+  Rule rule() { return {index(), index()}; }
+  Grid grid() { return {indices(), indices(), list(&R::indices), index()}; }
+  Pool pool() { return {whole(), list(&R::whole)}; }
+  Demand demand() { return {index(), number()}; }
+  std::vector<Demand> demands() { return list(&R::demand); }
+  Booking booking() { return {index(), index(), index(), list(&R::demands)}; }
+  Round round() { return {indices(), list(&R::whole)}; }
+  Ranking ranking() { return {list(&R::indices), indices()}; }
+};
+
+} // namespace
+
+Formula read_formula(std::span<const double> numbers) { return FormulaReader(numbers).read(); }
+
+} // namespace csl::values

@@ -1,0 +1,74 @@
+// Proposes changes that keep to the shape of the model: its indices, its values and its rounds.
+#pragma once
+
+#include "values/space.hpp"
+
+namespace csl::values {
+
+enum MoveKind {
+  kChange, // one cell
+  kRedraw, // all the cells of one thing
+  kSwap, // with any other thing
+  kEject, // it takes another's value, and that one moves on
+  kSwapAlong, // with a thing that differs in one index
+  kSwapStretch, // likewise, for a stretch along another index
+  kFill, // a stretch takes one value
+  kSlide, // a stretch is rotated or reversed
+  kTransfer, // an amount goes from one number to another
+  kRegroup, // all that have one value take another
+  kRepack, // one cell or all with its value, while the values in use stay packed along their line
+  kRelocate, // the rest are for rounds
+  kExchange,
+  kCrossTails,
+  kReverse,
+  kMoveKinds
+};
+
+class Moves {
+public:
+  Moves(const Space& space, const State& state, Random& random);
+
+  std::vector<MoveKind> kinds_for(int board) const;
+  // Empty if it came to nothing.
+  std::span<const Change> propose(MoveKind kind, int leaf);
+  // The state has loaded other inputs, or has committed these changes.
+  void start_over();
+  void note(std::span<const Change> changes);
+
+  std::int64_t steps = 0;
+
+private:
+  static constexpr int kRemembered = 8;
+
+  Value at(int leaf) const { return state_.inputs()[leaf]; }
+  bool set(int leaf, Value value);
+  bool on_board(MoveKind kind, int leaf);
+  Value other_value(int leaf);
+  bool swap(const Board& board, int first, int second, int column);
+  bool eject(const Board& board, Seat seat);
+  bool swap_stretch(const Board& board, Seat seat, bool is_long);
+  bool rewrite_stretch(const Board& board, Seat seat, bool fills);
+  bool regroup(const Board& board, Seat seat);
+  bool repack(const Board& board, Seat seat);
+
+  // These are in tour_moves.cpp.
+  bool on_tour(MoveKind kind, Seat seat);
+  int next(int stop) const {
+    return tour_->stops[at(tour_->round->leaves[stop]) - tour_->first_code];
+  }
+  void link(int from, int to) { set(tour_->round->leaves[from], tour_->round->codes[to]); }
+  void walk(int anchor, int length, std::vector<int>& stretch);
+  bool exchange(int first, int first_length, int second, int second_length, bool turns);
+  bool reverse(int anchor, int last);
+
+  const Space& space_;
+  const State& state_;
+  Random& random_;
+  std::vector<Change> changes_;
+  std::vector<std::array<Value, kRemembered>> remembered_; // values that each leaf has had of late
+  std::vector<std::vector<int>> previous_; // of each stop of each tour
+  const Tour* tour_ = nullptr;
+  std::vector<int> stretch_, other_stretch_;
+};
+
+} // namespace csl::values

@@ -1,0 +1,206 @@
+#include "values/space.hpp"
+
+#include <map>
+#include <numeric>
+
+#include "search/pinning.hpp"
+#include "values/wiring.hpp"
+
+namespace csl::values {
+namespace {
+
+constexpr int kSymmetryTrials = 6;
+constexpr int kMostNearStops = 40;
+
+} // namespace
+
+Space::Space(const Formula& given, const Problem& whole)
+    : formula(given), problem(whole), circuit(wire(given, given.rules)),
+      seats(given.leaves.size()) {
+  if (!formula.rankings.empty()) {
+    std::vector<Rule> rules = formula.rules;
+    std::vector<bool> is_dropped(formula.rankings.size(), true);
+    State state(formula, circuit);
+    Random random(0);
+    for (int trial = 0; trial < kSymmetryTrials; ++trial) {
+      Values inputs = first_inputs();
+      for (int leaf = 0; leaf < count(inputs); ++leaf)
+        if (!circuit.cells[leaf].values.empty())
+          inputs[leaf] = random.pick(circuit.cells[leaf].values);
+      const bool is_loaded = state.load(inputs);
+      for (int i = 0; i < count(is_dropped); ++i)
+        is_dropped[i] =
+            is_dropped[i] && is_loaded && is_interchangeable(formula.rankings[i], state);
+    }
+    for (int i = 0; i < count(is_dropped); ++i) {
+      if (is_dropped[i]) dropped_.push_back(&formula.rankings[i]);
+      for (const Operand rule : formula.rankings[i].rules)
+        if (!is_dropped[i]) rules.push_back({rule, -1});
+    }
+    if (rules.size() > formula.rules.size()) circuit = wire(formula, rules);
+  }
+  for (const Round& round : formula.rounds)
+    for (const int leaf : round.leaves) seats[leaf].board = 0;
+  for (const Grid& grid : formula.grids) add_board(grid);
+  for (const Round& round : formula.rounds) add_tour(round);
+  if (movable.empty()) throw Unsuited{};
+}
+
+// This is only a guess, by trial. If it is wrong, the propagators turn down what it leads to.
+bool Space::is_interchangeable(const Ranking& ranking, State& state) const {
+  for (int i = 1; i < count(ranking.things); ++i) {
+    const std::vector<int>&first = ranking.things[i - 1], &second = ranking.things[i];
+    std::vector<Change> swaps;
+    if (first.size() != second.size()) return false;
+    for (int part = 0; part < count(first); ++part) {
+      const Cell &a = circuit.cells[first[part]], &b = circuit.cells[second[part]];
+      if (a.values.empty() || a.values != b.values || !a.input != !b.input ||
+          (part == 0 && !a.input))
+        return false;
+      swaps.push_back({first[part], state.inputs()[second[part]]});
+      swaps.push_back({second[part], state.inputs()[first[part]]});
+    }
+    const double objective = state.objective(), penalty = state.penalty();
+    const bool is_same = state.apply(swaps) && std::abs(state.objective() - objective) < 1e-6 &&
+                         std::abs(state.penalty() - penalty) < 1e-6;
+    state.undo();
+    if (!is_same) return false;
+  }
+  return true;
+}
+
+void Space::add_board(const Grid& grid) {
+  Board board{grid.sizes, grid.sizes, grid.places, {}, {}, grid.line};
+  int places = 1;
+  for (int axis = count(grid.sizes) - 1; axis >= 0; --axis)
+    board.strides[axis] = std::exchange(places, places * grid.sizes[axis]);
+  board.things.assign(places, -1);
+  for (int thing = 0; thing < board.size(); ++thing) board.things[board.places[thing]] = thing;
+  const auto is_movable = [&](int leaf) {
+    const Cell& cell = circuit.cells[leaf];
+    return cell.input && cell.values.size() != 1 && seats[leaf].board < 0;
+  };
+  for (const std::vector<int>& column : grid.columns) {
+    if (std::ranges::none_of(column, is_movable)) continue;
+    for (int thing = 0; thing < board.size(); ++thing)
+      if (const int leaf = column[thing]; is_movable(leaf))
+        seats[leaf] = {count(boards), count(board.columns), thing}, movable.push_back(leaf);
+    board.columns.push_back(column);
+  }
+  if (!board.columns.empty()) boards.push_back(std::move(board));
+}
+
+void Space::add_tour(const Round& round) {
+  const int size = count(round.leaves);
+  const auto [first, last] = std::ranges::minmax(round.codes);
+  if (last - first > 100 * size) throw Unsuited{};
+  Tour tour{&round, std::vector(last - first + 1, -1), first, {}, std::vector<bool>(size)};
+  std::vector costs(size, std::vector<double>(size));
+  for (int stop = 0; stop < size; ++stop) {
+    const int leaf = round.leaves[stop];
+    const Cell& cell = circuit.cells[leaf];
+    tour.stops[round.codes[stop] - first] = stop;
+    for (int to = 0; to < size; ++to)
+      if (to != stop && !cell.allows(round.codes[to])) throw Unsuited{};
+    seats[leaf] = {count(boards) + count(tours), 0, stop};
+    movable.push_back(leaf);
+  }
+  for (const Tap& term : circuit.objective) {
+    const Unit& unit = circuit.units[term.unit];
+    const int leaf = unit.kind == Kind::kSelect ? circuit.units[unit.taps[0].unit].leaf : unit.leaf;
+    if (leaf < 0 || seats[leaf].board != count(boards) + count(tours)) continue;
+    for (int to = 0; to < size; ++to) {
+      const auto code = static_cast<double>(round.codes[to]);
+      costs[seats[leaf].thing][to] +=
+          term.weight * (unit.kind == Kind::kSelect ? unit.taps[1 + unit.place_of(code)].offset
+                                                    : 1.0 * (unit.number == code));
+    }
+  }
+  // A stop's cost to itself is never paid, and may have been left out.
+  std::map<std::pair<double, double>, std::vector<int>> twins;
+  for (int stop = 0; stop < size; ++stop) {
+    const auto [least, most] = std::ranges::minmax(costs[stop]);
+    if (least < most)
+      twins[{std::reduce(costs[stop].begin(), costs[stop].end()),
+             std::inner_product(costs[stop].begin(), costs[stop].end(), round.codes.begin(), 0.0)}]
+          .push_back(stop);
+  }
+  for (const auto& [_, stops] : twins)
+    for (const int stop : stops) tour.is_depot[stop] = stops.size() > 1;
+  for (int stop = 0; stop < size; ++stop) {
+    std::vector<int>& near = tour.nearest.emplace_back();
+    for (int to = 0; to < size; ++to)
+      if (to != stop && !tour.is_depot[to]) near.push_back(to);
+    std::ranges::stable_sort(near, {}, [&](int to) { return costs[stop][to]; });
+    if (!near.empty() && costs[stop][near.front()] == costs[stop][near.back()]) near.clear();
+    near.resize(std::min(count(near), kMostNearStops));
+  }
+  tours.push_back(std::move(tour));
+}
+
+Values Space::first_inputs() const {
+  Values inputs;
+  for (const Cell& cell : circuit.cells)
+    inputs.push_back(cell.values.empty() ? std::clamp<Value>(0, cell.least, cell.most)
+                                         : cell.values[0]);
+  for (const auto& [leaves, codes] : formula.rounds)
+    for (int stop = 0; stop < count(leaves); ++stop)
+      inputs[leaves[stop]] = codes[(stop + 1) % count(codes)];
+  return inputs;
+}
+
+Values Space::inputs_from(std::span<const std::optional<Value>> values) const {
+  const Values first = first_inputs();
+  Values inputs = first;
+  const auto known = [&](View view) -> std::optional<Value> {
+    const std::optional<Value> value = view.is_constant() ? 0 : values[view.subject.var()];
+    if (!value) return std::nullopt;
+    return view.offset + (view.subject.is_negated() ? -*value : *value);
+  };
+  for (int leaf = 0; leaf < count(inputs); ++leaf) {
+    const Leaf& own = formula.leaves[leaf];
+    std::optional<Value> value = own.view ? known(*own.view) : std::nullopt;
+    for (const auto [option, holds] : own.literals)
+      if (known({holds.subject(), 0}).value_or(-kMaxValue) >= holds.bound()) value = option;
+    if (value && circuit.cells[leaf].allows(*value)) inputs[leaf] = *value;
+  }
+  for (const Tour& tour : tours) {
+    const auto& leaves = tour.round->leaves;
+    int stop = 0, length = 0;
+    do {
+      const Value place = inputs[leaves[stop]] - tour.first_code;
+      stop = place >= 0 && place < count(tour.stops) ? tour.stops[place] : -1;
+    } while (++length <= count(leaves) && stop > 0);
+    for (const int leaf : leaves)
+      if (stop != 0 || length != count(leaves)) inputs[leaf] = first[leaf];
+  }
+  return inputs;
+}
+
+std::optional<Problem> Space::pinned(const State& state) const {
+  Values values;
+  for (const Cell& cell : circuit.cells)
+    values.push_back(std::llround(std::clamp(state.at(cell.value), -1e18, 1e18)));
+  for (const Ranking* ranking : dropped_) {
+    std::vector<Values> things;
+    for (const std::vector<int>& leaves : ranking->things) {
+      things.emplace_back();
+      for (const int leaf : leaves) things.back().push_back(values[leaf]);
+    }
+    std::ranges::sort(things);
+    for (int i = 0; i < count(things); ++i)
+      for (int part = 0; part < count(things[i]); ++part)
+        values[ranking->things[i][part]] = things[i][part];
+  }
+  Pinning pinning(problem);
+  for (int number = 0; number < count(values); ++number) {
+    const Leaf& leaf = formula.leaves[number];
+    if (leaf.presence >= 0 && !values[leaf.presence]) continue;
+    if (leaf.view) pinning.pin(*leaf.view, values[number]);
+    for (const auto [value, holds] : leaf.literals)
+      pinning.make_true(value == values[number] ? holds : ~holds);
+  }
+  return std::move(pinning).result();
+}
+
+} // namespace csl::values

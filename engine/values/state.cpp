@@ -1,0 +1,244 @@
+#include "values/state.hpp"
+
+namespace csl::values {
+namespace {
+
+// For each unit. More than this is taken for a cycle.
+constexpr int kMostStepsToLoad = 3000, kMostStepsInAMove = 30;
+
+} // namespace
+
+bool State::load(const Values& inputs) {
+  undo();
+  totals_ = {circuit_.constant, {}, 0};
+  std::ranges::fill(hooks_, Hook{});
+  std::ranges::fill(booked_, std::array{0.0, 0.0, -1.0});
+  broken_.clear();
+  for (int limit = 0; limit < count(limits_); ++limit) {
+    limits_[limit].sum = 0, limits_[limit].is_listed = false;
+    add_to(limit, circuit_.limits[limit].constant);
+  }
+  for (int number = 1; number < count(units_); ++number) {
+    UnitState& unit = units_[number];
+    unit.value = 0, unit.first_selector = 0;
+    unit.sum = unit.kind == Kind::kSum ? circuit_.units[number].number : 0;
+    if (unit.kind != Kind::kInput) enqueue(number);
+  }
+  inputs_ = inputs;
+  for (int leaf = 0; leaf < count(inputs); ++leaf) assign({leaf, inputs[leaf]});
+  const bool is_settled = settle(std::numeric_limits<double>::infinity(),
+                                 std::int64_t{kMostStepsToLoad} * count(units_));
+  if (is_settled) commit(), reweigh();
+  return is_settled;
+}
+
+bool State::apply(std::span<const Change> changes, double ceiling) {
+  for (const Change change : changes) assign(change);
+  return settle(ceiling, 1000 + std::int64_t{kMostStepsInAMove} * count(units_));
+}
+
+void State::assign(Change change) {
+  const Cell& cell = circuit_.cells[change.leaf];
+  if (!cell.input) return;
+  const Value old = std::exchange(inputs_[change.leaf], change.value);
+  input_journal_.push_back({change.leaf, old});
+  write(cell.input, static_cast<double>(change.value));
+  if (cell.indicators.empty()) return;
+  if (const int unit = cell.indicators[old - cell.least]) write(unit, 0);
+  if (const int unit = cell.indicators[change.value - cell.least]) write(unit, 1);
+}
+
+bool State::settle(double ceiling, std::int64_t most_steps) {
+  peak_ = -std::numeric_limits<double>::infinity();
+  for (const std::int64_t last = steps + most_steps; queued_ > 0;) {
+    peak_ = std::max(peak_, totals_.objective + totals_.penalties[0]);
+    if (peak_ > ceiling || steps > last) return false;
+    while (!queues_[lowest_]) ++lowest_;
+    for (int number = std::exchange(queues_[lowest_], 0); number;) {
+      UnitState& unit = units_[number];
+      const int next = std::exchange(unit.next_queued, -1);
+      --queued_;
+      write(number, unit.kind == Kind::kSum ? put_out(unit.output, unit.sum) : computed(number));
+      number = next;
+    }
+  }
+  return true;
+}
+
+inline void State::enqueue(int number) {
+  UnitState& unit = units_[number];
+  if (unit.next_queued >= 0) return;
+  if (unit.kind == Kind::kSum) note(unit.sum);
+  unit.next_queued = std::exchange(queues_[unit.level], number);
+  lowest_ = queued_++ ? std::min(lowest_, unit.level) : unit.level;
+}
+
+inline void State::add_to(int number, double amount) {
+  LimitState& limit = limits_[number];
+  const double old = limit.sum;
+  limit_journal_.emplace_back(number, old);
+  limit.sum += amount;
+  const bool was_broken = old > kTolerance, is_broken = limit.sum > kTolerance;
+  if (!(was_broken | is_broken)) return;
+  totals_.breaks += is_broken - was_broken;
+  totals_.penalties[limit.is_late] += sort_weights[limit.sort] * limit.weight *
+                                      ((is_broken ? limit.sum : 0) - (was_broken ? old : 0));
+}
+
+inline void State::write(int number, double value) {
+  UnitState& unit = units_[number];
+  const double change = value - unit.value;
+  steps += 1;
+  if (change == 0) return;
+  note(unit.value);
+  unit.value = value;
+  totals_.objective += unit.cost * change;
+  steps += unit.end - unit.wires;
+  int wire = unit.wires;
+  for (; wire < unit.limit_wires; ++wire) {
+    const auto [to, weight] = wires_[wire];
+    enqueue(to);
+    units_[to].sum += weight * change;
+  }
+  for (; wire < unit.listeners; ++wire) add_to(wires_[wire].to, wires_[wire].weight * change);
+  for (; wire < unit.end; ++wire) enqueue(wires_[wire].to);
+  for (int selector = unit.first_selector; selector; selector = hooks_[selector].next)
+    enqueue(selector);
+}
+
+double State::computed(int number) {
+  const Unit& unit = circuit_.units[number];
+  const std::vector<Tap>& taps = unit.taps;
+  steps += 3;
+  double result = -std::numeric_limits<double>::infinity();
+  switch (unit.kind) {
+  case Kind::kSelect: {
+    const Tap& option = taps[1 + unit.place_of(at(taps[0]))];
+    rehang(number, option.unit);
+    return put_out(unit.output, at(option));
+  }
+  case Kind::kGreatest:
+    steps += count(taps) / 3;
+    for (const Tap& tap : taps) result = std::max(result, at(tap));
+    return result;
+  case Kind::kPush: return pushed(number);
+  case Kind::kLeast:
+  case Kind::kForced:
+    for (int push = hooks_[number].first_push; push; push = hooks_[push].next, ++steps)
+      result = std::max(result, units_[push].value);
+    if (unit.kind == Kind::kLeast) return std::clamp(result, taps[0].offset, taps[1].offset);
+    return hooks_[number].first_push ? result : at(taps[0]);
+  case Kind::kWindows: return in_window(unit);
+  case Kind::kBooking: return book(unit), 0;
+  default: return combined(unit.kind, at(taps[0]), at(taps[1]));
+  }
+}
+
+double State::pushed(int number) {
+  const Unit& unit = circuit_.units[number];
+  const double key = at(unit.taps[2]);
+  const int place = unit.place_of(key), old = hooks_[number].host;
+  const Tap& target = unit.taps[3 + place];
+  const int host = at(unit.taps[0]) > 0.5 && unit.keys[place] == key ? target.unit : 0;
+  const double value =
+      host ? std::ceil((at(unit.taps[1]) - target.offset) / unit.number - kTolerance) : 0;
+  if (old && old != host) enqueue(old);
+  if (host && (old != host || value != units_[number].value)) enqueue(host);
+  rehang(number, host);
+  return value;
+}
+
+double State::in_window(const Unit& unit) const {
+  const double time = at(unit.taps[1]);
+  if (at(unit.taps[0]) < 0.5) return time;
+  double best = std::numeric_limits<double>::infinity();
+  for (int i = 3; i < count(unit.taps); i += 2) {
+    const double start = std::max(time, std::ceil(at(unit.taps[i]) - kTolerance));
+    if (start < best && start <= at(unit.taps[i + 1]) + kTolerance) best = start;
+  }
+  return best <= unit.taps[2].offset ? best : time;
+}
+
+void State::book(const Unit& unit) {
+  const auto number = static_cast<int>(unit.number);
+  const auto& options = formula_.bookings[number].demands;
+  std::array<double, 3>& booked = booked_[number];
+  const auto hold = [&](double sign) {
+    const auto [start, length, choice] = booked;
+    if (choice < 0 || choice >= count(options)) return;
+    for (const auto [pool, amount] : options[static_cast<int>(choice)]) {
+      const Value first = static_cast<Value>(start) - formula_.pools[pool].first;
+      const Value end = std::min<Value>(first + static_cast<Value>(length),
+                                        count(formula_.pools[pool].capacities));
+      for (Value time = std::max<Value>(0, first); time < end; ++time, ++steps)
+        add_to(circuit_.pool_limits[pool] + static_cast<int>(time), sign * amount);
+    }
+  };
+  hold(-1);
+  for (int i = 0; i < 3; ++i) note(booked[i]), booked[i] = at(unit.taps[i]);
+  hold(1);
+}
+
+void State::rehang(int unit, int host) {
+  if (hooks_[unit].host == host) return;
+  hook_journal_.emplace_back(unit, hooks_[unit].host);
+  hang(unit, host);
+}
+
+void State::hang(int unit, int host) {
+  const auto first_on = [&](int x) -> int& {
+    return units_[unit].kind == Kind::kPush ? hooks_[x].first_push : units_[x].first_selector;
+  };
+  Hook& hook = hooks_[unit];
+  if (hook.host) {
+    (hook.previous ? hooks_[hook.previous].next : first_on(hook.host)) = hook.next;
+    hooks_[hook.next].previous = hook.previous;
+  }
+  hook.host = host;
+  if (!host) return;
+  hook.previous = 0;
+  hook.next = std::exchange(first_on(host), unit);
+  hooks_[hook.next].previous = unit;
+}
+
+void State::commit() {
+  if (totals_.breaks || !broken_.empty()) {
+    std::erase_if(broken_, [&](int limit) {
+      return !(limits_[limit].is_listed = limits_[limit].sum > kTolerance);
+    });
+    steps += count(broken_) / 4;
+    for (const auto& [limit, _] : limit_journal_)
+      if (limits_[limit].sum > kTolerance && !std::exchange(limits_[limit].is_listed, true))
+        broken_.push_back(limit);
+  }
+  if (!totals_.breaks) totals_.penalties = {};
+  committed_ = totals_;
+  journal_.clear(), limit_journal_.clear(), hook_journal_.clear(), input_journal_.clear();
+}
+
+void State::undo() {
+  for (; queued_ > 0; ++lowest_)
+    for (int number = std::exchange(queues_[lowest_], 0); number; --queued_)
+      number = std::exchange(units_[number].next_queued, -1);
+  for (auto entry = journal_.rbegin(); entry != journal_.rend(); ++entry)
+    *entry->first = entry->second;
+  for (auto entry = limit_journal_.rbegin(); entry != limit_journal_.rend(); ++entry)
+    limits_[entry->first].sum = entry->second;
+  for (auto entry = hook_journal_.rbegin(); entry != hook_journal_.rend(); ++entry)
+    hang(entry->first, entry->second);
+  for (auto entry = input_journal_.rbegin(); entry != input_journal_.rend(); ++entry)
+    inputs_[entry->leaf] = entry->value;
+  totals_ = committed_;
+  journal_.clear(), limit_journal_.clear(), hook_journal_.clear(), input_journal_.clear();
+}
+
+void State::reweigh() {
+  totals_.penalties = {};
+  for (const int number : broken_) {
+    const LimitState& limit = limits_[number];
+    totals_.penalties[limit.is_late] += sort_weights[limit.sort] * limit.weight * limit.sum;
+  }
+  committed_ = totals_;
+}
+
+} // namespace csl::values

@@ -1,0 +1,117 @@
+// The values of a circuit's units, kept up to date at a cost set by what changes.
+#pragma once
+
+#include <array>
+#include <limits>
+
+#include "search/random.hpp"
+#include "values/circuit.hpp"
+
+namespace csl::values {
+
+struct Change {
+  int leaf;
+  Value value;
+};
+
+// Values are doubles, so they only steer a search: the propagators judge each solution exactly.
+// Changes can be undone until they are committed.
+class State {
+public:
+  State(const Formula& formula, const Circuit& circuit);
+
+  // Returns false if followers keep pushing each other round a cycle.
+  bool load(const Values& inputs);
+  const Values& inputs() const { return inputs_; }
+  double at(Tap tap) const { return tap.weight * units_[tap.unit].value + tap.offset; }
+
+  // Returns false, half done, once the cost passes `ceiling`. That leaves out the limits on
+  // followers, which may be broken for a moment until those have moved.
+  bool apply(std::span<const Change> changes,
+             double ceiling = std::numeric_limits<double>::infinity());
+  void commit();
+  void undo();
+
+  double objective() const { return totals_.objective; }
+  double penalty() const { return totals_.penalties[0] + totals_.penalties[1]; }
+  double cost() const { return objective() + penalty(); }
+  // The highest cost that the last `apply` compared with its ceiling.
+  double peak() const { return peak_; }
+  // As of the last commit.
+  const std::vector<int>& broken() const { return broken_; }
+  int breaks() const { return totals_.breaks; }
+  double excess(int limit) const { return limits_[limit].sum; }
+  // A limit that the changes so far have made worse, or -1.
+  int worsened(Random& random) const;
+
+  // A limit's weight is its sort's times its own. Call `reweigh` after changing any.
+  std::vector<double> sort_weights;
+  float& own_weight(int limit) { return limits_[limit].weight; }
+  void reweigh();
+
+  // A random one of the leaves that make a limit as high as it is, or -1.
+  int blame(int limit, Random& random) const;
+
+  std::int64_t steps = 0;
+
+private:
+  struct UnitState {
+    double value = 0, sum = 0, cost = 0;
+    int wires = 0, limit_wires = 0, listeners = 0, end = 0; // where each starts in `wires_`
+    int next_queued = -1; // -1 if it is not queued
+    int level = 0;
+    int first_selector = 0;
+    Kind kind;
+    Output output;
+  };
+  struct LimitState {
+    double sum;
+    float weight;
+    std::uint16_t sort;
+    bool is_late, is_listed;
+  };
+  // A selection hangs on the unit that it picks, and a push on its follower.
+  struct Hook {
+    int host = 0, next = 0, previous = 0, first_push = 0;
+  };
+  struct Totals {
+    double objective = 0;
+    std::array<double, 2> penalties{};
+    int breaks = 0;
+  };
+
+  void connect();
+  void rank();
+  void assign(Change change);
+  bool settle(double ceiling, std::int64_t most_steps);
+  void write(int unit, double value);
+  void enqueue(int unit);
+  void add_to(int limit, double amount);
+  void note(double& number) { journal_.emplace_back(&number, number); }
+  double computed(int unit);
+  double pushed(int unit);
+  double in_window(const Unit& unit) const;
+  void book(const Unit& unit);
+  void hang(int unit, int host);
+  void rehang(int unit, int host);
+  int blamed_tap(std::span<const Tap> taps, bool wants_less, Random& random) const;
+
+  const Formula& formula_;
+  const Circuit& circuit_;
+  Values inputs_;
+  std::vector<UnitState> units_;
+  std::vector<LimitState> limits_;
+  std::vector<Wire> wires_;
+  std::vector<Hook> hooks_;
+  std::vector<std::array<double, 3>> booked_;
+  std::vector<int> queues_, broken_;
+  int lowest_ = 0, queued_ = 0;
+  Totals totals_, committed_;
+  double peak_ = 0;
+  std::vector<std::pair<double*, double>> journal_;
+  std::vector<std::pair<int, double>> limit_journal_;
+  std::vector<std::pair<int, int>> hook_journal_;
+  std::vector<Change> input_journal_;
+};
+
+} // namespace csl::values

@@ -1,0 +1,45 @@
+#include "values/weights.hpp"
+
+#include "values/tune.hpp"
+
+namespace csl::values {
+
+void Weights::reset(double price) {
+  std::vector<double> terms(circuit_.sorts);
+  scales_.assign(circuit_.sorts, 0);
+  for (const Limit& limit : circuit_.limits)
+    for (const Tap& tap : limit.taps)
+      scales_[limit.sort] += std::abs(tap.weight), ++terms[limit.sort];
+  for (int sort = 0; sort < circuit_.sorts; ++sort) {
+    scales_[sort] = terms[sort] ? scales_[sort] / terms[sort] : 1;
+    state_.sort_weights[sort] = price / scales_[sort];
+  }
+  for (const int limit : std::exchange(raised_, {})) state_.own_weight(limit) = 1;
+  state_.reweigh();
+}
+
+void Weights::adapt(double share, double least_price, double most_price) {
+  const double step = TUNE(WSTEP, 0.03);
+  std::vector<bool> is_broken(circuit_.sorts);
+  for (const int limit : state_.broken()) {
+    is_broken[circuit_.limits[limit].sort] = true;
+    float& weight = state_.own_weight(limit);
+    if (weight == 1) raised_.push_back(limit);
+    weight = std::min(1e4f, weight * static_cast<float>(1.001 + TUNE(OWNUP, 0.05)));
+  }
+  std::erase_if(raised_, [&](int limit) {
+    float& weight = state_.own_weight(limit);
+    if (state_.excess(limit) <= kTolerance)
+      weight = std::max(1.0f, weight * static_cast<float>(1 - TUNE(OWNDOWN, 0.005)));
+    return weight == 1;
+  });
+  for (int sort = 0; sort < circuit_.sorts; ++sort) {
+    double& weight = state_.sort_weights[sort];
+    weight = std::clamp(weight * (1 + step * (is_broken[sort] - share)),
+                        least_price / scales_[sort] * 1e-3, most_price / scales_[sort]);
+  }
+  state_.steps += circuit_.sorts + count(raised_);
+  state_.reweigh();
+}
+
+} // namespace csl::values

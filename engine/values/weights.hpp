@@ -1,0 +1,26 @@
+// Sets what it costs to break each limit: enough that solutions keep turning up, and no more.
+#pragma once
+
+#include "values/state.hpp"
+
+namespace csl::values {
+
+class Weights {
+public:
+  Weights(const Circuit& circuit, State& state) : circuit_(circuit), state_(state) {}
+
+  // Breaking a limit by a usual amount then costs so much.
+  void reset(double price);
+  // A sort that is broken gets dearer, and one that is kept cheaper. They balance where it is
+  // broken for `share` of the time. A limit that stays broken also gets dearer than the rest of its
+  // sort.
+  void adapt(double share, double least_price, double most_price);
+
+private:
+  const Circuit& circuit_;
+  State& state_;
+  std::vector<double> scales_; // the usual amount of each sort
+  std::vector<int> raised_;
+};
+
+} // namespace csl::values

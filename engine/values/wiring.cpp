@@ -1,0 +1,294 @@
+#include "values/wiring.hpp"
+
+#include "values/affine.hpp"
+#include "values/followers.hpp"
+
+namespace csl::values {
+namespace {
+
+constexpr Value kMostListedValues = 5000;
+constexpr int kDeepestWiring = 1500;
+// A sum with several readers is copied into each, until that makes so many terms.
+constexpr int kMostCopiedTerms = 300;
+
+class Wiring {
+public:
+  Wiring(const Formula& formula, std::span<const Rule> rules)
+      : formula_(formula), clauses_(formula, rules), followers_(find_followers(formula, clauses_)),
+        values_(clauses_.nodes.size()), readers_(values_.size()), demands_(formula.leaves.size()),
+        is_in_round_(formula.leaves.size()) {
+    for (const Node& node : clauses_.nodes)
+      for (const Operand x : node.operands) ++readers_[node_of(x)];
+    for (const Round& round : formula.rounds)
+      for (const int leaf : round.leaves) is_in_round_[leaf] = true;
+  }
+
+  Circuit run() {
+    for (const Leaf& leaf : formula_.leaves) add_cell(leaf);
+    for (int leaf = 0; leaf < count(formula_.leaves); ++leaf) add_leaf(leaf);
+    for (const auto& [unit, windows] : windows_) add_windows(unit, *windows);
+    for (const Push& push : followers_.pushes) add_push(push);
+    for (const Clause& clause : clauses_.all) add_clause(clause);
+    add_bookings();
+    const Affine objective = value(formula_.objective);
+    circuit_.constant = objective.constant;
+    for (const auto& [unit, weight] : objective.terms)
+      circuit_.objective.push_back({unit, weight, 0});
+    for (int leaf = 0; leaf < count(formula_.leaves); ++leaf) {
+      Cell& cell = circuit_.cells[leaf];
+      cell.value = units_.tap(value(leaf));
+      mark_allowed(cell);
+    }
+    return std::move(circuit_);
+  }
+
+private:
+  static void mark_allowed(Cell& cell) {
+    if (cell.values.empty() || cell.most - cell.least >= 20 * kMostListedValues) return;
+    cell.is_allowed.assign(cell.most - cell.least + 1, false);
+    for (const Value x : cell.values) cell.is_allowed[x - cell.least] = true;
+  }
+
+  void add_cell(const Leaf& leaf) {
+    Cell cell{0, {}, false, leaf.least, leaf.most, leaf.values, {}, {}};
+    if (cell.values.empty() && leaf.most - leaf.least < kMostListedValues)
+      for (Value x = leaf.least; x <= leaf.most; ++x) cell.values.push_back(x);
+    mark_allowed(cell);
+    circuit_.cells.push_back(std::move(cell));
+  }
+
+  void add_leaf(int leaf) {
+    if (!clauses_.is_open(leaf)) return;
+    Cell& cell = circuit_.cells[leaf];
+    const Role role = followers_.roles[leaf];
+    if (role == Role::kFree) return void(values_[leaf] = units_.input(leaf));
+    cell.follows = true;
+    const Tap least{0, 0, static_cast<double>(cell.least)},
+        most{0, 0, static_cast<double>(cell.most)};
+    const bool is_truth = cell.least == 0 && cell.most == 1;
+    int unit = demands_[leaf] = units_.add(
+        role == Role::kLeast
+            ? Unit{Kind::kLeast, {}, is_truth, -1, 0, {least, most}, {}}
+            : Unit{Kind::kForced, {}, false, -1, 0, {units_.tap(units_.input(leaf))}, {}});
+    if (windows_of_.empty()) {
+      windows_of_.resize(formula_.leaves.size());
+      for (const Windows& x : followers_.windows) windows_of_[x.leaf].push_back(&x);
+    }
+    for (const Windows* windows : windows_of_[leaf]) {
+      unit = units_.add({Kind::kWindows, {}, false, -1, 0, {{}, {unit, 1, 0}, most}, {}});
+      windows_.emplace_back(unit, windows);
+    }
+    values_[leaf] = Affine::of(unit);
+  }
+
+  Affine value(Operand x) { return x < 0 ? value_of(~x).negated() : value_of(x); }
+  Affine value(const NodeSum& sum) {
+    Affine total{{}, sum.constant};
+    for (const auto [node, weight] : sum.terms) total.plus(value_of(node), weight);
+    return total.tidy();
+  }
+
+  const Affine& value_of(int node) {
+    if (values_[node]) return *values_[node];
+    if (++depth_ > kDeepestWiring) throw Unsuited{};
+    Affine result = computed(node);
+    --depth_;
+    if (readers_[node] > 2 && readers_[node] * count(result.terms) > kMostCopiedTerms)
+      result = Affine::of(units_.tap(result));
+    return *(values_[node] = std::move(result));
+  }
+
+  Affine computed(int number) {
+    const Node& node = clauses_[number];
+    switch (node.operation) {
+    case Operation::kSum: return value(clauses_.excess(number));
+    case Operation::kAtMostZero:
+    case Operation::kBelowZero:
+      return units_.output(Output::kAtMostZero, value(clauses_.excess(number)));
+    case Operation::kIsZero: return units_.output(Output::kIsZero, value(clauses_.excess(number)));
+    case Operation::kAll: return all_of(node.operands);
+    case Operation::kAny: return none_of(node.operands).negated();
+    case Operation::kLookup:
+    case Operation::kTable: return lookup(node);
+    default: break;
+    }
+    std::vector<Affine> operands;
+    for (const Operand x : node.operands) operands.push_back(value(x));
+    if (node.operation == Operation::kGreatest) return units_.greatest(operands);
+    const Kind kind = node.operation == Operation::kProduct    ? Kind::kProduct
+                      : node.operation == Operation::kQuotient ? Kind::kQuotient
+                                                               : Kind::kRemainder;
+    if (operands[1].terms.empty() && units_.deciding_cell(operands[0]) >= 0)
+      return units_.tabulated(operands[0],
+                              [&](double x) { return combined(kind, x, operands[1].constant); });
+    return Affine::of(units_.add(
+        {kind, {}, false, -1, 0, {units_.tap(operands[0]), units_.tap(operands[1])}, {}}));
+  }
+
+  Affine lookup(const Node& node) {
+    const bool is_table = node.operation == Operation::kTable;
+    const int size = count(node.numbers) / (is_table ? 2 : 1);
+    std::vector<std::pair<double, Tap>> options;
+    for (int i = 0; i < size; ++i)
+      options.emplace_back(node.numbers[i], is_table ? Tap{0, 0, node.numbers[size + i]}
+                                                     : units_.tap(value(node.operands[1 + i])));
+    return units_.select(value(node.operands[0]), std::move(options), Output::kSame);
+  }
+
+  Affine none_of(std::span<const Operand> truths) {
+    if (truths.size() == 1) return value(~truths[0]);
+    Affine total;
+    for (const Operand x : truths) total.plus(value(x), 1);
+    return units_.output(Output::kAtMostZero, total.tidy());
+  }
+
+  Affine all_of(std::span<const Operand> truths) {
+    if (truths.size() == 2 && !is_graded(truths[0]) && is_graded(truths[1]) &&
+        clauses_[truths[1]].is_inequality())
+      return units_.gated(value(truths[0]), units_.tap(value(clauses_.excess(truths[1]))), 1,
+                          Output::kAtMostZero);
+    std::vector<Operand> opposites;
+    for (const Operand x : truths) opposites.push_back(~x);
+    return none_of(opposites);
+  }
+
+  // Whether it can be broken by more or by less.
+  bool is_graded(Operand x) {
+    const Node& node = clauses_[x];
+    if (node.is_junction())
+      return clauses_.is_conjunction(x) && std::ranges::any_of(node.operands, [&](Operand y) {
+               return clauses_[y].is_inequality() && is_graded(y);
+             });
+    if (!node.is_comparison() || (x < 0 && !node.is_inequality())) return false;
+    const auto is_free = [&](Operand y) {
+      return node_of(y) < count(formula_.leaves) && clauses_.is_open(node_of(y)) &&
+             followers_.roles[node_of(y)] == Role::kFree &&
+             formula_.leaves[node_of(y)].sort != Sort::kNumber;
+    };
+    if (std::ranges::all_of(node.operands, is_free) && node.operands.size() <= 2 &&
+        !node.is_inequality())
+      return false;
+    const Affine sum = value(clauses_.excess(x));
+    return !sum.terms.empty() && units_.deciding_cell(sum) < 0;
+  }
+
+  static Output distance_in(const Node& comparison) {
+    return comparison.is_inequality() ? Output::kPositivePart : Output::kAbsolute;
+  }
+
+  Affine violation(Operand x) {
+    if (!is_graded(x)) return value(~x);
+    const Node& node = clauses_[x];
+    if (node.is_comparison()) return units_.output(distance_in(node), value(clauses_.excess(x)));
+    Affine total;
+    for (const Operand y : node.operands) total.plus(violation(x < 0 ? ~y : y), 1);
+    return total.tidy();
+  }
+
+  void add_clause(const Clause& clause) {
+    std::vector<Operand> graded, plain;
+    for (const Operand x : clause.parts) (is_graded(x) ? graded : plain).push_back(x);
+    // Limits of one statement differ in kind, and so in scale, by what they compare.
+    const auto add = [&](const Affine& excess, int shape) {
+      const int sort = sorts_.try_emplace({clause.statement, shape}, count(sorts_)).first->second;
+      const int cell = units_.deciding_cell(excess);
+      units_.add_limit(excess, sort,
+                       cell >= 0 && !is_in_round_[cell] && !circuit_.cells[cell].follows);
+    };
+    if (graded.empty()) {
+      Affine missing{{}, 1};
+      for (const Operand x : plain) missing.plus(value(x), -1);
+      return add(missing.tidy(), 0);
+    }
+    if (graded.size() == 1 && clauses_[graded[0]].is_comparison()) {
+      const Affine excess = value(clauses_.excess(graded[0]));
+      const Output output = distance_in(clauses_[graded[0]]);
+      if (!plain.empty())
+        return add(units_.gated(none_of(plain), units_.tap(excess), 0, output),
+                   1 + (output == Output::kAbsolute));
+      if (output == Output::kAbsolute) add(excess.times(-1), 3);
+      return add(excess, 3 + (output != Output::kAbsolute && excess.terms[0].second < 0));
+    }
+    std::vector<Affine> nearness;
+    for (const Operand x : graded) nearness.push_back(violation(x).times(-1));
+    const Affine least = units_.greatest(nearness).times(-1);
+    add(plain.empty() ? least : units_.gated(none_of(plain), units_.tap(least), 0, Output::kSame),
+        5);
+  }
+
+  Tap unless(std::span<const Operand> excuses) { return units_.tap(none_of(excuses)); }
+
+  void add_push(const Push& push) {
+    Unit unit{Kind::kPush,
+              {},
+              false,
+              -1,
+              push.scale,
+              {unless(push.excuses), units_.tap(value(push.amount)),
+               push.index ? units_.tap(value(*push.index)) : Tap{}},
+              {}};
+    std::vector<Push::Target> targets = push.targets;
+    std::ranges::sort(targets, {}, &Push::Target::key);
+    for (const auto [key, leaf, offset] : targets)
+      unit.keys.push_back(key), unit.taps.push_back({demands_[leaf], 1, offset});
+    units_.add(std::move(unit));
+  }
+
+  void add_windows(int unit, const Windows& windows) {
+    constexpr double kFar = 1e15;
+    const auto tightest = [&](const std::vector<NodeSum>& limits, double sign) {
+      std::vector<Affine> operands;
+      for (const NodeSum& limit : limits) operands.push_back(value(limit).times(sign));
+      return limits.empty() ? Tap{0, 0, -sign * kFar}
+                            : units_.tap(units_.greatest(operands).times(sign));
+    };
+    std::vector<Tap> taps = circuit_.units[unit].taps;
+    taps[0] = unless(windows.excuses);
+    for (const auto& [openings, closings] : windows.windows)
+      taps.push_back(tightest(openings, 1)), taps.push_back(tightest(closings, -1));
+    circuit_.units[unit].taps = std::move(taps);
+  }
+
+  void add_bookings() {
+    circuit_.sorts = count(sorts_) + !formula_.pools.empty();
+    circuit_.pool_users.resize(formula_.pools.size());
+    for (const Pool& pool : formula_.pools) {
+      circuit_.pool_limits.push_back(count(circuit_.limits));
+      for (const Value capacity : pool.capacities)
+        circuit_.limits.push_back({circuit_.sorts - 1, -static_cast<double>(capacity), {}});
+    }
+    for (double number = 0; const Booking& x : formula_.bookings) {
+      const auto tap = [&](Operand part) { return units_.tap(value(part)); };
+      const int unit = units_.add({Kind::kBooking,
+                                   {},
+                                   false,
+                                   -1,
+                                   number++,
+                                   {tap(x.start), tap(x.length), tap(x.choice)},
+                                   {}});
+      for (const auto& demands : x.demands)
+        for (const Demand& demand : demands) circuit_.pool_users[demand.pool].push_back(unit);
+    }
+  }
+
+  const Formula& formula_;
+  const Clauses clauses_;
+  const Followers followers_;
+  Circuit circuit_;
+  Units units_{circuit_};
+  std::vector<std::optional<Affine>> values_;
+  std::vector<int> readers_, demands_;
+  std::vector<bool> is_in_round_;
+  std::vector<std::vector<const Windows*>> windows_of_;
+  std::vector<std::pair<int, const Windows*>> windows_;
+  std::map<std::pair<int, int>, int> sorts_;
+  int depth_ = 0;
+};
+
+} // namespace
+
+Circuit wire(const Formula& formula, std::span<const Rule> rules) {
+  return Wiring(formula, rules).run();
+}
+
+} // namespace csl::values
