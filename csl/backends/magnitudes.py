@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 from csl.model import program as p
 from csl.model.diagnostics import Refusal
@@ -24,8 +25,8 @@ def check_magnitudes(program: Program, backend: str, most_value: int, most_sum: 
                 reach += (weight if weight > 0 else -weight) * (sizes[variable] or 1)
             if reach > most_sum:
                 raise _refusal(backend, "a sum in this", reach, most_sum, constraint.span)
-        elif type(constraint) is not p.Clause:
-            reach = max([abs(offset) for _, offset in _views(constraint)], default=0)
+        elif type(constraint) not in (p.Clause, p.Indicators):
+            reach = max(map(abs, map(itemgetter(1), _views(constraint))), default=0)
             if reach > most_value:
                 raise _refusal(backend, "a value in this", reach, most_value, constraint.span)
 

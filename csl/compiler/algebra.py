@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import repeat
+from typing import Any
 
 from csl.model.expressions import (
     Comparison,
@@ -13,6 +14,7 @@ from csl.model.expressions import (
     Equivalence,
     Expr,
     Greatest,
+    IntVariable,
     Junction,
     Lookup,
     Not,
@@ -61,6 +63,8 @@ def minus(left: Term, right: Term) -> Term:
 
 
 def times(left: Term, right: Term) -> Term:
+    if type(left) is int and left not in (0, 1) and isinstance(right, Condition):
+        return Sum({right: left}, 0)
     if not isinstance(left, Expr):
         return weighted_sum(((right, left),))
     if not isinstance(right, Expr):
@@ -105,19 +109,20 @@ def lookup(index: Expr, options: dict[int, Term]) -> Term:
     values = list(options.values())
     if not values:
         return False
-    truths = {k: value for k, value in options.items() if isinstance(value, (bool, Condition))}
-    if len(truths) == len(options):
-        if all(isinstance(value, bool) for value in values):
-            return among(index, [code for code, value in options.items() if value])
+    kinds = set(map(type, values))
+    if kinds == {bool}:
+        return among(index, [code for code, value in options.items() if value])
+    if all(issubclass(kind, (bool, Condition)) for kind in kinds):
+        truths: dict[int, Any] = options
         return all_of(implies(among(index, [code]), value) for code, value in truths.items())
     if all(value is values[0] for value in values):
         return values[0]
-    points = [(code, value) for code, value in options.items() if not isinstance(value, Expr)]
-    if len(points) == len(options):
+    if not any(issubclass(kind, Expr) for kind in kinds):
+        points: list[Any] = list(options.items())
         (x0, y0), (x1, y1) = points[:2]
-        slope = Fraction(y1 - y0, x1 - x0)
+        slope = y1 - y0 if x1 - x0 == 1 else Fraction(y1 - y0, x1 - x0)
         # A fractional slope would hide that the result is whole.
-        is_exact = slope.denominator == 1 or any(isinstance(y, Fraction) for y in values)
+        is_exact = slope.denominator == 1 or Fraction in kinds
         if is_exact and all(y == y0 + slope * (x - x0) for x, y in points[2:]):
             return weighted_sum(((index, slope), (y0 - slope * x0, 1)))
     return Lookup(index, options)
@@ -133,7 +138,12 @@ def compare(left: Term, relation: str, right: Term) -> Truth:
     if relation == "!=":
         return negation(compare(left, "==", right))
     if relation in (">", ">="):
-        return compare(right, relation.replace(">", "<"), left)
+        left, relation, right = right, "<" if relation == ">" else "<=", left
+    kind: Any = relation
+    if type(right) is int and type(left) is not Sum and isinstance(left, Expr):
+        return Comparison(Sum({left: 1}, -right), kind)
+    if type(left) is int and type(right) is not Sum and isinstance(right, Expr):
+        return Comparison(Sum({right: -1}, left), kind)
     if (
         relation == "=="
         and isinstance(left, (Condition, bool))
@@ -143,8 +153,7 @@ def compare(left: Term, relation: str, right: Term) -> Truth:
     gap = minus(left, right)
     if not isinstance(gap, Expr):
         return gap == 0 if relation == "==" else gap < 0 if relation == "<" else gap <= 0
-    difference = gap if isinstance(gap, Sum) else Sum({gap: 1}, 0)
-    return Comparison(difference, "==" if relation == "==" else "<" if relation == "<" else "<=")
+    return Comparison(gap if isinstance(gap, Sum) else Sum({gap: 1}, 0), kind)
 
 
 def within(low: Term, value: Term, high: Term) -> Truth:
@@ -160,7 +169,9 @@ def among(value: Expr, candidates: Iterable[Number]) -> Truth:
             return True if 1 in ordered else negation(value)
         return value if 1 in ordered else False
     runs: list[list[Number]] = []
-    is_whole = is_integral(value)
+    is_whole = len(ordered) > 1 and is_integral(value)
+    if is_whole and ordered[-1] - ordered[0] == len(ordered) - 1 and {*map(type, ordered)} == {int}:
+        return within(ordered[0], value, ordered[-1])
     for candidate in ordered:
         if is_whole and runs and runs[-1][1] + 1 == candidate and isinstance(candidate, int):
             runs[-1][1] = candidate
@@ -184,10 +195,11 @@ def any_of(truths: Iterable[Truth]) -> Truth:
 
 
 def _junction(truths: Iterable[Truth], every: bool) -> Truth:
-    given = list(truths)
-    if any(truth is (not every) for truth in given):
+    kept: list[Any] = list(truths)
+    if (not every) in kept:
         return not every
-    kept = [truth for truth in given if isinstance(truth, Condition)]
+    if every in kept:
+        kept = [truth for truth in kept if truth is not every]
     return Junction(kept, every) if len(kept) > 1 else kept[0] if kept else every
 
 
@@ -224,6 +236,8 @@ def lag_holds(first: Task, second: Task, from_end: bool, low: Term, high: Term |
 
 def is_integral(term: Term) -> bool:
     """Whether the term is whole by its form, whatever the decisions."""
+    if type(term) is int or type(term) is IntVariable or type(term) is TaskValue:
+        return True
     pending, seen = [term], set()
     while pending:
         node = pending.pop()

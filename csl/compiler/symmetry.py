@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from itertools import islice
 
 from csl.compiler.horizon.derivation import quantities_in, with_horizon
 from csl.compiler.mentions import conjuncts, tasks_in
@@ -35,6 +36,8 @@ Links = dict[Task, list[Precedence]]
 
 def break_symmetry(model: FlatModel, deadline: Deadline, is_asked: bool = False) -> FlatModel:
     """If `is_asked`, it is an error that the model tells apart the tasks that might be swapped."""
+    if not is_asked and next(islice(filter(is_rigid, model.tasks), 1, None), None) is None:
+        return model
     onward: Links = defaultdict(list)
     apart = _told_apart(model, onward)
     projects = _projects(model.tasks, onward) if len(apart) < len(model.tasks) else []
@@ -66,6 +69,8 @@ def _told_apart(model: FlatModel, onward: Links) -> dict[Task, tuple[Span, str]]
             apart.setdefault(task, (span, reason))
 
     for holds, origin, _ in model.rules:
+        if len(apart) == len(model.tasks):
+            return apart
         for part in conjuncts(holds):
             if type(part) is Precedence and part.most is None:
                 onward[part.first].append(part)

@@ -5,7 +5,8 @@ if `v` is negative, or the constant `k` if `v` is 0. A *literal* is a 0..1 varia
 negative for its negation. Every constraint carries the source that it comes from.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from csl.model.flat import Sharing
@@ -58,6 +59,21 @@ class Unequal(NamedTuple):
     value: int
     when: Lit
     span: Span
+
+
+class Indicators(NamedTuple):
+    """Each literal holds exactly when the variable has the value beside it."""
+
+    variable: int
+    values: Sequence[int]
+    literals: Sequence[Lit]
+    span: Span
+
+    def spelt_out(self) -> Iterator[Linear | Unequal]:
+        terms = ((self.variable, 1),)
+        for value, literal in zip(self.values, self.literals, strict=True):
+            yield Linear(terms, value, value, literal, self.span)
+            yield Unequal(terms, value, -literal, self.span)
 
 
 class Maximum(NamedTuple):
@@ -214,6 +230,7 @@ Constraint = (
     | ExactlyOne
     | Linear
     | Unequal
+    | Indicators
     | Maximum
     | Multiplication
     | Element
@@ -306,7 +323,7 @@ def views_of(constraint: Constraint) -> Sequence[View]:
         case Multiplication() | Pausing() | Accrual():
             return constraint[:3]
         case Element():
-            return (constraint.target, *(view for _, view in constraint.options))
+            return (constraint.target, *map(itemgetter(1), constraint.options))
         case Table() | Distinct():
             return constraint.operands
     times = [view for interval in intervals_in(constraint) for view in interval[:3]]
@@ -329,9 +346,11 @@ def variables_in(constraint: Constraint) -> list[int]:
     literals: Sequence[Lit] = ()
     match constraint:
         case Linear() | Unequal():
-            return [abs(constraint.when), *[variable for variable, _ in constraint.terms]]
+            return [abs(constraint.when), *map(itemgetter(0), constraint.terms)]
         case Clause() | ExactlyOne():
-            literals = constraint.literals
+            return list(map(abs, constraint.literals))
+        case Indicators():
+            return [constraint.variable, *constraint.literals]
         case Element():
             literals = [literal for literal, _ in constraint.options]
         case Tour():

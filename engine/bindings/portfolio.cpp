@@ -26,7 +26,7 @@ std::optional<values::Formula> decode_formula(const nb::bytes& encoded) {
 constexpr const char* kFinderNames[] = {
     "an earlier solution",  "dispatching",    "annealing",   "tabu search", "sweeps",
     "genetic search",       "job insertion",  "line search", "repair",      "value search",
-    "neighbourhood search", "clause learning"};
+    "neighbourhood search", "core-guided search", "priced search", "clause learning"};
 
 } // namespace
 

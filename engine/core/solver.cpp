@@ -17,11 +17,11 @@ void Solver::add_variables(const Values& lower, const Values& upper) {
   grow();
 }
 
-Lit Solver::add_boolean() {
+Var Solver::add_variable(Value least, Value most) {
   if (trail.variables() == kMaxVariables) throw std::length_error("too many variables");
-  const Var var = trail.add_variable(0, 1);
+  const Var var = trail.add_variable(least, most);
   grow();
-  return Lit(Signed::plus(var), 1);
+  return var;
 }
 
 void Solver::grow() {

@@ -28,7 +28,8 @@ public:
 
   // These are for level 0. A constraint that fails at once makes `propagate` fail from then on.
   void add_variables(const Values& lower, const Values& upper); // those that it does not have yet
-  Lit add_boolean();
+  Var add_variable(Value least, Value most);
+  Lit add_boolean() { return Lit(Signed::plus(add_variable(0, 1)), 1); }
   void add_clause(Lits literals, int lbd = 0);
   void add_edge(Edge edge);
   template <class Kind, class... Arguments> Propagator* add(Arguments&&... arguments) {

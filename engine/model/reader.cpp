@@ -26,6 +26,7 @@ enum class Tag {
   kSuccession,
   kSameOrder,
   kAccrual,
+  kIndicators,
   kObjective,
   kShown,
   kPreferred,
@@ -163,6 +164,7 @@ private:
       return p.same_orders.push_back({list(&Reader::interval), list(&Reader::interval)});
     case Tag::kAccrual:
       return p.accruals.push_back({view(), view(), view(), tariffs_.at(index()), literal()});
+    case Tag::kIndicators: return read_indicators();
     case Tag::kWideObjective:
       p.objective_unit = number();
       p.objective_fine = view();
@@ -173,6 +175,15 @@ private:
     case Tag::kPreferred: return read_preferred();
     }
     throw std::invalid_argument("unknown constraint tag");
+  }
+
+  void read_indicators() {
+    const View indicated{subject(), 0};
+    for (const Value value : list(&Reader::number)) {
+      const Lit holds = literal(), from = indicated.at_least(value), to = indicated.at_most(value);
+      problem_.clauses.insert(problem_.clauses.end(),
+                              {{~holds, from}, {~holds, to}, {holds, ~from, ~to}});
+    }
   }
 
   void read_preferred() {

@@ -3,7 +3,8 @@
 
 namespace csl {
 
-// The local searches come first. The optimist is a prover that aims at the bound.
+// The local searches come first, and those that bound a sum last. The optimist is a prover that
+// aims at the bound.
 enum Role {
   kTabu,
   kGenetic,
@@ -16,6 +17,8 @@ enum Role {
   kNeighbourhoods,
   kProver,
   kOptimist,
+  kCores,
+  kPrices,
   kRoles
 };
 

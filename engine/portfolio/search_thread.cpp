@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "bounding/core_search.hpp"
+#include "bounding/priced_search.hpp"
 #include "improve/lns.hpp"
 #include "improve/project_search.hpp"
 #include "improve/shop_search.hpp"
@@ -11,6 +13,7 @@
 #include "schedule/local_search.hpp"
 #include "search/greedy.hpp"
 #include "sweep/sweep_search.hpp"
+#include "values/tune.hpp"
 #include "values/value_search.hpp"
 
 namespace csl {
@@ -27,6 +30,8 @@ Role role_of(Finder search) {
   case Finder::kRepair: return kRepair;
   case Finder::kValues: return kValues;
   case Finder::kNeighbourhoods: return kNeighbourhoods;
+  case Finder::kCores: return kCores;
+  case Finder::kPrices: return kPrices;
   default: return kProver;
   }
 }
@@ -48,7 +53,7 @@ SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
     : pool_(pool), shared_(pool.shared), model_(pool.model()), thread_(thread),
       is_small_(is_small(pool.problem)), is_large_(is_large(pool.problem)),
       is_repair_(pool.problem.distance != Distance::kNone && model_ && Timetable::suits(*model_)),
-      random_(seed) {
+      load_effort_(static_cast<double>(PublishingPace(pool.problem).price)), random_(seed) {
   if (!model_) return;
   publisher_.emplace(*model_, shared_);
   // The tabu and genetic searches leave loose arcs out, and sweeps can only approach them.
@@ -113,8 +118,9 @@ double SearchThread::take_turn(Role role) {
   const auto effort = static_cast<double>(turn);
   effort_ += effort;
   spent_[role] += effort;
-  if (const std::optional<double> result = worker.own_result(); result && is_local_search(role))
-    pool_.standings().record(role, *result, spent_[role]);
+  const std::optional<double> result = worker.own_result();
+  if (result && is_local_search(role)) pool_.standings().record(role, *result, spent_[role]);
+  if (result && role >= kCores && *result > gains_[role].bound) gains_[role] = {*result, spent_[role]};
   return effort;
 }
 
@@ -141,7 +147,10 @@ void SearchThread::try_suggestion() {
 bool SearchThread::is_available(Role role) const {
   if (is_local_search(role))
     return std::ranges::find(local_searches_, role) != local_searches_.end();
-  if (role == kValues) return pool_.space() && !(workers_[role] && workers_[role]->is_spent());
+  const bool is_spent = workers_[role] && workers_[role]->is_spent();
+  if (role == kValues) return pool_.space() && !is_spent;
+  if (role == kCores) return pool_.summands() && !is_spent;
+  if (role == kPrices) return pool_.choices() && !is_spent;
   const bool has_solution = shared_.best() != kInfinity;
   return role == kRepair ? is_repair_ && has_solution : role != kNeighbourhoods || has_solution;
 }
@@ -169,6 +178,11 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
   case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
   case kValues: return std::make_unique<values::ValueSearch>(*pool_.space(), shared_, seed);
   case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
+  case kCores:
+    return std::make_unique<bounding::CoreSearch>(pool_.problem, *pool_.summands(), shared_, seed);
+  case kPrices:
+    return std::make_unique<bounding::PricedSearch>(pool_.problem, *pool_.choices(), shared_,
+                                                    thread_ == 0 ? TUNE(PROVING, 0.6) : 0, seed);
   case kProver:
     return std::make_unique<Prover>(pool_.main_goal(), shared_,
                                     parameters_for(pool_.problem, thread_, is_small_), thread_,

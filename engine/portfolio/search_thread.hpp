@@ -22,6 +22,12 @@ public:
 private:
   using Shares = std::array<double, kRoles>;
 
+  // The best bound that a search has reached itself, and the effort that it had had by then.
+  struct Gain {
+    double bound = -std::numeric_limits<double>::infinity();
+    double effort = 0;
+  };
+
   void take_turns();
   double take_turn(Role role);
   void hand_in();
@@ -38,7 +44,11 @@ private:
   Role exact_path() const;
   bool has_head_start(Role role) const;
   Shares shares() const;
+  Shares schedule_shares() const;
   Shares value_shares() const;
+  bool may_load() const;
+  double closeness(double bound) const;
+  double bounding_share(Role role) const;
   Shares first_solution_shares() const;
   Shares improving_shares() const;
   double proving_share() const;
@@ -48,11 +58,13 @@ private:
   const schedule::Model* const model_;
   const int thread_;
   const bool is_small_, is_large_, is_repair_;
+  const double load_effort_;
   std::vector<Role> local_searches_; // those that the model has a use for, in the order of trial
   Random random_;
   std::optional<schedule::Publisher> publisher_;
   std::array<std::unique_ptr<Worker>, kRoles> workers_;
   Shares owed_{}, spent_{};
+  std::array<Gain, kRoles> gains_;
   double effort_ = 0;
   double effort_at_best_ = 0;
   int optimists_ = 0;

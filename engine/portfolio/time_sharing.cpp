@@ -1,8 +1,10 @@
 // How a thread shares its time between its workers.
+#include <cmath>
 #include <numeric>
 
 #include "portfolio/search_thread.hpp"
 #include "schedule/local_search.hpp"
+#include "values/tune.hpp"
 
 namespace csl {
 namespace {
@@ -23,6 +25,9 @@ constexpr int kManyVariables = 3000;
 constexpr double kNeighbourhoodShare = 0.4;
 // The effort that annealing gets to find a first solution, before slower searches join in.
 constexpr double kChancePerVariable = 200;
+constexpr double kWaitPerLoad = 5;
+// A search for bounds that has had this much effort without a gain gets half its share.
+constexpr double kStall = 0.1 * kSecond;
 
 } // namespace
 
@@ -65,7 +70,15 @@ bool SearchThread::has_head_start(Role role) const {
 }
 
 SearchThread::Shares SearchThread::shares() const {
-  if (is_available(kValues)) return value_shares();
+  Shares shares = is_available(kValues) ? value_shares() : schedule_shares();
+  if (TUNE(ONLY, 0) && is_available(Role(TUNE(ONLY, 0)))) return shares = {}, shares[int(TUNE(ONLY, 0))] = 1, shares;
+  if (shared_.best() == kInfinity && model_) return shares;
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (const Role role : {kCores, kPrices}) shares[role] = total * bounding_share(role);
+  return shares;
+}
+
+SearchThread::Shares SearchThread::schedule_shares() const {
   Shares shares{};
   const Role exact = exact_path();
   if (exact != kRoles && (spent_[exact] == 0 || effort_ < kOpening))
@@ -88,10 +101,48 @@ SearchThread::Shares SearchThread::shares() const {
   return shares;
 }
 
+// Loading a large problem into a learning search takes long, so the value search goes first.
+bool SearchThread::may_load() const { return !is_large_ || effort_ > kWaitPerLoad * load_effort_; }
+
 SearchThread::Shares SearchThread::value_shares() const {
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
+  const double seconds = effort_ / kSecond;
   Shares shares{};
   shares[kValues] = 1;
+  if (shared_.best() == kInfinity) {
+    // It may be that there is no solution, or only a few that propagation must lead to.
+    const double growth = is_large_ ? seconds * seconds : 2 + 20 * seconds;
+    shares[kProver] = !is_even ? std::min(1.0, growth / 20) : may_load() ? 0.1 + std::min(is_alone ? 3.0 : 20.0, growth) : 0;
+    return shares;
+  }
+  if (!may_load()) return shares;
+  const double near = std::pow(closeness(static_cast<double>(shared_.bound())), 4);
+  if (is_even) shares[kProver] = (is_large_ ? 0.02 + 0.3 * near : 0.5 + 3 * near + 0.5 / (0.05 + seconds)) * (is_alone ? 0.5 : 1);
+  if (is_even || !is_large_) shares[kNeighbourhoods] = TUNE(LNS, 0.04);
+  if (shared_.finder() == Finder::kNeighbourhoods) shares[kNeighbourhoods] = is_even ? 1 : 0.3;
   return shares;
+}
+
+// From 0 to 1: how much of the way to the best solution a bound has come.
+double SearchThread::closeness(double bound) const {
+  if (shared_.best() == kInfinity) return 0;
+  const auto best = static_cast<double>(shared_.best());
+  const auto floor = static_cast<double>(pool_.problem.least(pool_.problem.exact_objective().coarse));
+  return std::clamp(1 - (best - bound) / std::max(1.0, std::min(best - floor, std::abs(best))), 0.0, 1.0);
+}
+
+// Beside 1 for all the others. Each has a trial, and goes on while it gains or has come close.
+double SearchThread::bounding_share(Role role) const {
+  if (is_repair_ || (model_ && is_large_) || !may_load()) return 0;
+  const bool is_first = thread_ == 0;
+  if ((role == kCores && !is_first) || !is_available(role)) return 0;
+  const Gain& gain = gains_[role];
+  // Prices that nearly meet the best solution also lead to better ones.
+  const double near = std::pow(closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound())), role == kPrices ? 40 : 6);
+  if (!is_first) return near > 0.1 ? 4 * near : 0;
+  const double idle = (spent_[role] - gain.effort) / kStall, trial = is_large_ ? 0.1 : 0.3;
+  if (role == kCores) return 0.003 + (trial + 2 * near) / (1 + idle * idle);
+  return 0.003 + (pool_.choices()->bins.empty() ? trial / 2 : 1) / (1 + idle * idle) + 8 * near;
 }
 
 // Local search is the better bet at first, and clause learning once that has failed for a while.

@@ -57,6 +57,18 @@ const values::Space* WorkerPool::space() {
   return space_ ? &*space_ : nullptr;
 }
 
+const bounding::Summands* WorkerPool::summands() {
+  std::call_once(has_summands_, [&] { summands_ = bounding::summands_of(problem); });
+  return summands_ ? &*summands_ : nullptr;
+}
+
+const bounding::Choices* WorkerPool::choices() {
+  std::call_once(has_choices_, [&] {
+    if (summands()) choices_ = bounding::choices_of(problem, *summands_);
+  });
+  return choices_ ? &*choices_ : nullptr;
+}
+
 const schedule::Plan* WorkerPool::follow_guide() {
   if (!shared.guide) return nullptr;
   std::call_once(has_followed_, [&] {

@@ -1,6 +1,7 @@
 // What all threads have in common. The first thread that needs a part works it out.
 #pragma once
 
+#include "bounding/choices.hpp"
 #include "insertion/jobs.hpp"
 #include "lines/plant.hpp"
 #include "portfolio/standings.hpp"
@@ -28,6 +29,8 @@ public:
   const insertion::Jobs* jobs();
   const lines::Plant* plant();
   const values::Space* space();
+  const bounding::Summands* summands();
+  const bounding::Choices* choices();
 
   // Offers what the guide leads to, if there is one. Every thread waits for that, so that each
   // search starts from it. For a schedule it returns the plan, which may break rules.
@@ -45,6 +48,9 @@ private:
   const std::optional<schedule::Structure>& structure_;
   const std::optional<values::Formula>& formula_;
   std::once_flag has_space_, is_analysed_, has_jobs_, has_plant_, has_goal_, has_followed_;
+  std::once_flag has_summands_, has_choices_;
+  std::optional<bounding::Summands> summands_;
+  std::optional<bounding::Choices> choices_;
   std::optional<schedule::Model> model_;
   std::optional<Standings> standings_;
   std::optional<Project> shop_, project_;

@@ -1,5 +1,7 @@
 #include "search/search.hpp"
 
+#include <set>
+
 namespace csl {
 namespace {
 
@@ -21,6 +23,36 @@ void Search::extend(const Problem& more, Random& random) {
   load(more, SearchParameters{}, solver);
   brancher.grow(random);
   variables_ = static_cast<Var>(more.lower.size());
+}
+
+Var Search::add_variable(Value least, Value most, Random& random) {
+  const Var var = solver.add_variable(least, most);
+  brancher.grow(random);
+  return var;
+}
+
+// While an assumption is unmet, every decision on the trail is an earlier assumption.
+std::vector<int> Search::core_of(std::span<const Lit> assumptions) const {
+  const Trail& trail = solver.trail;
+  const auto unmet = std::ranges::find_if(assumptions, [&](Lit x) { return !trail.is_true(x); });
+  if (unmet == assumptions.end() || !trail.is_false(*unmet)) return {};
+  std::vector<bool> is_seen(trail.size());
+  std::set<Lit> decisions;
+  for (Lits pending{~*unmet}; !pending.empty();) {
+    const EventId cause = trail.cause_of(pending.back());
+    pending.pop_back();
+    if (cause == kAtRoot || is_seen[cause] || trail[cause].level == 0) continue;
+    is_seen[cause] = true;
+    if (trail[cause].reason.owner == Reason::kDecision)
+      decisions.insert(trail[cause].literal);
+    else
+      solver.explain(trail[cause].literal, cause, pending);
+  }
+  std::vector<int> core;
+  for (auto x = assumptions.begin(); x <= unmet; ++x)
+    if (x == unmet || decisions.contains(*x))
+      core.push_back(static_cast<int>(x - assumptions.begin()));
+  return core;
 }
 
 Outcome Search::run(std::int64_t conflicts, std::span<const Lit> assumptions, std::int64_t effort) {

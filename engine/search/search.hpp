@@ -32,6 +32,10 @@ public:
   bool dive();
   // At level 0, adds the variables and constraints of a problem that continues the first one.
   void extend(const Problem& more, Random& random);
+  // At level 0. It is no part of `values`.
+  Var add_variable(Value least, Value most, Random& random);
+  // After a pause: the positions of assumptions that cannot all hold, if the search has met any.
+  std::vector<int> core_of(std::span<const Lit> assumptions) const;
   // Goes back to level 0, where clauses may be added. Returns false if there is no solution.
   bool restart();
   // Whether propagation alone refutes a literal, which is then learnt.

@@ -21,8 +21,6 @@ public:
   const Search& search() const { return search_; }
 
 private:
-  void find_core(const Lits& assumptions, int refuted);
-
   const Problem problem_;
   Random random_;
   Search search_;

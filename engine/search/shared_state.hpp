@@ -27,6 +27,8 @@ enum class Finder {
   kRepair,
   kValues,
   kNeighbourhoods,
+  kCores,
+  kPrices,
   kLearning,
 };
 

@@ -152,17 +152,18 @@ Values Space::first_inputs() const {
 Values Space::inputs_from(std::span<const std::optional<Value>> values) const {
   const Values first = first_inputs();
   Values inputs = first;
-  const auto known = [&](View view) -> std::optional<Value> {
-    const std::optional<Value> value = view.is_constant() ? 0 : values[view.subject.var()];
-    if (!value) return std::nullopt;
+  const auto known = [&](View view, Value otherwise) {
+    if (view.is_constant()) return view.offset;
+    const std::optional<Value>& value = values[view.subject.var()];
+    if (!value) return otherwise;
     return view.offset + (view.subject.is_negated() ? -*value : *value);
   };
   for (int leaf = 0; leaf < count(inputs); ++leaf) {
     const Leaf& own = formula.leaves[leaf];
-    std::optional<Value> value = own.view ? known(*own.view) : std::nullopt;
+    Value value = own.view ? known(*own.view, first[leaf]) : first[leaf];
     for (const auto [option, holds] : own.literals)
-      if (known({holds.subject(), 0}).value_or(-kMaxValue) >= holds.bound()) value = option;
-    if (value && circuit.cells[leaf].allows(*value)) inputs[leaf] = *value;
+      if (known({holds.subject(), 0}, -kMaxValue) >= holds.bound()) value = option;
+    if (circuit.cells[leaf].allows(value)) inputs[leaf] = value;
   }
   for (const Tour& tour : tours) {
     const auto& leaves = tour.round->leaves;

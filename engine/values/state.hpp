@@ -41,8 +41,6 @@ public:
   const std::vector<int>& broken() const { return broken_; }
   int breaks() const { return totals_.breaks; }
   double excess(int limit) const { return limits_[limit].sum; }
-  // A limit that the changes so far have made worse, or -1.
-  int worsened(Random& random) const;
 
   // A limit's weight is its sort's times its own. Call `reweigh` after changing any.
   std::vector<double> sort_weights;

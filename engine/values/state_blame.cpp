@@ -8,14 +8,6 @@ constexpr int kMostBlameDraws = 40, kLongestBlameWalk = 60;
 
 } // namespace
 
-int State::worsened(Random& random) const {
-  int found = -1, seen = 0;
-  for (const auto& [limit, old] : limit_journal_)
-    if (limits_[limit].sum > std::max(0.0, old) + kTolerance && random.below(++seen) == 0)
-      found = limit;
-  return found;
-}
-
 // A truth can move only one way.
 int State::blamed_tap(std::span<const Tap> taps, bool wants_less, Random& random) const {
   int place = 0;

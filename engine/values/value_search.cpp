@@ -21,7 +21,7 @@ std::int64_t ValueSearch::take_turn() {
   if (!std::exchange(has_started_, true)) start();
   while (!is_spent_ && annealing_.effort() < began + kEffortInATurn && !shared_.stop) {
     if (!cooling_.is_running()) start_run();
-    step(cooling_.progress(annealing_.effort()));
+    if (!is_spent_) step(cooling_.progress(annealing_.effort()));
   }
   if (Candidate found = annealing_.take_best(); !found.inputs.empty())
     own_best_ = found.objective, waiting_ = std::move(found);
@@ -45,13 +45,25 @@ void ValueSearch::start() {
             count(space_.movable), count(space_.boards), shared_.seconds_left());
 }
 
+// A solution from another search is a start that its own moves may not lead to.
+void ValueSearch::adopt() {
+  const Solution best = shared_.incumbent();
+  if (!best || static_cast<double>(shared_.objective_of(*best)) > std::min(own_best_, adopted_) - 0.5)
+    return;
+  adopted_ = static_cast<double>(shared_.objective_of(*best));
+  const Values own = annealing_.state.inputs();
+  const std::vector<std::optional<Value>> values(best->begin(), best->end());
+  is_spent_ = !annealing_.load(space_.inputs_from(values)) && !annealing_.load(own);
+}
+
 void ValueSearch::start_run() {
+  adopt();
   const std::vector<double> rises = annealing_.sample_rises(kSampledMoves);
   if (!rises.empty()) {
     price_ = rises[rises.size() * 3 / 4];
     hottest_ = TUNE(HOT, 0.2) * price_;
     coldest_ =
-        std::min(hottest_ / 4, std::max(frozen_at_, TUNE(COLD, 0.1) * rises[rises.size() / 100]));
+        std::min(hottest_ / 4, TUNE(COLD, 0.1) * rises[rises.size() / 100]);
   }
   if (TUNE(T0, 0)) hottest_ = TUNE(T0, 0), coldest_ = TUNE(T1, 0);
   cooling_.start_run(annealing_.effort(), true);
@@ -59,7 +71,6 @@ void ValueSearch::start_run() {
   if (TUNE(TRACE, 0))
     fprintf(stderr, "run %.0f T %.2f..%.2f best %.0f left %.2f\n", cooling_.length(), hottest_,
             coldest_, own_best_, shared_.seconds_left());
-  ++runs_;
 }
 
 void ValueSearch::step(double progress) {

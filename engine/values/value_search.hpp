@@ -20,6 +20,7 @@ public:
 
 private:
   void start();
+  void adopt();
   void start_run();
   void step(double progress);
   void publish();
@@ -32,8 +33,9 @@ private:
   schedule::Cooling cooling_;
   Candidate waiting_;
   double own_best_ = std::numeric_limits<double>::infinity();
-  double hottest_ = 1, coldest_ = 1, price_ = 1, frozen_at_ = 0;
-  int runs_ = 0, rejections_ = 0;
+  double adopted_ = own_best_;
+  double hottest_ = 1, coldest_ = 1, price_ = 1;
+  int rejections_ = 0;
   bool is_spent_ = false, has_started_ = false;
   double traced_ = 0;
 };

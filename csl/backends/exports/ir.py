@@ -97,6 +97,8 @@ class _Writer:
                 return [self.guarded(c.when, " <= ".join(parts))]
             case p.Unequal():
                 return [self.guarded(c.when, f"{self.sum(c.terms)} != {c.value}")]
+            case p.Indicators():
+                return [line for part in c.spelt_out() for line in self.lines(part)]
             case p.Maximum():
                 return [f"{self.view(c.target)} == max({self.views(c.operands)})"]
             case p.Multiplication():

@@ -17,7 +17,7 @@ from csl.model.tariff import Tariff
 _KINDS = (
     *(p.Clause, p.ExactlyOne, p.Linear, p.Maximum, p.Multiplication, p.Element, p.Distinct),
     *(p.Disjunctive, p.Sequencing, p.Cumulative, p.Pausing),
-    *(p.Succession, p.SameOrder, p.Accrual),
+    *(p.Succession, p.SameOrder, p.Accrual, p.Indicators),
 )
 _TAGS: dict[type, int] = {kind: tag for tag, kind in enumerate(_KINDS)}
 _OBJECTIVE, _SHOWN, _PREFERRED, _WIDE_OBJECTIVE = range(len(_KINDS), len(_KINDS) + 4)
@@ -29,14 +29,21 @@ ENCODED = frozenset(_KINDS)
 
 def encode(program: Program, deadline: Deadline, wide: WideObjective | None = None) -> bytes:
     numbers = [*_listed(program.lower), *_listed(program.upper)]
-    linear = _TAGS[p.Linear]
+    clause, linear = _TAGS[p.Clause], _TAGS[p.Linear]
     shared = _Shared(numbers)
     for constraint in deadline.pacing(program.constraints):
+        if type(constraint) is p.Clause:
+            numbers += (clause, len(constraint.literals))
+            numbers += constraint.literals
+            continue
         if type(constraint) is not p.Linear:
             fields = _fields(constraint, shared)
             numbers += (_TAGS[type(constraint)], *fields)
             continue
         terms, least, most, when, _ = constraint
+        if least is None and len(terms) == 2 and most is not None and abs(most) < _LARGEST:
+            numbers += (linear, 2, *terms[0], *terms[1], most, when)
+            continue
         if most is not None:
             most = most if abs(most) < _LARGEST else _LARGEST if most > 0 else -_LARGEST
             numbers += (linear, len(terms), *chain.from_iterable(terms), most, when)
@@ -82,14 +89,16 @@ class _Shared:
 
 def _fields(c: p.Constraint, shared: _Shared) -> Sequence[int]:
     match c:
-        case p.Clause() | p.ExactlyOne():
+        case p.ExactlyOne():
             return _listed(c.literals)
+        case p.Indicators():
+            return (c.variable, *_listed(c.values), *c.literals)
         case p.Maximum():
             return (*c.target, *_pairs(c.operands))
         case p.Multiplication():
             return (*c.target, *c.left, *c.right)
         case p.Element():
-            return (*c.target, len(c.options), *(n for x, view in c.options for n in (x, *view)))
+            return (*c.target, len(c.options), *[n for x, (v, k) in c.options for n in (x, v, k)])
         case p.Distinct():
             return _pairs(c.operands)
         case p.Disjunctive():

@@ -71,6 +71,11 @@ def narrowed(program: Program, most_value: int) -> Narrowed:
         p.Linear(((v, 1),), program.lower[v], program.upper[v], TRUE, program.spans[v])
         for v in wide
     ]
+    result.constraints = [
+        part
+        for c in result.constraints
+        for part in (c.spelt_out() if type(c) is p.Indicators and c.variable in splits else (c,))
+    ]
     for position, c in enumerate(result.constraints):
         if type(c) is p.Linear or type(c) is p.Unequal:
             for variable, _ in c.terms:
@@ -100,7 +105,7 @@ def _splittable(program: Program, most_value: int) -> list[int]:
     }
     wide.difference_update(program.shown, program.preferred)
     for constraint in program.constraints:
-        if type(constraint) not in (p.Linear, p.Unequal, p.Clause):
+        if type(constraint) not in (p.Linear, p.Unequal, p.Indicators, p.Clause):
             wide.difference_update(p.variables_in(constraint))
     return sorted(wide)
 

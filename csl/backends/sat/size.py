@@ -40,6 +40,8 @@ def _clauses_for(program: Program, c: p.Constraint) -> int:
     match c:
         case p.Linear() | p.Unequal():
             return _sum_size(widths([(variable, 0) for variable, _ in c.terms]))
+        case p.Indicators():
+            return 2 * len(c.values) * _sum_size(widths([(c.variable, 0)]))
         case p.Disjunctive() | p.Sequencing() | p.Succession() | p.SameOrder():
             sizes = sorted(widths([interval.start for interval in p.intervals_in(c)]), reverse=True)
             ordering = sum(2 * wider * _sum_size([size, size]) for wider, size in enumerate(sizes))

@@ -147,7 +147,7 @@ def _places(indices: list[Index]) -> tuple[list[int], list[int]]:
     for keys in zip(*indices, strict=False):
         axis = list(dict.fromkeys(keys))
         if all(type(key) is int for key in axis):
-            axis.sort()  # type: ignore[call-arg]
+            axis.sort()
         positions = {key: position for position, key in enumerate(axis)}
         places = [
             len(axis) * place + positions[key] for place, key in zip(places, keys, strict=True)

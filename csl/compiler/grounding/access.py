@@ -66,7 +66,10 @@ def _task_attribute(context: Context, task: Task, name: str, span: Span) -> Valu
     if name in ("start", "end", "duration"):
         value = TaskValue(task, name)
     elif name == "mode" and task in context.mode_values:
-        value = Choice(TaskValue(task, "mode"), dict(enumerate(context.mode_values[task])))
+        options = context.mode_values[task]
+        value = context.modes.get(task)
+        if value is None or len(value.options) < len(options):
+            value = context.modes[task] = Choice(TaskValue(task, "mode"), dict(enumerate(options)))
     elif name == "mode":
         raise Misuse(f"task {task.name} has no modes")
     elif name == "pieces":
@@ -120,7 +123,7 @@ def subscript(context: Context, base: Value, indices: Sequence[Value], span: Spa
             raise _no_such_key(array, key)
         return context.unwrap(array.cells[key])
     parts = [part for index in indices for part in _parts(index)]
-    found = _select(context, array, parts, span)
+    found = _select_once(context, array, parts, span)
     if found is not _OUT_OF_RANGE:
         return found
     _check_constant_parts(array, parts)
@@ -146,6 +149,19 @@ def _parts(index: Value) -> Sequence[Value]:
     return (index,) if is_decided(index) else parts_of(key_of(index))
 
 
+def _select_once(context: Context, array: Array, parts: list[Value], span: Span) -> Value:
+    """Several rules may read the same cell, and can share a long lookup."""
+    if array.is_partial:
+        return _select(context, array, parts, span)
+    if (known := array.selections.get(key := tuple(parts))) is not None:
+        context.obligations += [x._replace(span=span) for x in known[1]]
+        return known[0]
+    mark = len(context.obligations)
+    found = _select(context, array, parts, span)
+    array.selections[key] = (found, context.obligations[mark:])
+    return found
+
+
 def _select(context: Context, array: Array, parts: list[Value], span: Span) -> Value:
     """Branches on the first variable part, and obliges it to pick an existing cell."""
     position = next((p for p, part in enumerate(parts) if is_decided(part)), None)
@@ -157,19 +173,38 @@ def _select(context: Context, array: Array, parts: list[Value], span: Span) -> V
     else:
         axis = array.axes[position] if position < len(array.axes) else ()
         index, candidates = part, {key: key for key in axis if isinstance(key, int)}
-    options = {}
-    for code, candidate in candidates.items():
-        mark = len(context.obligations)
-        fixed = [*parts[:position], *_parts(candidate), *parts[position + 1 :]]
-        if (found := _select(context, array, fixed, span)) is not _OUT_OF_RANGE:
-            options[code] = found
-            if len(context.obligations) > mark:
-                context.guard_since(mark, algebra.among(index, [code]))
+    before, after = tuple(parts[:position]), tuple(parts[position + 1 :])
+    options = None if array.is_partial else _plain_cells(array, before, candidates, after)
+    if options is None:
+        options = {}
+        for code, candidate in candidates.items():
+            mark = len(context.obligations)
+            found = _select(context, array, [*before, *_parts(candidate), *after], span)
+            if found is not _OUT_OF_RANGE:
+                options[code] = found
+                if len(context.obligations) > mark:
+                    context.guard_since(mark, algebra.among(index, [code]))
     if not options:
         return _OUT_OF_RANGE
     if isinstance(part, Expr) or len(options) < len(candidates):
         context.oblige(algebra.among(index, options), span, "the index must be in range")
     return choose(index, options)
+
+
+def _plain_cells(
+    array: Array, before: tuple[Value, ...], candidates: dict[int, Value], after: tuple[Value, ...]
+) -> dict[int, Value] | None:
+    """The cells along one axis, all at once. None unless each candidate is a key of one part."""
+    kinds = set(map(type, candidates.values()))
+    if any(map(is_decided, after)) or not kinds <= {int, str, Member}:
+        return None
+    keys = list(candidates.values() if kinds == {int} else map(key_of, candidates.values()))
+    if tuple in map(type, keys):
+        return None
+    if before or after:
+        keys = [(*before, key, *after) for key in keys]
+    cells = array.cells
+    return {code: cells[key] for code, key in zip(candidates, keys, strict=True) if key in cells}
 
 
 def _check_constant_parts(array: Array, parts: list[Value]) -> None:

@@ -12,6 +12,7 @@ from csl.compiler import algebra
 from csl.compiler.grounding.families import Families
 from csl.compiler.grounding.readings import Readings
 from csl.compiler.grounding.values import (
+    Choice,
     Member,
     Misuse,
     NotWhole,
@@ -70,6 +71,7 @@ class Context:
         self.values: dict[Declaration, Value] = {}
         self.cells: defaultdict[Local, Cell] = defaultdict(Cell)
         self.mode_values: dict[Task, list[Value]] = {}
+        self.modes: dict[Task, Choice] = {}  # what `.mode` reads
         self.task_indices: dict[str, list[Value]] = {}  # the values of each one's index names
         self.penalty = Deferred()
         self.readings = Readings(self.model)

@@ -88,22 +88,23 @@ def ends_of(value: Value) -> tuple[Term, Term] | None:
 def choose(index: Expr, options: dict[int, Value]) -> Value:
     """The option at `index`, whatever kind the options are."""
     values = options.values()
-    if any(type(value) is Empty for value in values):
+    kinds = set(map(type, values))
+    if Empty in kinds:
         filled = {k: value for k, value in options.items() if type(value) is not Empty}
         if not filled:
             return next(iter(values))
         stand_in = next(iter(filled.values()))
         absent = Maybe(False, stand_in.value if type(stand_in) is Maybe else stand_in)
         return choose(index, {k: filled.get(k, absent) for k in options})
-    if any(type(value) is Maybe for value in values):
+    if Maybe in kinds:
         maybes = {k: v if type(v) is Maybe else Maybe(True, v) for k, v in options.items()}
         present = algebra.lookup(index, {k: maybe.present for k, maybe in maybes.items()})
         return Maybe(as_truth(present), choose(index, {k: m.value for k, m in maybes.items()}))
-    if all(isinstance(value, (int, Fraction, Expr)) for value in values):
+    if all(issubclass(kind, (int, Fraction, Expr)) for kind in kinds):
         return algebra.lookup(index, options)
-    if any(isinstance(value, Expr) for value in values):
+    if any(issubclass(kind, Expr) for kind in kinds):
         return algebra.lookup(index, {k: as_number(value) for k, value in options.items()})
-    if not any(type(value) is Choice for value in values):
+    if Choice not in kinds:
         return Choice(index, options)
     leaves: dict[Key, tuple[int, Value]] = {}
 

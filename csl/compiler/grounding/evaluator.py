@@ -15,6 +15,7 @@ from csl.compiler.grounding.schedule_functions import SCHEDULE_FUNCTIONS
 from csl.compiler.grounding.values import (
     Array,
     Empty,
+    Key,
     Maybe,
     Member,
     Misuse,
@@ -25,7 +26,7 @@ from csl.compiler.grounding.values import (
 )
 from csl.dsl import syntax
 from csl.dsl.syntax import Declaration, Local, Name, Node, Operation
-from csl.model.expressions import Expr
+from csl.model.expressions import Condition, Expr, Junction, Not
 
 
 class Evaluator:
@@ -52,6 +53,10 @@ class Evaluator:
                 return self._subscript(node)
             case Operation(operator="and" | "or" | "->"):
                 return self._junction(node)
+            case Operation(operator="+", operands=[left, right]):
+                return self._plus(node, left, right)
+            case Operation(operator="not", operands=[operand]):
+                return self._not(node, operand)
             case Operation(operator="if"):
                 return self._conditional(node)
             case Operation(operator="??"):
@@ -145,7 +150,70 @@ class Evaluator:
             except (KeyError, Misuse):
                 return access.subscript(context, context.unwrap(whole), values, node.span)
 
-        return self.applying(select, node, indices)
+        return self._cell(node, cells, select) or self.applying(select, node, indices)
+
+    def _cell(
+        self, node: Operation, cells: dict[Key, Value], select: Callable[..., Value]
+    ) -> Thunk | None:
+        """A short cut for the commonest expression: two or three indices that are plain keys."""
+        if not cells or len(node.operands) not in (3, 4):
+            return None
+        first, second, *rest = map(self.compile, node.operands[1:])
+        third, error = rest[0] if rest else None, self.context.error
+
+        def thunk() -> Value:
+            try:
+                a, b = first(), second()
+                key: tuple[Value, ...]
+                if third is None:
+                    key = (a.key if type(a) is Member else a, b.key if type(b) is Member else b)
+                else:
+                    c = third()
+                    key = (
+                        a.key if type(a) is Member else a,
+                        b.key if type(b) is Member else b,
+                        c.key if type(c) is Member else c,
+                    )
+                try:
+                    return cells[key]
+                except (KeyError, TypeError):
+                    return select(a, b) if third is None else select(a, b, c)
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        return thunk
+
+    def _plus(self, node: Node, left: Node, right: Node) -> Thunk:
+        first, second, error = self.compile(left), self.compile(right), self.context.error
+
+        def thunk() -> Value:
+            try:
+                a, b = first(), second()
+                return a + b if type(a) is int and type(b) is int else operators.add(a, b)
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        return thunk
+
+    def _not(self, node: Node, operand: Node) -> Thunk:
+        inner, error = self.compile(operand), self.context.error
+
+        def thunk() -> Value:
+            try:
+                value = inner()
+                if type(value) is not Not and isinstance(value, Condition):
+                    return Not(value)
+                return algebra.negation(as_truth(value))
+            except Misuse as misuse:
+                raise error(misuse, node) from None
+
+        return thunk
+
+    def truth(self, node: Node) -> Thunk:
+        is_sure = isinstance(node, syntax.Compare) or (
+            isinstance(node, Operation) and node.operator in ("and", "or", "->", "not")
+        )
+        return self.compile(node) if is_sure else self.converted(node, as_truth)
 
     def _call(self, call: syntax.Call) -> Thunk:
         declared = call.function.meaning
@@ -171,16 +239,24 @@ class Evaluator:
 
         compare_integers = operators.RELATIONS[relations[0]]
 
-        def single(left: Value, right: Value) -> Value:
-            if type(left) is int and type(right) is int:
-                return compare_integers(left, right)
-            watch(left, right)
-            return operators.compare(left, relations[0], right)
-
         def chain(*values: Value) -> Value:
             return algebra.all_of(map(operators.compare, values, relations, values[1:]))
 
-        return self.applying(single if len(relations) == 1 else chain, node, node.operands)
+        if len(relations) > 1:
+            return self.applying(chain, node, node.operands)
+        first, second = map(self.compile, node.operands)
+
+        def thunk() -> Value:
+            try:
+                left, right = first(), second()
+                if type(left) is int and type(right) is int:
+                    return compare_integers(left, right)
+                watch(left, right)
+                return operators.compare(left, relations[0], right)
+            except Misuse as misuse:
+                raise self.context.error(misuse, node) from None
+
+        return thunk
 
     def _comprehension(self, node: syntax.Comprehension) -> Thunk:
         bindings, item = self.bindings(node.binders), self.compile(node.item)
@@ -195,27 +271,34 @@ class Evaluator:
         return thunk
 
     def _junction(self, node: Operation) -> Thunk:
-        thunks = [self.converted(operand, as_truth) for operand in node.operands]
+        thunks = list(map(self.truth, node.operands))
         if node.operator == "->":
             premise = thunks[0]
             thunks[0] = lambda: algebra.negation(premise())
         settling = node.operator != "and"
-        combine = algebra.any_of if settling else algebra.all_of
+        every = not settling
 
         def thunk() -> Value:
             truths = []
             for operand in thunks:
                 if (truth := operand()) is settling:
                     return settling
-                truths.append(truth)
-            return combine(truths)
+                if truth is not every:
+                    truths.append(truth)
+            return Junction(truths, every) if len(truths) > 1 else truths[0] if truths else every
 
         return thunk
 
     def _conditional(self, node: Operation) -> Thunk:
-        condition = self.converted(node.operands[0], as_truth)
+        condition = self.truth(node.operands[0])
         then, otherwise = map(self.compile, node.operands[1:])
-        return lambda: self._branch(node, condition(), then, otherwise)
+
+        def thunk() -> Value:
+            if (truth := condition()) is True:
+                return then()
+            return otherwise() if truth is False else self._branch(node, truth, then, otherwise)
+
+        return thunk
 
     def _fallback(self, node: Operation) -> Thunk:
         first, fallback = map(self.compile, node.operands)

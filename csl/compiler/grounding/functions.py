@@ -33,10 +33,19 @@ from csl.model.expressions import (
 )
 from csl.model.limits import MAX_COLLECTION
 
+_COLLECTIONS = frozenset((list, Set, Array, range))
+
 
 def spread(values: Iterable[Value]) -> list[Value]:
     """An aggregate's arguments, with arrays and lists opened at any depth."""
-    items, pending, opened = [], [iter(values)], 0
+    given = list(values)
+    if (
+        len(given) == 1
+        and type(only := given[0]) is list
+        and _COLLECTIONS.isdisjoint(map(type, only))
+    ):
+        return only
+    items, pending, opened = [], [iter(given)], 0
     while pending:
         for value in pending[-1]:
             if is_collection(value):

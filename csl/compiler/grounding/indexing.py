@@ -19,10 +19,16 @@ def each_key(evaluator: Evaluator, index: Binders | None) -> Iterator[Key]:
     cells = [evaluator.context.cells[local] for local in index.locals]
     span = span_of(index)
     first, *others = cells
+    last = cells[-1]
     seen: set[Key] = set()
     for _ in evaluator.bindings(index)():
         try:
-            key = joint_key([cell.value for cell in cells]) if others else key_of(first.value)
+            if not others:
+                key = key_of(first.value)
+            elif len(others) == 1 and type(first.value) is int and type(last.value) is int:
+                key = (first.value, last.value)
+            else:
+                key = joint_key([cell.value for cell in cells])
         except Misuse as misuse:
             raise ModelError(misuse.message, span, misuse.fix) from None
         if key in seen:

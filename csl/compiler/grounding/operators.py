@@ -116,6 +116,8 @@ def compare(left: Value, relation: str, right: Value) -> Truth:
         return equal(left, right) if relation == "==" else algebra.negation(equal(left, right))
     if (bounded := compare_run(left, relation, right)) is not None:
         return bounded
+    if isinstance(left, (int, Expr)) and isinstance(right, (int, Expr)):
+        return algebra.compare(left, relation, right)
     home = ordering_set(left, right)
     if home is None:
         if type(left) is str and type(right) is str:
@@ -144,6 +146,10 @@ def equal(left: Value, right: Value) -> Truth:
     """An empty cell equals nothing."""
     if type(left) is Empty or type(right) is Empty:
         return False
+    if type(left) is Choice and (same := left.equals(right)) is not None:
+        return same
+    if type(right) is int and isinstance(left, Expr):
+        return algebra.compare(left, "==", right)
     if not (is_decided(left) or is_decided(right)):
         return key_of(left) == key_of(right)
     if Adjacent in (type(left), type(right)):

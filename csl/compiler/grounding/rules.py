@@ -8,7 +8,7 @@ from itertools import islice
 from csl.compiler import algebra
 from csl.compiler.grounding import operators
 from csl.compiler.grounding.binders import TOO_LARGE, Bindings, span_of
-from csl.compiler.grounding.conversions import as_integer, as_number, as_truth
+from csl.compiler.grounding.conversions import as_integer, as_number
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.values import (
     Array,
@@ -64,7 +64,7 @@ class Rules:
         cells, rules = [self.context.cells[local] for local in bound], self.context.model.rules
         if statement.keyword == "bound" and isinstance(statement.value, Compare):
             return self._bound(statement.value, origin, bound)
-        condition = self.evaluator.converted(statement.value, as_truth)
+        condition = self.evaluator.truth(statement.value)
 
         def require() -> None:
             if (holds := condition()) is not True:
@@ -103,7 +103,7 @@ class Rules:
         self, statement: Directive, origin: Origin, bound: tuple[Local, ...]
     ) -> Callable[[], None]:
         self.first_preference = self.first_preference or statement.span
-        condition = self.evaluator.converted(statement.value, as_truth)
+        condition = self.evaluator.truth(statement.value)
         weight = self.evaluator.converted(statement.weight, as_number) if statement.weight else None
         cells = [self.context.cells[local] for local in bound]
 

@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from csl.compiler.algebra import among
 from csl.dsl.syntax import Declaration
 from csl.model.expressions import Condition, Expr, Label, Term, Truth
 from csl.model.flat import Resource, Stock, Task
@@ -103,6 +104,9 @@ class Array:
         self.cells = cells
         self.is_partial = is_partial
 
+        # What a decision picks from it, by the indices, with what that obliges.
+        self.selections: dict[tuple[Value, ...], tuple[Value, list[Obligation]]] = {}
+
     @cached_property
     def axes(self) -> list[list[Key]]:
         """The values that each part of the keys takes."""
@@ -112,11 +116,27 @@ class Array:
 class Choice:
     """The member, text or task that a decision picks. Solutions keep `index` among `options`."""
 
-    __slots__ = ("index", "options")
+    __slots__ = ("_equalities", "index", "options")
 
     def __init__(self, index: Expr, options: dict[int, Value]) -> None:
         self.index = index
         self.options = options
+        self._equalities: dict[Key, list[int] | Truth] | None = None
+
+    def equals(self, other: Value) -> Truth | None:
+        """None unless all are members or text. Each condition is built once, so rules share it."""
+        if self._equalities is None:
+            codes: dict[Key, Any] = {}
+            if set(map(type, self.options.values())) <= {Member, str}:
+                for code, option in self.options.items():
+                    codes.setdefault(key_of(option), []).append(code)
+            self._equalities = codes
+        if not self._equalities or type(other) not in (Member, str):
+            return None
+        found = self._equalities.get(key := key_of(other), False)
+        if isinstance(found, list):
+            found = self._equalities[key] = among(self.index, found)
+        return found
 
 
 class Maybe:

@@ -63,13 +63,12 @@ def _domain(members: Set) -> tuple[range | list[int], list[Label] | None, dict[i
 
 def build_let(evaluator: Evaluator, declared: Declaration) -> Value:
     assert declared.value is not None
-    thunk = evaluator.compile(declared.value)
+    context, thunk = evaluator.context, evaluator.compile(declared.value)
     cells = {}
     for key in each_key(evaluator, declared.index):
         value = thunk()
-        obligations = evaluator.context.take_obligations()
-        cells[key] = Partial(value, obligations) if obligations else value
-    return declared_value(declared, cells, any(type(cell) is Partial for cell in cells.values()))
+        cells[key] = Partial(value, context.take_obligations()) if context.obligations else value
+    return declared_value(declared, cells, Partial in map(type, cells.values()))
 
 
 def build_costs(evaluator: Evaluator, declared: Declaration) -> tuple[Value, list[Cost]]:

@@ -35,6 +35,9 @@ def horizon_of(model: FlatModel, keep_all_solutions: bool) -> int:
     if keep_all_solutions:
         return int(given) if given != inf else _latest_end(model)
     try:
+        # Rules can only lengthen the derived horizon, and they are what takes the time.
+        if given != inf and given <= _derive(replaced(model, rules=[], objectives=[]), {}):
+            return int(given)
         return int(min(given, _derive(model, {})))
     except ModelError:
         if given != inf:

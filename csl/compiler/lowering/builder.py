@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from math import gcd
+from operator import itemgetter, neg
 
 from csl.model.program import (
     FALSE,
@@ -12,6 +13,7 @@ from csl.model.program import (
     Constraint,
     Element,
     ExactlyOne,
+    Indicators,
     Interval,
     Linear,
     Lit,
@@ -65,7 +67,9 @@ class Builder:
 
     def clause(self, *literals: Lit) -> None:
         if TRUE not in literals:
-            self.add(Clause([x for x in dict.fromkeys(literals) if x != FALSE], self.span))
+            kept = dict.fromkeys(literals)
+            kept.pop(FALSE, None)
+            self.program.constraints.append(Clause([*kept], self.span))
 
     def exactly_one(self, literals: Iterable[Lit]) -> None:
         kept = [literal for literal in literals if literal != FALSE]
@@ -96,13 +100,17 @@ class Builder:
         lower, upper = self.program.lower, self.program.upper
         for (variable, offset), weight in parts:
             constant += weight * offset
+            if not variable:
+                continue
             if variable < 0:
                 variable, weight = -variable, -weight
             if lower[variable] == upper[variable]:
                 constant += weight * lower[variable]
             else:
                 coefficients[variable] = coefficients.get(variable, 0) + weight
-        return tuple([term for term in sorted(coefficients.items()) if term[1]]), constant
+        if 0 in coefficients.values():
+            coefficients = {variable: x for variable, x in coefficients.items() if x}
+        return tuple(sorted(coefficients.items())), constant
 
     def linear(
         self, parts: Weighted, least: int | None, most: int | None, when: Lit = TRUE
@@ -187,6 +195,8 @@ class Builder:
     def at_most(self, view: View, value: int) -> Lit:
         if view[0] == 0:
             return TRUE if view[1] <= value else FALSE
+        if view[0] > 0:
+            return self._at_most(((view[0], 1),), value - view[1], True, True)
         return self.is_nonpositive((((view[0], view[1] - value), 1),))
 
     def at_least(self, view: View, value: int) -> Lit:
@@ -215,6 +225,8 @@ class Builder:
             return self._at_most(terms, value, implies, implied)
         if value == high:
             return -self._at_most(terms, value - 1, implied, implies)
+        if len(terms) == 1:
+            return self.equals((terms[0][0], 0), value)
         literal, forward, backward = self._literal_for(terms, "==", value, implies, implied)
         if forward:
             self.add(Linear(terms, value, value, literal, self.span))
@@ -223,7 +235,34 @@ class Builder:
         return literal
 
     def equals(self, view: View, value: int) -> Lit:
-        return self.is_zero((((view[0], view[1] - value), 1),))
+        variable, own = view[0], value - view[1]
+        if variable > 0 and self.program.lower[variable] < own < self.program.upper[variable]:
+            if (literal := self.program.atoms.get(atom := (variable, "==", own))) is None:
+                literal = self.program.atoms[atom] = self.boolean()
+                self.add(Indicators(variable, (own,), (literal,), self.span))
+            return literal
+        return self.is_zero((((variable, -own), 1),))
+
+    def equalities(self, view: View, values: Sequence[int]) -> list[Lit]:
+        """`equals` for many values, which differ."""
+        variable, offset = view
+        low, high = self.least(view), self.most(view)
+        inner = [value for value in values if low < value < high] if variable > 0 else []
+        found = self._indicators(variable, [value - offset for value in inner])
+        known = dict(zip(inner, found, strict=True))
+        return [known.get(value) or self.equals(view, value) for value in values]
+
+    def _indicators(self, variable: int, values: list[int]) -> list[Lit]:
+        program = self.program
+        atoms = [(variable, "==", value) for value in values]
+        if new := [atom for atom in atoms if atom not in program.atoms]:
+            literals = range(len(program.lower), len(program.lower) + len(new))
+            program.lower += [0] * len(new)
+            program.upper += [1] * len(new)
+            program.spans += [self.span] * len(new)
+            program.atoms.update(zip(new, literals, strict=True))
+            self.add(Indicators(variable, [value for _, _, value in new], literals, self.span))
+        return list(map(program.atoms.__getitem__, atoms))
 
     def _literal_for(
         self, terms: Terms, relation: str, value: int, implies: bool, implied: bool
@@ -255,24 +294,24 @@ class Builder:
         return terms, value if not rest and low <= value <= high else None
 
     def all_of(self, literals: Iterable[Lit], implies: bool = True, implied: bool = True) -> Lit:
-        kept = [literal for literal in dict.fromkeys(literals) if literal != TRUE]
+        kept = dict.fromkeys(literals)
+        kept.pop(TRUE, None)
         key = frozenset(kept)
-        if FALSE in key or any(-literal in key for literal in kept):
+        if FALSE in key or not key.isdisjoint(map(neg, key)):
             return FALSE
         if len(kept) < 2:
-            return kept[0] if kept else TRUE
-        if key not in self.conjunctions:
-            self.conjunctions[key] = self.boolean()
-        result = self.conjunctions[key]
+            return next(iter(kept), TRUE)
+        if (result := self.conjunctions.get(key)) is None:
+            result = self.conjunctions[key] = self.boolean()
+        constraints, span = self.program.constraints, self.span
         if self._defines(result, implies):
-            for literal in kept:
-                self.clause(-result, literal)
+            constraints += [Clause([-result, literal], span) for literal in kept]
         if self._defines(-result, implied):
-            self.clause(result, *(-literal for literal in kept))
+            constraints.append(Clause([result, *map(neg, kept)], span))
         return result
 
     def any_of(self, literals: Iterable[Lit], implies: bool = True, implied: bool = True) -> Lit:
-        return -self.all_of((-literal for literal in literals), implied, implies)
+        return -self.all_of(map(neg, literals), implied, implies)
 
     def select(self, options: Sequence[tuple[Lit, View]]) -> View:
         """The option whose literal holds. The caller makes exactly one hold."""
@@ -280,7 +319,10 @@ class Builder:
         views = {view for _, view in possible}
         if len(views) < 2:
             return views.pop() if views else (0, 0)
-        target = self.integer(min(map(self.least, views)), max(map(self.most, views)))
+        if any(map(itemgetter(0), views)):
+            target = self.integer(min(map(self.least, views)), max(map(self.most, views)))
+        else:
+            target = self.integer(min(views)[1], max(views)[1])
         self.add(Element(target, possible, self.span))
         return target
 
@@ -293,5 +335,7 @@ def _reduced(terms: Terms) -> tuple[Terms, int]:
     """Divides out the common factor, signed so that the first coefficient is positive."""
     if not terms or terms[0][1] == 1:
         return terms, 1
+    if len(terms) == 1:
+        return ((terms[0][0], 1),), terms[0][1]
     scale = gcd(*[coefficient for _, coefficient in terms]) * (1 if terms[0][1] > 0 else -1)
     return tuple([(variable, coefficient // scale) for variable, coefficient in terms]), scale

@@ -69,6 +69,10 @@ def _unequal(builder: Builder, c: p.Unequal) -> None:
     builder.clause(-c.when, below, -builder.is_nonpositive(excess))
 
 
+def _indicators(builder: Builder, c: p.Indicators) -> None:
+    builder.program.constraints += c.spelt_out()
+
+
 def _maximum(builder: Builder, c: p.Maximum) -> None:
     for operand in c.operands:
         builder.ordered(operand, c.target)
@@ -214,6 +218,7 @@ def _curve(
 _REWRITINGS: dict[type, Callable[[Builder, Any], None]] = {
     p.ExactlyOne: _exactly_one,
     p.Unequal: _unequal,
+    p.Indicators: _indicators,
     p.Maximum: _maximum,
     p.Multiplication: _multiplication,
     p.Element: _element,

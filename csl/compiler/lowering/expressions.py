@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from fractions import Fraction
 from itertools import combinations, product
 from math import ceil, floor
+from typing import Any
 
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.forms import (
+    ABOVE,
+    BELOW,
+    EXACT,
     OPPOSITE,
     Form,
     Side,
     constant,
     denominator_of,
     scaled,
-    whole,
 )
 from csl.compiler.lowering.timing import Timings
 from csl.model import expressions as ex
@@ -38,43 +41,64 @@ class Expressions:
         self.forms: dict[Expr, tuple[Form, Side]] = {}
         self.literals: dict[Expr, tuple[Lit, Side]] = {}
         self.undefined: deque[tuple[Measure, View, Span]] = deque()  # for `measures.py` to post
+        self._views: defaultdict[Side, dict[Term, View]] = defaultdict(dict)  # of whole terms
+        self._picks: dict[tuple[Expr, tuple[int, ...]], tuple[list[int], list[Lit]]] = {}
         self._measures: dict[tuple[object, ...], View] = {}
 
     def view(self, term: Term) -> View:
         """The exact value of a term that is known to be whole."""
         if type(term) is int:
             return (0, term)
-        return self.builder.sum_of(scaled(self.form(term, Side.EXACT), 1))
+        return self.builder.sum_of(scaled(self.form(term, EXACT), 1))
 
-    def views(self, terms: list[Term], side: Side = Side.EXACT) -> tuple[list[View], int]:
+    def views(self, terms: list[Term], side: Side = EXACT) -> tuple[list[View], int]:
         """The terms times a common scale that makes them whole, and that scale."""
+        known = self._views[side]
+        views: list[Any] = [(0, term) if type(term) is int else known.get(term) for term in terms]
+        if None not in views:
+            return views, 1
         forms = [self.form(term, side) for term in terms]
         scale = denominator_of(forms)
-        return [self.builder.sum_of(scaled(form, scale)) for form in forms], scale
+        views = [self.builder.sum_of(scaled(form, scale)) for form in forms]
+        known.update(zip(terms, views, strict=True) if scale == 1 else ())
+        return views, scale
 
     def form(self, term: Term, side: Side) -> Form:
         if not isinstance(term, Expr):
             return constant(term)
-        if isinstance(term, ex.TaskValue):
-            return [(self.timings.part(term.task, term.part), 1)]
+        if (known := self.forms.get(term)) and (known[1] is EXACT or known[1] is side):
+            return known[0]
         if isinstance(term, ex.Condition):
             return [(view_of(self.literal(term, side)), 1)]
-        known = self.forms.get(term)
-        if known is None or known[1] not in (side, Side.EXACT):
-            side = Side.EXACT if known or self.exact else side
-            known = self.forms[term] = (self._number(term, side), side)
-        return known[0]
+        if type(term) is ex.TaskValue:
+            return [(self.timings.part(term.task, term.part), 1)]
+        side = EXACT if known or self.exact else side
+        self.forms[term] = (form := self._number(term, side), side)
+        return form
+
+    def whole(self, node: ex.Sum, side: Side) -> list[tuple[View, int]]:
+        """A positive multiple of the sum, with integer coefficients."""
+        parts: list[Any] = [((0, 1), node.constant)]
+        is_whole = type(node.constant) is int
+        for term, coefficient in node.terms.items():
+            is_positive = coefficient.numerator > 0  # faster than comparing a Fraction
+            for view, weight in self.form(term, side if is_positive else OPPOSITE[side]):
+                parts.append((view, share := coefficient * weight))
+                is_whole = is_whole and type(share) is int
+        return parts if is_whole else scaled(parts, denominator_of([parts]))
 
     def literal(self, truth: Truth, side: Side) -> Lit:
         if isinstance(truth, bool):
             return TRUE if truth else FALSE
-        if isinstance(truth, ex.Presence):
+        if (known := self.literals.get(truth)) and (known[1] is EXACT or known[1] is side):
+            return known[0]
+        if type(truth) is ex.Not:
+            return -self.literal(truth.operand, OPPOSITE[side])
+        if type(truth) is ex.Presence:
             return self.timings.of[truth.task].present
-        known = self.literals.get(truth)
-        if known is None or known[1] not in (side, Side.EXACT):
-            side = Side.EXACT if known or self.exact else side
-            known = self.literals[truth] = (self._condition(truth, side), side)
-        return known[0]
+        side = EXACT if known or self.exact else side
+        self.literals[truth] = (literal := self._condition(truth, side), side)
+        return literal
 
     def _number(self, node: Expr, side: Side) -> Form:
         builder = self.builder
@@ -94,12 +118,12 @@ class Expressions:
             case Measure():
                 return [(self._measure(node), 1)]
             case ex.Makespan():
-                return [(self.timings.makespan(side != Side.ABOVE), 1)]
+                return [(self.timings.makespan(side != ABOVE), 1)]
             case ex.Greatest():
                 forms = [self.form(operand, side) for operand in node.operands]
                 scale = denominator_of(forms)
                 sums = [scaled(form, scale) for form in forms]
-                return _over(arithmetic.maximum(builder, sums, side != Side.ABOVE), scale)
+                return _over(arithmetic.maximum(builder, sums, side != ABOVE), scale)
             case ex.Product():
                 ([left], first), ([right], second) = (
                     self.views([node.left]),
@@ -135,44 +159,51 @@ class Expressions:
         return self._measures[key]
 
     def _lookup(self, node: ex.Lookup, side: Side) -> Form:
+        if (key := (node.index, tuple(node.options))) not in self._picks:
+            self._picks[key] = self._pick(node.index, list(node.options))
+        codes, literals = self._picks[key]
+        values, scale = self.views(list(map(node.options.__getitem__, codes)), side)
+        return _over(self.builder.select(list(zip(literals, values, strict=True))), scale)
+
+    def _pick(self, index: Expr, codes: list[int]) -> tuple[list[int], list[Lit]]:
+        """The codes that the index may take, with literals of which exactly one holds."""
         builder = self.builder
-        picks = self.equalities(node.index, list(node.options))
-        possible = {code: literal for code, literal in picks.items() if literal != FALSE}
-        [index], _ = self.views([node.index])
-        may_miss = len(possible) <= builder.most(index) - builder.least(index) or not possible
-        # An explanation may drop the rule on the index. A miss then reads as in the verifier.
-        codes = [*possible, *[next(iter(node.options))] * may_miss]
-        values, scale = self.views([node.options[code] for code in codes], side)
-        options = list(zip(possible.values(), values, strict=False))
-        if may_miss:
-            options.append((-builder.any_of(possible.values()), values[-1]))
-        builder.exactly_one(literal for literal, _ in options)
-        return _over(builder.select(options), scale)
+        possible = {x: own for x, own in self.equalities(index, codes).items() if own != FALSE}
+        picked, literals = list(possible), list(possible.values())
+        [view], _ = self.views([index])
+        if len(possible) <= builder.most(view) - builder.least(view) or not possible:
+            # An explanation may drop the rule on the index. A miss then reads as in the verifier.
+            picked.append(codes[0])
+            literals.append(-builder.any_of(literals))
+        builder.exactly_one(literals)
+        return picked, literals
 
     def equalities(self, term: Term, codes: list[int]) -> dict[int, Lit]:
         if isinstance(term, ex.TaskValue) and term.part == "mode":
             modes = self.timings.of[term.task].modes
             return {code: modes[code] if 0 <= code < len(modes) else FALSE for code in codes}
         [view], scale = self.views([term])
-        return {code: self.builder.equals(view, code * scale) for code in codes}
+        literals = self.builder.equalities(view, [code * scale for code in codes])
+        return dict(zip(codes, literals, strict=True))
 
     def _condition(self, node: ex.Condition, side: Side) -> Lit:
         builder = self.builder
-        directions = (side != Side.ABOVE, side != Side.BELOW)
+        directions = (side != ABOVE, side != BELOW)
         match node:
-            case ex.Not():
-                return -self.literal(node.operand, OPPOSITE[side])
             case ex.Junction():
                 literals = [self.literal(operand, side) for operand in node.operands]
                 return (builder.all_of if node.every else builder.any_of)(literals, *directions)
             case ex.Equivalence():
-                left, right = (self.literal(x, Side.EXACT) for x in (node.left, node.right))
+                left, right = (self.literal(x, EXACT) for x in (node.left, node.right))
                 halves = [
                     builder.any_of(pair, *directions) for pair in ((-left, right), (left, -right))
                 ]
                 return builder.all_of(halves, *directions)
             case ex.Comparison(relation="=="):
-                return builder.is_zero(whole(self.form(node.difference, Side.EXACT)), *directions)
+                parts = self.whole(node.difference, EXACT)
+                if len(parts) == 2 and parts[1][1] == 1:
+                    return builder.equals(parts[1][0], -parts[0][1])
+                return builder.is_zero(parts, *directions)
             case ex.Comparison():
                 return builder.is_nonpositive(self.excess(node, OPPOSITE[side]), *directions)
             case ex.NoOverlap():
@@ -181,7 +212,8 @@ class Expressions:
 
     def excess(self, node: ex.Comparison, side: Side) -> list[tuple[View, int]]:
         """A whole sum that is at most 0 exactly when the inequality holds."""
-        return [*whole(self.form(node.difference, side)), ((0, 1), int(node.relation == "<"))]
+        parts = self.whole(node.difference, side)
+        return [*parts, ((0, 1), 1)] if node.relation == "<" else parts
 
     def _apart(self, node: ex.NoOverlap, directions: tuple[bool, bool]) -> Lit:
         builder, pairs = self.builder, []

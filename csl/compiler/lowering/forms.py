@@ -23,7 +23,9 @@ class Side(IntFlag):
     EXACT = 3
 
 
-OPPOSITE = {Side.ABOVE: Side.BELOW, Side.BELOW: Side.ABOVE, Side.EXACT: Side.EXACT}
+# Reading a member off its class is slow enough to show in a large model.
+ABOVE, BELOW, EXACT = Side.ABOVE, Side.BELOW, Side.EXACT
+OPPOSITE = {ABOVE: BELOW, BELOW: ABOVE, EXACT: EXACT}
 
 
 def constant(number: Number) -> Form:
@@ -37,8 +39,3 @@ def denominator_of(forms: Iterable[Form]) -> int:
 def scaled(form: Form, scale: int) -> list[tuple[View, int]]:
     """`scale` must make every weight whole."""
     return [(view, weight.numerator * scale // weight.denominator) for view, weight in form]
-
-
-def whole(form: Form) -> list[tuple[View, int]]:
-    """A positive multiple of the form with integer coefficients."""
-    return scaled(form, denominator_of([form]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.expressions import Expressions
-from csl.compiler.lowering.forms import Side, whole
+from csl.compiler.lowering.forms import ABOVE, BELOW, EXACT
 from csl.compiler.lowering.machines import Inequality, Machines, opposed_orders, take_turns
 from csl.model import expressions as ex
 from csl.model.program import FALSE, TRUE, Disjunctive, Distinct, Lit, SameOrder, Table, Tour
@@ -21,11 +21,11 @@ class Rules:
     def post(self, truth: ex.Truth, wanted: bool = True, when: Lit = TRUE) -> None:
         """Makes `truth` equal `wanted` if `when` holds."""
         builder, expressions = self.builder, self.expressions
+        if type(truth) is ex.Not:
+            truth, wanted = truth.operand, not wanted
         match truth:
             case ex.Precedence() if wanted:
                 self._precedence(truth, when)
-            case ex.Not():
-                self.post(truth.operand, not wanted, when)
             case ex.Junction() if truth.every != wanted:
                 self._alternatives(truth, wanted, when)
             case ex.Junction():
@@ -34,18 +34,18 @@ class Rules:
                     for operand in truth.operands:
                         self.post(operand, wanted, when)
             case ex.Comparison(relation="=="):
-                parts = whole(expressions.form(truth.difference, Side.EXACT))
+                parts = expressions.whole(truth.difference, EXACT)
                 if wanted:
                     builder.linear(parts, 0, 0, when)
                 else:
                     builder.unequal(parts, when)
             case ex.Comparison() if wanted:
-                builder.linear(expressions.excess(truth, Side.ABOVE), None, 0, when)
+                builder.linear(expressions.excess(truth, ABOVE), None, 0, when)
             case ex.Comparison():
-                builder.linear(expressions.excess(truth, Side.BELOW), 1, None, when)
+                builder.linear(expressions.excess(truth, BELOW), 1, None, when)
             case ex.Equivalence():
-                left = expressions.literal(truth.left, Side.EXACT)
-                right = expressions.literal(truth.right, Side.EXACT) * (1 if wanted else -1)
+                left = expressions.literal(truth.left, EXACT)
+                right = expressions.literal(truth.right, EXACT) * (1 if wanted else -1)
                 builder.clause(-when, -left, right)
                 builder.clause(-when, left, -right)
             case ex.AllDifferent() | ex.Allowed() | ex.Circuit() | ex.NoOverlap() if (
@@ -62,12 +62,16 @@ class Rules:
     def _forcing(self, truth: ex.Truth, wanted: bool) -> Lit:
         """A literal that implies `truth == wanted`."""
         if wanted:
-            return self.expressions.literal(truth, Side.BELOW)
-        return -self.expressions.literal(truth, Side.ABOVE)
+            return self.expressions.literal(truth, BELOW)
+        return -self.expressions.literal(truth, ABOVE)
 
     def _alternatives(self, rule: ex.Junction, wanted: bool, when: Lit) -> None:
         operands = rule.operands
-        if when == TRUE and wanted and len(operands) == 2:
+        if type(operands[0]) is ex.BoolVariable is type(operands[-1]):
+            literal, sign, side = self.expressions.literal, *((1, BELOW) if wanted else (-1, ABOVE))
+            self.builder.clause(-when, *[sign * literal(operand, side) for operand in operands])
+            return
+        if when == TRUE and wanted and len(operands) == 2 and type(operands[0]) is not ex.Not:
             first, second = map(self._inequality, operands)
             if first and second and self.machines.take(rule, first, second):
                 return
@@ -93,7 +97,7 @@ class Rules:
             return None
         if not all(isinstance(x, (ex.IntVariable, ex.TaskValue)) for x in node.difference.terms):
             return None
-        return self.builder.collect(self.expressions.excess(node, Side.EXACT))
+        return self.builder.collect(self.expressions.excess(node, EXACT))
 
     def _precedence(self, node: ex.Precedence, when: Lit) -> None:
         first, second = self.timings.of[node.first], self.timings.of[node.second]

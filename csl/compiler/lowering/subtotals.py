@@ -10,10 +10,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container
 from math import gcd, prod
+from operator import neg
 
 from csl.compiler.lowering.builder import Builder, views_in
 from csl.compiler.lowering.tabulation import Simple, cost_of_pick, tabulate
-from csl.model.program import Terms, View, variables_in
+from csl.model.program import Clause, Terms, View, variables_in
 
 Parts = list[tuple[View, int]]
 
@@ -58,32 +59,32 @@ def grouped(builder: Builder, terms: Terms, needed: Container[int]) -> Parts:
 
 def _lookups(builder: Builder, weights: dict[int, int]) -> Parts:
     """Takes over the weights of the literals that a single variable decides."""
+    atoms = {literal: atom for atom, literal in builder.program.atoms.items()}
     decided: dict[int, tuple[int, set[int]]] = {}  # a literal's variable, and where it holds
 
     def domain(variable: int) -> range:
         return range(builder.least((variable, 0)), builder.most((variable, 0)) + 1)
 
     def note(literal: int, variable: int, values: set[int]) -> None:
-        decided[literal], decided[-literal] = (
-            (variable, values),
-            (variable, set(domain(variable)) - values),
-        )
+        decided[literal] = (variable, values)
+        decided[-literal] = (variable, set(domain(variable)) - values)
 
-    for (variable, relation, bound), literal in builder.program.atoms.items():
-        if len(values := domain(variable)[: _MOST_VALUES + 1]) <= _MOST_VALUES:
-            note(
-                literal,
-                variable,
-                {x for x in values if x == bound or (x < bound and relation == "<=")},
-            )
+    def is_decided(literal: int) -> bool:
+        if literal not in decided and abs(literal) in atoms:
+            variable, relation, bound = atoms[abs(literal)]
+            if len(values := domain(variable)[: _MOST_VALUES + 1]) <= _MOST_VALUES:
+                least = values.start if relation == "<=" else bound
+                note(abs(literal), variable, {x for x in values if least <= x <= bound})
+        return literal in decided
+
     for operands, literal in list(builder.conjunctions.items()):
-        if literal in weights and all(x in decided for x in operands):
+        if literal in weights and all(map(is_decided, operands)):
             subjects, sets = zip(*(decided[x] for x in operands), strict=True)
             if len(set(subjects)) == 1:
                 builder.all_of(sorted(operands))  # makes it exact
                 note(literal, subjects[0], set.intersection(*sets))
     by_variable = defaultdict(list)
-    for literal in filter(decided.__contains__, weights):
+    for literal in filter(is_decided, weights):
         by_variable[decided[literal][0]].append(literal)
     parts = []
     for variable, literals in by_variable.items():
@@ -123,10 +124,14 @@ def _groups(
     # What is open and has no weight ties a constraint to the rest of the program.
     outside = {v for v, most in enumerate(program.upper) if program.lower[v] < most}
     outside.difference_update(members := set(weights), owners)
+    relevant = {*members, *owners}
+    signed = {*relevant, *map(neg, relevant)}
     for constraint in program.constraints:
-        mentioned = set(variables_in(constraint))
-        if owners:
-            mentioned = {owners.get(variable, variable) for variable in mentioned}
+        if type(constraint) is Clause and signed.isdisjoint(constraint.literals):
+            continue
+        if relevant.isdisjoint(variables := variables_in(constraint)):
+            continue
+        mentioned = {owners.get(variable, variable) for variable in variables}
         open_ones = mentioned & members
         is_inner = outside.isdisjoint(mentioned) and any(weights[v] for v in open_ones)
         if is_inner and isinstance(constraint, Simple):

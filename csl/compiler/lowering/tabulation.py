@@ -9,9 +9,18 @@ from collections import defaultdict
 from math import gcd
 
 from csl.compiler.lowering.builder import Builder
-from csl.model.program import TRUE, Clause, ExactlyOne, Linear, Unequal, View, variables_in
+from csl.model.program import (
+    TRUE,
+    Clause,
+    ExactlyOne,
+    Indicators,
+    Linear,
+    Unequal,
+    View,
+    variables_in,
+)
 
-Simple = Clause | ExactlyOne | Linear | Unequal
+Simple = Clause | ExactlyOne | Linear | Unequal | Indicators
 
 
 def tabulate(
@@ -87,6 +96,9 @@ def _is_met(constraint: Simple, values: dict[int, int]) -> bool:
             True
         )
         return true == 1 or (true > 1 and type(constraint) is Clause)
+    if type(constraint) is Indicators:
+        pairs = zip(constraint.values, constraint.literals, strict=True)
+        return all(values[x] == (values[constraint.variable] == value) for value, x in pairs)
     assert isinstance(constraint, (Linear, Unequal))
     if values[abs(constraint.when)] != (constraint.when > 0):
         return True
