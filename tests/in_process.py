@@ -41,6 +41,7 @@ class InProcessRun(Run):
 
 class Channel:
     shared = shared_bound = None
+    workers = 1
 
     def __init__(self, run, deadline):
         self.run, self.deadline = run, deadline

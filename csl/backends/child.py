@@ -20,12 +20,16 @@ _PR_SET_PDEATHSIG = 1
 
 
 class Channel:
-    """A backend's line to the parent. `shared` and `shared_bound` come from other backends."""
+    """A backend's line to the parent.
+
+    `shared` and `shared_bound` come from other backends. `workers` is how many may run now.
+    """
 
     def __init__(self, pipe: IO[bytes], job: Job, deadline: Deadline) -> None:
         self.deadline = deadline
         self.shared: Values | None = None
         self.shared_bound: int | None = None
+        self.workers = job.workers
         self._pipe = pipe
         self._variables = len(job.program.lower)
         self._kind = "listed" if job.lists_all else "solution"
@@ -56,7 +60,7 @@ class Channel:
     def listen(self, pipe: IO[bytes]) -> None:
         try:
             while True:
-                self.shared, self.shared_bound = pickle.load(pipe)
+                vars(self).update(pickle.load(pipe))
         finally:
             os._exit(0)  # the parent is gone
 

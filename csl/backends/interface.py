@@ -22,7 +22,10 @@ class Guide(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`hint` satisfies the program's constraints. With `lists_all` the objective is None."""
+    """`hint` satisfies the program's constraints. With `lists_all` the objective is None.
+
+    `zero` is the objective that the user sees as 0, and so what a gap is measured against.
+    """
 
     program: Program
     workers: int = 1
@@ -32,6 +35,7 @@ class Job(NamedTuple):
     sat_solver: str | None = None
     structure: Structure | Formula | None = None
     guide: Guide | None = None
+    zero: int = 0
 
 
 class Process(Protocol):
@@ -78,6 +82,9 @@ class Run(ABC):
     @abstractmethod
     def share(self, values: Values | None, bound: int | None) -> None:
         """Passes on another run's solution and bound, for the backend to use as it can."""
+
+    def use_workers(self, workers: int) -> None:  # noqa: B027
+        """Rests all but so many of the job's workers, if the backend can."""
 
     @abstractmethod
     def stop(self) -> None:

@@ -141,7 +141,10 @@ class ProcessRun(Run):
         return listed
 
     def share(self, values: Values | None, bound: int | None) -> None:
-        self._child.send((values, bound))
+        self._child.send({"shared": values, "shared_bound": bound})
+
+    def use_workers(self, workers: int) -> None:
+        self._child.send({"workers": workers})
 
     def stop(self) -> None:
         self.is_over = True

@@ -44,6 +44,7 @@ void bind_portfolio(nb::module_& module) {
                  Portfolio(decode(problem), decode_structure(structure), decode_formula(formula));
            })
       .def("start", &Portfolio::start)
+      .def("use_workers", &Portfolio::use_workers)
       .def(
           "run_alone",
           [](Portfolio& self, const std::string& search, std::int64_t effort, std::uint64_t seed) {

@@ -1,5 +1,6 @@
 #include "bounding/core_search.hpp"
 
+#include "bounding/evident_cores.hpp"
 #include "propagators/linear.hpp"
 #include "values/tune.hpp"
 
@@ -18,7 +19,15 @@ CoreSearch::CoreSearch(const Problem& problem, Summands summands, SharedState& s
     : shared_(shared), random_(seed),
       search_(problem, {.saves_phases = true, .credits_reasons = true}, random_, shared.stop),
       trail_(search_.solver.trail), objective_(*problem.objective), sum_(std::move(summands)),
-      waiting_(count(sum_.terms)) {
+      ceiling_(problem.most(objective_)) {
+  for (const std::vector<int>& core : evident_cores(problem, sum_).cores) {
+    // Loading may have raised a term already, and the core then says nothing new.
+    const auto has_risen = [&](int term) {
+      return trail_.least(sum_.terms[term].subject) > problem.least(sum_.terms[term].subject);
+    };
+    if (std::ranges::none_of(core, has_risen)) relax(core);
+  }
+  waiting_ = count(sum_.terms);
   stratum_ = (std::ranges::max(sum_.terms, {}, &Term::weight).weight + 1) / 2;
 }
 
@@ -46,12 +55,9 @@ Lit CoreSearch::at_its_least(int term) const {
 // Returns false if no solution is better than the best.
 bool CoreSearch::catch_up() {
   if (!search_.restart()) return false;
-  if (const Solution best = shared_.incumbent(); best != followed_) {
-    followed_ = best;
-    search_.brancher.follow(*best);
-    search_.solver.add_clause({objective_.at_most(objective_.in(*best) - 1)});
-  }
-  const Value slack = trail_.most(objective_) - bound();
+  // The ceiling is no constraint here, since cores that rest on it hold nearly every term.
+  ceiling_ = std::min(ceiling_, shared_.best() - 1);
+  const Value slack = ceiling_ - bound();
   if (slack < 0) return false;
   shared_.raise_bound(std::max(bound(), trail_.least(objective_)));
   for (const auto [x, weight] : sum_.terms)
@@ -78,7 +84,9 @@ void CoreSearch::seek_core() {
   // A bound that rose on the way has already refuted the assumption that stood for it.
   const auto is_outdated = [&](int position) { return trail_.is_false(assumptions[position]); };
   if (core.size() == 1) return push_up(sum_.terms[core[0]].subject);
-  if (!core.empty() && std::ranges::none_of(core_, is_outdated)) relax(shrunk(std::move(core)));
+  if (!core.empty() && std::ranges::none_of(core_, is_outdated) &&
+      relax(shrunk(std::move(core))))
+    push_up(sum_.terms.back().subject);
 }
 
 // It ends at level 0. If the problem itself is refuted, `core_` is empty.
@@ -121,8 +129,8 @@ std::vector<int> CoreSearch::shrunk(std::vector<int> core) {
 }
 
 // The least of the core's weights moves from its terms onto a variable for their sum.
-void CoreSearch::relax(const std::vector<int>& core) {
-  if (core.size() < 2) return;
+bool CoreSearch::relax(const std::vector<int>& core) {
+  if (core.size() < 2 || is_spent_) return false;
   Linear definition{{}, 0, kTrue};
   Value least = 1, most = 0, weight = kInfinity;
   for (const int term : core) {
@@ -131,15 +139,15 @@ void CoreSearch::relax(const std::vector<int>& core) {
     least += trail_.least(x), most += trail_.most(x);
     weight = std::min(weight, sum_.terms[term].weight);
   }
-  most = std::max(least, std::min(most, least + (trail_.most(objective_) - bound()) / weight));
+  most = std::max(least, std::min(most, least + (ceiling_ - bound()) / weight));
   is_spent_ = std::max(-least, most) > kMaxValue / 2 || trail_.variables() + 1 >= kMaxVariables;
-  if (is_spent_) return;
+  if (is_spent_) return false;
   const Signed total = Signed::plus(search_.add_variable(least, most, random_));
   definition.terms.push_back({-total, 1});
   search_.solver.add<LinearPropagator>(definition);
   for (const int term : core) sum_.terms[term].weight -= weight;
   sum_.terms.push_back({total, weight});
-  push_up(total);
+  return true;
 }
 
 // Steps double, or a wide term would rise one unit for each core.

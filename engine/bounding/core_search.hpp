@@ -24,7 +24,7 @@ private:
   void seek_core();
   Outcome ask(const Lits& assumptions, std::int64_t conflicts, std::int64_t effort);
   std::vector<int> shrunk(std::vector<int> core);
-  void relax(const std::vector<int>& core);
+  bool relax(const std::vector<int>& core);
   void push_up(Signed x);
   void assume_more();
 
@@ -35,9 +35,9 @@ private:
   const View objective_;
   // The objective, rewritten. Terms from `waiting_` on are not assumed until the others can hold.
   Summands sum_;
-  int waiting_;
+  Value ceiling_;
+  int waiting_ = 0;
   Value stratum_ = 1; // lighter terms are not assumed yet
-  Solution followed_;
   std::vector<int> core_; // positions among the assumptions that `ask` last refuted
   unsigned rounds_ = 0;
   bool is_spent_ = false;

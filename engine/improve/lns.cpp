@@ -16,9 +16,9 @@ constexpr int kMostWindowsInVain = 50;
 
 } // namespace
 
-NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, SharedState& shared,
+NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, const values::Space* space, SharedState& shared,
                                          std::uint64_t seed, bool may_use_windows)
-    : problem_(problem), shared_(shared), random_(seed), neighbourhoods_(problem, random_) {
+    : problem_(problem), shared_(shared), random_(seed), neighbourhoods_(problem, space, random_) {
   for (const Neighbourhood kind : neighbourhoods_.kinds())
     arms_.push_back({kind, std::min(12.0, neighbourhoods_.limit(kind) / 2.0)});
   if (may_use_windows && Windows::suits(problem)) windows_.emplace(problem);
@@ -52,7 +52,7 @@ std::int64_t NeighbourhoodSearch::search_window() {
   SharedState local(part);
   local.offer(std::move(values), Finder::kSuggestion);
   const Value before = local.best();
-  NeighbourhoodSearch inner(part, local, random_.next(), false);
+  NeighbourhoodSearch inner(part, nullptr, local, random_.next(), false);
   // Cutting the window out takes a pass over the problem, so the steps are to outweigh that.
   const std::int64_t cutting = count(current_) / 4;
   std::int64_t effort = 0;

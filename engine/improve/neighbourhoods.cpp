@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+#include "values/tune.hpp"
 
 namespace csl {
 namespace {
@@ -16,9 +17,10 @@ constexpr double kLocalChance = 0.75;
 
 } // namespace
 
-Neighbourhoods::Neighbourhoods(const Problem& problem, Random& random)
+Neighbourhoods::Neighbourhoods(const Problem& problem, const values::Space* space, Random& random)
     : problem_(problem), random_(random), tasks_(tasks_of(problem)),
       groups_of_(problem.lower.size()), chains_of_(groups_of_.size()), visited_(groups_of_.size()) {
+  if (space) slices_.emplace(*space);
   starts_task_.resize(problem.lower.size());
   for (const Task& task : tasks_) starts_task_[task.start] = true;
   std::ranges::copy_if(problem.shown, std::back_inserter(decisions_),
@@ -63,10 +65,12 @@ std::vector<Neighbourhood> Neighbourhoods::kinds() const {
   if (tasks_.size() > 4 && problem_.disjunctives.size() > 2) kinds.push_back(kMachineWindow);
   if (decisions_.size() > 4)
     kinds.insert(kinds.end(), {kRelatedVariables, kAdjacentVariables, kScatteredVariables});
+  if (slices_ && slices_->size() > 4 && TUNE(SLICES, 1)) kinds.push_back(kSlices);
   return kinds;
 }
 
 Problem Neighbourhoods::around(const Values& solution, Neighbourhood kind, int size) {
+  if (kind == Neighbourhood::kSlices) return slices_->around(solution, size, random_);
   ++stamp_;
   return kind < Neighbourhood::kRelatedVariables ? free_tasks(solution, kind, size)
                                                  : free_variables(solution, kind, size);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "improve/partial_order.hpp"
-#include "search/random.hpp"
+#include "improve/slices.hpp"
 
 namespace csl {
 
@@ -13,17 +13,20 @@ enum class Neighbourhood {
   kScatteredTasks,
   kRelatedVariables,
   kAdjacentVariables,
-  kScatteredVariables
+  kScatteredVariables,
+  kSlices
 };
 
 class Neighbourhoods {
 public:
-  Neighbourhoods(const Problem& problem, Random& random);
+  // The space may be null.
+  Neighbourhoods(const Problem& problem, const values::Space* space, Random& random);
 
   // The kinds that make sense for the problem.
   std::vector<Neighbourhood> kinds() const;
   // How many tasks or variables there are to choose from.
   int limit(Neighbourhood kind) const {
+    if (kind == Neighbourhood::kSlices) return std::max(2, slices_->size());
     return kind < Neighbourhood::kRelatedVariables ? count(tasks_) : count(decisions_);
   }
   // The problem with about `size` tasks or variables free, and the rest as in the solution.
@@ -39,6 +42,7 @@ private:
 
   const Problem& problem_;
   Random& random_;
+  std::optional<Slices> slices_;
   std::vector<Task> tasks_;
   std::vector<bool> starts_task_;
   std::vector<Var> decisions_; // the model's own variables, apart from its tasks

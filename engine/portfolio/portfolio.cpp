@@ -4,7 +4,8 @@
 
 namespace csl {
 
-void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double seconds) {
+void Portfolio::start(int workers, std::uint64_t seed, bool lists_all, double seconds, Value zero) {
+  shared.zero = zero;
   shared.expect_stop_in(seconds);
   pool_ = std::make_unique<WorkerPool>(problem, structure_, formula_, shared, workers);
   for (int thread = 0; thread < (lists_all ? 1 : workers); ++thread)

@@ -16,7 +16,9 @@ public:
   ~Portfolio() { stop(); }
 
   // The caller means to stop it after so many seconds.
-  void start(int workers, std::uint64_t seed, bool lists_all, double seconds);
+  void start(int workers, std::uint64_t seed, bool lists_all, double seconds, Value zero);
+  // After `start`. The other threads rest.
+  void use_workers(int workers) { pool_->awake = workers; }
   void stop();
   // In place of `start`: runs one search on the calling thread for about so much effort.
   void run_alone(Finder search, std::int64_t effort, std::uint64_t seed);

@@ -1,6 +1,7 @@
 #include "portfolio/search_thread.hpp"
 
 #include <numeric>
+#include <thread>
 
 #include "bounding/core_search.hpp"
 #include "bounding/priced_search.hpp"
@@ -73,6 +74,7 @@ void SearchThread::work() {
     take_turns();
   } catch (const Interrupted&) {
   }
+  if (TUNE(TRACE, 0)) { for (int r = 0; r < kRoles; ++r) if (spent_[r]) fprintf(stderr, "r%d %.2f (%.0f at %.2f) ", r, spent_[r] / kSecond, gains_[r].bound, gains_[r].effort / kSecond); fprintf(stderr, "\n"); }
   hand_in();
 }
 
@@ -88,6 +90,10 @@ void SearchThread::take_turns() {
   Value best = kInfinity;
   pool_.follow_guide();
   while (!shared_.stop) {
+    if (thread_ >= pool_.awake) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+      continue;
+    }
     try_suggestion();
     if (needs_propagated_dispatch() && std::exchange(may_dispatch, false))
       try_dispatch_rules(problem, shared_, model_ ? 0 : thread_, model_ ? 1 : pool_.threads);
@@ -177,7 +183,7 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
                                                    pool_.threads, pool_.follow_guide(), seed);
   case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
   case kValues: return std::make_unique<values::ValueSearch>(*pool_.space(), shared_, seed);
-  case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, shared_, seed);
+  case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, pool_.space(), shared_, seed);
   case kCores:
     return std::make_unique<bounding::CoreSearch>(pool_.problem, *pool_.summands(), shared_, seed);
   case kPrices:

@@ -105,7 +105,7 @@ SearchThread::Shares SearchThread::schedule_shares() const {
 bool SearchThread::may_load() const { return !is_large_ || effort_ > kWaitPerLoad * load_effort_; }
 
 SearchThread::Shares SearchThread::value_shares() const {
-  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.awake == 1;
   const double seconds = effort_ / kSecond;
   Shares shares{};
   shares[kValues] = 1;
@@ -128,21 +128,23 @@ double SearchThread::closeness(double bound) const {
   if (shared_.best() == kInfinity) return 0;
   const auto best = static_cast<double>(shared_.best());
   const auto floor = static_cast<double>(pool_.problem.least(pool_.problem.exact_objective().coarse));
-  return std::clamp(1 - (best - bound) / std::max(1.0, std::min(best - floor, std::abs(best))), 0.0, 1.0);
+  return std::clamp(1 - (best - bound) / std::max(1.0, std::min(best - floor, std::abs(best - static_cast<double>(shared_.zero)))), 0.0, 1.0);
 }
 
 // Beside 1 for all the others. Each has a trial, and goes on while it gains or has come close.
 double SearchThread::bounding_share(Role role) const {
-  if (is_repair_ || (model_ && is_large_) || !may_load()) return 0;
   const bool is_first = thread_ == 0;
-  if ((role == kCores && !is_first) || !is_available(role)) return 0;
+  if (is_repair_ || (model_ && is_large_) || (role == kCores && !is_first)) return 0;
+  if (!is_available(role) || !may_load()) return 0;
   const Gain& gain = gains_[role];
-  // Prices that nearly meet the best solution also lead to better ones.
-  const double near = std::pow(closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound())), role == kPrices ? 40 : 6);
-  if (!is_first) return near > 0.1 ? 4 * near : 0;
+  const double close = closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound()));
   const double idle = (spent_[role] - gain.effort) / kStall, trial = is_large_ ? 0.1 : 0.3;
-  if (role == kCores) return 0.003 + (trial + 2 * near) / (1 + idle * idle);
-  return 0.003 + (pool_.choices()->bins.empty() ? trial / 2 : 1) / (1 + idle * idle) + 8 * near;
+  if (role == kCores) return 0.003 + trial / (1 + idle * idle) + 2 * std::pow(close, 6) / (1 + idle / TUNE(CI, 3));
+  // Prices that nearly meet the best solution also lead to better ones, most of all in packing.
+  const bool packs = !pool_.choices()->bins.empty();
+  const double near = std::pow(close, packs ? TUNE(PE, 4) : 40);
+  if (!is_first) return near > 0.1 ? 4 * near : 0;
+  return 0.003 + (packs ? 1 : trial / 2) / (1 + idle * idle) + 8 * near;
 }
 
 // Local search is the better bet at first, and clause learning once that has failed for a while.
@@ -151,7 +153,7 @@ SearchThread::Shares SearchThread::first_solution_shares() const {
   const bool has_had_chance = spent_[kAnnealing] > kChancePerVariable * count(pool_.problem.lower);
   shares[kProver] = !model_ || has_had_chance || !is_large_;
   if (!model_) return shares;
-  const double eagerness = thread_ % 2 ? 3 : pool_.threads == 1 ? 1 : 0.2;
+  const double eagerness = thread_ % 2 ? 3 : pool_.awake == 1 ? 1 : 0.2;
   shares[kAnnealing] = eagerness / (1 + spent_[kAnnealing] / (0.2 * kSecond));
   if (is_available(kSweeps)) shares[kSweeps] = shares[kAnnealing] / 2;
   if (is_available(kLines)) shares[kLines] = 3 / (1 + spent_[kLines] / (0.2 * kSecond));
@@ -169,7 +171,7 @@ SearchThread::Shares SearchThread::improving_shares() const {
   const Role exact = exact_path();
   if (has_head_start(exact)) return shares[exact] = 1, shares;
   // One long run gains more than two short ones, so threads take different sides in a close race.
-  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.awake == 1;
   const Role leader = pool_.standings().leader(local_searches_, is_even && !is_alone);
   const double trust = pool_.standings().trust_in(leader, shared_.best());
   // A trial can mislead, so the others keep a foot in the door.
@@ -188,7 +190,7 @@ SearchThread::Shares SearchThread::improving_shares() const {
 
 // Even threads lean to proving and odd ones to improving, each as long as that looks like paying.
 double SearchThread::proving_share() const {
-  const bool is_even = thread_ % 2 == 0, is_alone = pool_.threads == 1;
+  const bool is_even = thread_ % 2 == 0, is_alone = pool_.awake == 1;
   const double idle = (effort_ - effort_at_best_) / kSecond;
   // Unless the bound starts out weak by nature, one that is nowhere near the best will not close
   // soon.

@@ -1,5 +1,6 @@
 #include "portfolio/worker_pool.hpp"
 
+#include "bounding/evident_cores.hpp"
 #include "model/bounds.hpp"
 #include "model/energy_bounds.hpp"
 #include "model/strengthening.hpp"
@@ -58,7 +59,10 @@ const values::Space* WorkerPool::space() {
 }
 
 const bounding::Summands* WorkerPool::summands() {
-  std::call_once(has_summands_, [&] { summands_ = bounding::summands_of(problem); });
+  std::call_once(has_summands_, [&] {
+    summands_ = bounding::summands_of(problem);
+    if (summands_) shared.raise_bound(bounding::evident_cores(problem, *summands_).bound);
+  });
   return summands_ ? &*summands_ : nullptr;
 }
 

@@ -15,11 +15,12 @@ public:
   // The structure and the formula may be missing.
   WorkerPool(const Problem& given, const std::optional<schedule::Structure>& structure,
              const std::optional<values::Formula>& formula, SharedState& state, int workers)
-      : problem(given), shared(state), threads(workers), structure_(structure), formula_(formula) {}
+      : problem(given), shared(state), threads(workers), awake(workers), structure_(structure), formula_(formula) {}
 
   const Problem& problem;
   SharedState& shared;
   const int threads;
+  std::atomic<int> awake; // the first so many threads
 
   // Each of these is null if the problem has none.
   const schedule::Model* model();

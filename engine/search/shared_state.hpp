@@ -53,7 +53,9 @@ public:
 
   std::atomic<bool> stop = false;
   Statistics statistics;
-  std::optional<Guide> guide; // set before the search starts
+  // These are set before the search starts.
+  std::optional<Guide> guide;
+  Value zero = 0; // the objective that the user sees as 0
 
   // The objective of the best solution, or kInfinity. It is 0 if nothing is optimised.
   Value best() const { return best_.load(); }

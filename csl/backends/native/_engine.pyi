@@ -10,8 +10,11 @@ class Engine:
     """
 
     def __init__(self, encoded: bytes, structure: bytes, formula: bytes) -> None: ...
-    def start(self, workers: int, seed: int, lists_all: bool, seconds: float) -> None:
-        """The caller means to stop it after so many seconds."""
+    def start(self, workers: int, seed: int, lists_all: bool, seconds: float, zero: int) -> None:
+        """The caller means to stop it after so many seconds. `zero` is the job's."""
+
+    def use_workers(self, workers: int) -> None:
+        """After `start`: the other threads rest once their turn is over."""
 
     def run_alone(self, search: str, effort: int, seed: int) -> None:
         """Runs the search that `finder` calls so on the calling thread, in place of `start`."""

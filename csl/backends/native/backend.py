@@ -94,7 +94,8 @@ class NativeRun(Run):
 
     def start(self) -> NativeRun:
         job = self._job
-        self._engine.start(job.workers, job.seed, job.lists_all, self._deadline.remaining)
+        zero = max(-_MOST_SUM, min(job.zero, _MOST_SUM))
+        self._engine.start(job.workers, job.seed, job.lists_all, self._deadline.remaining, zero)
         return self
 
     def poll(self, seconds: float) -> None:
@@ -113,6 +114,9 @@ class NativeRun(Run):
             self._engine.suggest(self._narrow.split(values))
         if bound is not None:
             self._engine.raise_bound(bound)
+
+    def use_workers(self, workers: int) -> None:
+        self._engine.use_workers(workers)
 
     def stop(self) -> None:
         self._engine.stop()
@@ -137,10 +141,14 @@ class NativeRun(Run):
 
 
 def solve(job: Job, channel: Channel) -> bool:
-    run, sent = NativeRun(job, channel.deadline).start(), None
+    run, sent, taken = NativeRun(job, channel.deadline).start(), None, None
     channel.statistics(run.statistics)
     while not run.is_over:
         run.poll(0.1)
+        run.use_workers(channel.workers)
+        shared = channel.shared
+        run.share(None if shared is taken else shared, channel.shared_bound)
+        taken = shared
         for values in run.take_listed():
             channel.solution(values)
         if run.best != sent:

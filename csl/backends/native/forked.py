@@ -71,9 +71,10 @@ class ForkedRun(Run):
         return listed
 
     def share(self, values: Values | None, bound: int | None) -> None:
-        with suppress(OSError):
-            if not self._has_ended:
-                _send(self._down, (values, bound))
+        self._tell((values, bound))
+
+    def use_workers(self, workers: int) -> None:
+        self._tell(workers)
 
     def stop(self) -> None:
         give_up = time.monotonic() + _STOPPING_SECONDS
@@ -89,6 +90,11 @@ class ForkedRun(Run):
         RUNNING.discard(self)
         with suppress(OSError):
             os.kill(self.pid, signal.SIGKILL)
+
+    def _tell(self, message: object) -> None:
+        with suppress(OSError):
+            if not self._has_ended:
+                _send(self._down, message)
 
     def _end(self) -> None:
         """The fork ends itself once its pipe is closed."""
@@ -118,6 +124,8 @@ def _listen(run: NativeRun, pipe: int, must_stop: Event) -> NoReturn:
     while (message := _receive(pipe)) is not None:
         if message == "stop":
             must_stop.set()
+        elif isinstance(message, int):
+            run.use_workers(message)
         else:
             run.share(*message)
     os._exit(0)

@@ -200,6 +200,9 @@ class Expressions:
                 ]
                 return builder.all_of(halves, *directions)
             case ex.Comparison(relation="=="):
+                match list(node.difference.terms.items()), -node.difference.constant:
+                    case [(ex.TaskValue(part="mode") as mode, 1)], int(code):
+                        return self.equalities(mode, [code])[code]
                 parts = self.whole(node.difference, EXACT)
                 if len(parts) == 2 and parts[1][1] == 1:
                     return builder.equals(parts[1][0], -parts[0][1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from csl.backends.registry import has_engine
@@ -15,13 +16,19 @@ if TYPE_CHECKING:
 _RIVAL_DELAY = 0.3
 # The native engine first needs this many workers to prove and to improve at once.
 _WORKERS_FOR_SCHEDULING = 3
+# Of the time left. What a linear relaxation can settle, it mostly settles soon.
+_TRIAL = 0.25
+_LONGEST_WAIT = 2  # before a rival takes the only worker
 
 
 class Entrant(NamedTuple):
+    """One with a `trial` borrows its workers from the first entrant, for at least so long."""
+
     backend: str
     workers: int
     delay: float = 0
     host: Host | None = None
+    trial: float | None = None
 
     @property
     def name(self) -> str:
@@ -36,21 +43,18 @@ class Plan(NamedTuple):
     reason: str | None = None
 
 
-def plan_for(program: p.Program, options: Options) -> Plan:
+def plan_for(program: p.Program, options: Options, seconds: float = math.inf) -> Plan:
     workers = options.threads
     if options.backend != "auto":
         return Plan([Entrant(options.backend, workers)])
-    entrants, why = _choose(program, options.enumerates, workers)
+    entrants, why = _choose(program, options.enumerates, workers, seconds)
     names = " racing ".join(entrant.backend for entrant in entrants)
     return Plan(entrants, ("cpsat", "smt"), f"auto: {names}, since {why}")
 
 
-def plan_on(hosts: list[Host], program: p.Program, options: Options) -> Plan:
-    """One search for each host. The backend that `auto` trusts more gets two of every three."""
-    turn = [options.backend]
-    if options.backend == "auto":
-        is_for_cpsat = program.has_long_objective() and not program.is_schedule()
-        turn = ["cpsat", "native", "cpsat"] if is_for_cpsat else ["native", "cpsat", "native"]
+def plan_on(hosts: list[Host], options: Options) -> Plan:
+    """One search for each host. With `auto`, native gets two of every three."""
+    turn = ["native", "cpsat", "native"] if options.backend == "auto" else [options.backend]
     entrants = [
         Entrant(turn[number % len(turn)], options.workers or host.threads, 0, host)
         for number, host in enumerate(hosts)
@@ -58,21 +62,27 @@ def plan_on(hosts: list[Host], program: p.Program, options: Options) -> Plan:
     return Plan(entrants, (), f"cluster: {', '.join(entrant.name for entrant in entrants)}")
 
 
-def _choose(program: p.Program, enumerates: bool, workers: int) -> tuple[list[Entrant], str]:
-    def race(rival: str, share: int) -> list[Entrant]:
-        rivals = [Entrant(rival, share, _RIVAL_DELAY)] if share else []
-        return [Entrant("native", workers - share), *rivals]
+def _choose(
+    program: p.Program, enumerates: bool, workers: int, seconds: float
+) -> tuple[list[Entrant], str]:
+    def race(rival: str, share: int, trial: float = math.inf) -> list[Entrant]:
+        delay = _RIVAL_DELAY if share < workers else min(trial, _LONGEST_WAIT)
+        rivals = [Entrant(rival, share, delay, trial=trial)] if share else []
+        return [Entrant("native", workers), *rivals]
 
     if not has_engine():
         return [Entrant("cpsat", workers)], "the native engine is not installed"
     if enumerates:
-        return [Entrant("native", workers)], "it lists solutions fastest"
+        return race("", 0), "it lists solutions fastest"
     if program.is_schedule():
         spare = max(0, workers - _WORKERS_FOR_SCHEDULING + 1) // 2
         return race("cpsat", spare), "the model schedules tasks on resources"
-    if program.has_long_objective():
-        why = "the objective is a long sum, which CP-SAT's linear relaxation can bound"
-        return race("cpsat", (workers + 1) // 2) if workers > 1 else [Entrant("cpsat", 1)], why
-    if all(most - least <= 1 for least, most in zip(program.lower, program.upper, strict=True)):
-        return race("sat", min(1, workers - 1)), "every variable is Boolean"
+    widths = {most - least for least, most in zip(program.lower, program.upper, strict=True)}
+    if max(widths) <= 0:
+        return race("", 0), "the model leaves nothing to decide"
+    if program.has_long_objective() or program.has_long_maximum():
+        why = "the objective has long sums, which CP-SAT's linear relaxation may settle"
+        return race("cpsat", max(1, workers // 2), _TRIAL * seconds), why
+    if max(widths) == 1:
+        return race("sat", min(1, workers - 1)), "no variable has more than two values"
     return race("cpsat", workers // 2), "the model is over integers, with no long objective"

@@ -202,11 +202,12 @@ class Driver:
 
     def _race(self, program: Program, hint: Values | None, watch: Callable[[Race], None]) -> Race:
         if not self.options.cluster:
-            return self._run(plan_for(program, self.options), program, hint, watch)
+            plan = plan_for(program, self.options, self.deadline.remaining)
+            return self._run(plan, program, hint, watch)
         from csl.backends.cluster import connected, hosts_of
 
         with connected(self.options.cluster, self.deadline) as client:
-            return self._run(plan_on(hosts_of(client), program, self.options), program, hint, watch)
+            return self._run(plan_on(hosts_of(client), self.options), program, hint, watch)
 
     def _run(
         self, plan: Plan, program: Program, hint: Values | None, watch: Callable[[Race], None]
@@ -217,6 +218,8 @@ class Driver:
             self.observer.note(plan.reason)
         job = Job(program, 1, options.seed, options.enumerates, hint, options.sat_solver)
         job = job._replace(guide=self._guide if hint is None else None)
+        if program.objective:
+            job = job._replace(zero=self.lowered.levels[self._level].in_program_units(0))
         deadline = self.deadline.part(self.deadline.remaining - self.reserve)
         race = Race(
             plan,

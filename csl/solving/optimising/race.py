@@ -12,6 +12,7 @@ from csl.solving.observer import Observer
 from csl.solving.optimising.choice import Entrant, Plan
 
 _POLL_SECONDS = 0.05
+_NEAR = 20  # a near bound is within one part in so many of the objective
 
 
 class Race:
@@ -30,7 +31,10 @@ class Race:
         self._began = time.monotonic()
         self._waiting = list(plan.entrants)
         self._reserves = list(plan.reserves)
-        self._workers = sum(entrant.workers for entrant in plan.entrants)
+        self._workers = sum(x.workers for x in plan.entrants if x.trial is None)
+        self._lender = plan.entrants[0].name
+        self._borrower: Entrant | None = None
+        self._bounder = ""  # the backend that last raised the bound
         self._runs: dict[str, Run] = {}
         self._holder: Run | None = None
         self._refusal: Refusal | None = None
@@ -47,6 +51,7 @@ class Race:
 
     def poll(self, seconds: float) -> None:
         self._start_due()
+        self._judge_borrower()
         running = self._running()
         for backend, run in running.items():
             try:
@@ -80,6 +85,13 @@ class Race:
             entrant = self._waiting.pop(0)
             backend, hint = entrant.name, self.values() or self.job.hint
             job = self.job._replace(workers=entrant.workers, hint=hint)
+            if entrant.trial is not None and self._lender in self._running():
+                self._borrower = entrant
+                self._runs[self._lender].use_workers(self._workers - entrant.workers)
+            elif entrant.trial is not None:
+                job = job._replace(workers=self._workers)
+            if backend != "native":
+                job = job._replace(structure=None)
             if self.best is None:
                 self.leader = next(iter(self._running()), backend)
             try:
@@ -90,6 +102,26 @@ class Race:
                 )
             except Refusal as refusal:
                 self._drop(backend, refusal)
+
+    def _judge_borrower(self) -> None:
+        """After its trial it keeps its workers only while it is of more use than the lender."""
+        if (entrant := self._borrower) is None or self._lender not in self._running():
+            return
+        if run := self._running().get(entrant.name):
+            is_on_trial = time.monotonic() < self._began + entrant.delay + (entrant.trial or 0)
+            # A lender at rest has had no chance to answer.
+            is_ahead = entrant.workers < self._workers and self._holder in (None, run)
+            if is_on_trial or is_ahead or (self._bounder == entrant.name and self._is_near()):
+                return
+            run.stop()
+            self._absorb(entrant.name, run)
+        self._borrower = None
+        self._runs[self._lender].use_workers(self._workers)
+
+    def _is_near(self) -> bool:
+        if self.best is None or self.bound is None:
+            return False
+        return (self.best - self.bound) * _NEAR <= abs(self.best - self.job.zero)
 
     def _drop(self, backend: str, error: Refusal | Crash) -> None:
         if isinstance(error, Crash):
@@ -116,7 +148,7 @@ class Race:
             self.best, self._holder = run.best, run
             self.leader = self.leader if self.is_proved else backend
         if has_tighter:
-            self.bound = bound
+            self.bound, self._bounder = bound, backend
         if self.best is not None and run.is_proved and bound is None and not self.job.lists_all:
             raise InternalError(
                 f"{backend} calls the model infeasible, but {self.leader} solved it"
