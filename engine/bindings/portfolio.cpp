@@ -24,8 +24,8 @@ std::optional<values::Formula> decode_formula(const nb::bytes& encoded) {
 
 // In the order of `Finder`.
 constexpr const char* kFinderNames[] = {
-    "an earlier solution",  "dispatching",    "annealing",   "tabu search", "sweeps",
-    "genetic search",       "job insertion",  "line search", "repair",      "value search",
+    "an earlier solution",  "dispatching",        "annealing",     "tabu search",    "sweeps",
+    "genetic search",       "job insertion",      "line search",   "repair",         "value search",
     "neighbourhood search", "core-guided search", "priced search", "clause learning"};
 
 } // namespace

@@ -18,8 +18,7 @@ struct Weighing {
 class Gatherer {
 public:
   explicit Gatherer(const Problem& problem)
-      : problem_(problem), option_of_(2 * problem.lower.size(), -1),
-        tables_(problem.lower.size()) {
+      : problem_(problem), option_of_(2 * problem.lower.size(), -1), tables_(problem.lower.size()) {
     for (const Element& element : problem.elements)
       if (!element.target.is_constant() &&
           std::ranges::all_of(element.options, [](Option x) { return x.value.is_constant(); }))
@@ -122,7 +121,9 @@ private:
 
   // At most one holds or, with a sign of -1, at least one.
   void add_count(const Lits& literals, Value sign) {
-    const auto is_known = [&](Lit x) { return x.subject().var() == 0 || is_boolean(x.subject().var()); };
+    const auto is_known = [&](Lit x) {
+      return x.subject().var() == 0 || is_boolean(x.subject().var());
+    };
     Weighing sum;
     if (std::ranges::all_of(literals, is_known) &&
         std::ranges::all_of(literals, [&](Lit x) { return add(x, sign, sum); }))
@@ -138,7 +139,8 @@ private:
       row.entries.push_back({option, weight});
       reach += std::abs(static_cast<double>(weight));
       const Choices::Option& own = choices_.options[option];
-      may_be_bin &= weight > 0 && own.bin < 0 && own.choice != std::exchange(last_choice, own.choice);
+      may_be_bin &=
+          weight > 0 && own.bin < 0 && own.choice != std::exchange(last_choice, own.choice);
     }
     if (row.entries.size() < 2 || reach + std::abs(static_cast<double>(row.most)) > kLargestRow)
       return;

@@ -2,7 +2,6 @@
 
 #include "bounding/evident_cores.hpp"
 #include "propagators/linear.hpp"
-#include "values/tune.hpp"
 
 namespace csl::bounding {
 namespace {
@@ -84,8 +83,7 @@ void CoreSearch::seek_core() {
   // A bound that rose on the way has already refuted the assumption that stood for it.
   const auto is_outdated = [&](int position) { return trail_.is_false(assumptions[position]); };
   if (core.size() == 1) return push_up(sum_.terms[core[0]].subject);
-  if (!core.empty() && std::ranges::none_of(core_, is_outdated) &&
-      relax(shrunk(std::move(core))))
+  if (!core.empty() && std::ranges::none_of(core_, is_outdated) && relax(shrunk(std::move(core))))
     push_up(sum_.terms.back().subject);
 }
 

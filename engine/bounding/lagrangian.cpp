@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "values/tune.hpp"
-
 namespace csl::bounding {
 namespace {
 
@@ -13,6 +11,9 @@ constexpr double kMostScaledSum = 0x1p49, kFinestScale = 0x1p20;
 constexpr double kMostPricePerCost = 64;
 constexpr Value kMostTableCells = 2'000'000;
 constexpr double kSettledPace = 1e-4;
+constexpr double kFirstPace = 0.3, kPaceGrowth = 1.3;
+// The weight of the latest relaxed solution in the direction, and in the options' shares.
+constexpr double kLeastMix = 0.2, kLeastShareMix = 0.1;
 
 } // namespace
 
@@ -23,7 +24,8 @@ Lagrangian::Lagrangian(const Choices& choices)
       slopes_(choices.size() + choices.rows.size()), direction_(slopes_.size()),
       shares_(states_.size()) {
   for (const Choices::Option& option : choices.options)
-    most_price_ = std::max(most_price_, kMostPricePerCost * std::abs(static_cast<double>(option.cost)));
+    most_price_ =
+        std::max(most_price_, kMostPricePerCost * std::abs(static_cast<double>(option.cost)));
   double terms = 2 * count(choices.options);
   for (const auto& [entries, most] : choices.rows) {
     double total = 0;
@@ -52,7 +54,9 @@ void Lagrangian::focus(const Trail& trail) {
       is_made |= trail.is_true(choices_.options[i].holds);
     for (int i = choices_.firsts[choice]; i < choices_.firsts[choice + 1]; ++i) {
       const Choices::Option& option = choices_.options[i];
-      states_[i] = trail.is_true(option.holds) ? kIn : is_made || trail.is_false(option.holds) ? kOut : kOpen;
+      states_[i] = trail.is_true(option.holds)               ? kIn
+                   : is_made || trail.is_false(option.holds) ? kOut
+                                                             : kOpen;
       if (states_[i] == kIn) settled_cost_ += option.cost;
       if (states_[i] == kOpen) open_options_.push_back(i), open.binned += option.bin >= 0;
     }
@@ -78,7 +82,8 @@ void Lagrangian::focus_bins() {
       if (states_[option] == kOpen) items.push_back({option, size, 0}), total += size;
     }
     room = std::clamp<Value>(room, 0, total);
-    const Value most = std::clamp<Value>(kMostTableCells / (1 + count(items)), 1, Packer::kMostRoom);
+    const Value most =
+        std::clamp<Value>(kMostTableCells / (1 + count(items)), 1, Packer::kMostRoom);
     const Value unit = 1 + room / (most + 1);
     for (Item& item : items) item.size = std::min(item.size, room) / unit;
     room /= unit;
@@ -120,7 +125,8 @@ Value Lagrangian::set_prices(const Prices& prices) {
   const auto most_fee = static_cast<Value>(scale * most_price_);
   for (const auto [choice, first, end, binned] : open_choices_) {
     // No fee gains by being above an option outside the bins. With one bin, none gains below it.
-    Value fee = binned < 2 && binned < end - first ? most_fee : static_cast<Value>(scale * prices[choice]);
+    Value fee =
+        binned < 2 && binned < end - first ? most_fee : static_cast<Value>(scale * prices[choice]);
     cheapest_[choice] = -1;
     for (int i = first; i < end && binned < end - first; ++i)
       if (const int option = open_options_[i];
@@ -177,7 +183,7 @@ void Lagrangian::ascend(Prices& prices, Value ceiling, int tries, int patience) 
     best_ = evaluate(prices);
     for (const int i : moving_) direction_[i] = slopes_[i];
     for (const int option : open_options_) shares_[option] = is_picked_[option];
-    pace_ = TUNE(PACE, 0.3), tries_ = 1;
+    pace_ = kFirstPace, tries_ = 1;
   }
   trial_ = prices;
   // A row whose price cannot fall further does not count towards the direction.
@@ -186,28 +192,30 @@ void Lagrangian::ascend(Prices& prices, Value ceiling, int tries, int patience) 
   };
   for (; tries > 0 && bound() <= ceiling && !has_settled(); --tries) {
     double length = 0;
-    for (const int i : moving_) length += is_held(i, direction_[i]) ? 0 : direction_[i] * direction_[i];
+    for (const int i : moving_)
+      length += is_held(i, direction_[i]) ? 0 : direction_[i] * direction_[i];
     if (length < 1e-9) return void(pace_ = 0);
     const double reached = static_cast<double>(best_) / scale;
-    const double gap = std::min(static_cast<double>(ceiling - settled_cost_) + TUNE(OVER, 1) - reached,
+    const double gap = std::min(static_cast<double>(ceiling - settled_cost_) + 1 - reached,
                                 0.05 * std::abs(reached) + most_price_ / kMostPricePerCost);
     for (const int i : moving_)
       trial_[i] = std::clamp(prices[i] + pace_ * gap / length * direction_[i],
                              i < choices_.size() ? -most_price_ : 0, most_price_);
     const Value value = evaluate(trial_);
-    const double mix = std::max(TUNE(MINMIX, 0.2), 1.0 / ++tries_);
-    const double weight = std::max(TUNE(SMIX, 0.1), 1.0 / tries_);
+    const double mix = std::max(kLeastMix, 1.0 / ++tries_);
+    const double weight = std::max(kLeastShareMix, 1.0 / tries_);
     double along = 0;
     for (const int i : moving_) {
       if (!is_held(i, direction_[i])) along += slopes_[i] * direction_[i];
       direction_[i] += mix * (slopes_[i] - direction_[i]);
     }
-    for (const int option : open_options_) shares_[option] += weight * (is_picked_[option] - shares_[option]);
+    for (const int option : open_options_)
+      shares_[option] += weight * (is_picked_[option] - shares_[option]);
     steps_ += 3 * count(moving_);
     if (value > best_) {
       best_ = value, failures_ = 0;
       for (const int i : moving_) prices[i] = trial_[i];
-      if (along >= 0) pace_ = std::min(2.0, TUNE(GROW, 1.3) * pace_);
+      if (along >= 0) pace_ = std::min(2.0, kPaceGrowth * pace_);
     } else if (++failures_ >= patience) {
       failures_ = 0, pace_ *= 0.66;
     }
@@ -240,7 +248,8 @@ void Lagrangian::weigh(const Prices& prices) {
       losses_out[choices_.options[item.name].choice] += item.loss_out;
     }
   }
-  for (const int option : open_options_) rises_[option] += losses_out[choices_.options[option].choice];
+  for (const int option : open_options_)
+    rises_[option] += losses_out[choices_.options[option].choice];
 }
 
 } // namespace csl::bounding

@@ -17,9 +17,8 @@ Value Packer::pack(std::span<Item> items, Value room) {
   for (Item& item : items) item.is_packed = true, left -= item.size, greedy += item.profit;
   steps += 4 * count(items);
   if (left >= 0) return greedy;
-  std::ranges::sort(items, [](const Item& a, const Item& b) {
-    return a.profit * b.size > b.profit * a.size;
-  });
+  std::ranges::sort(
+      items, [](const Item& a, const Item& b) { return a.profit * b.size > b.profit * a.size; });
   steps += 60 * count(items);
   left = room, greedy = 0;
   for (Item& item : items) {
@@ -81,9 +80,8 @@ void Packer::weigh(std::span<Item> items, Value room) {
       return best;
     };
     core_[i]->loss_out = all[room] - best_in(room);
-    core_[i]->loss_in = core_[i]->loss_out > 0
-                            ? 0
-                            : all[room] - core_[i]->profit - best_in(room - core_[i]->size);
+    core_[i]->loss_in =
+        core_[i]->loss_out > 0 ? 0 : all[room] - core_[i]->profit - best_in(room - core_[i]->size);
     add_row(later_.data(), latest_.data(), *core_[i], 0, room);
     later_.swap(latest_);
     steps += 2 * width;

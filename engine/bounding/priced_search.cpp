@@ -2,13 +2,12 @@
 
 #include <numeric>
 
-#include "values/tune.hpp"
-
 namespace csl::bounding {
 namespace {
 
 constexpr std::int64_t kEffortInAPricedTurn = 20'000;
 constexpr int kRootTriesAtOnce = 5, kMostRootTries = 3000;
+constexpr int kRootPatience = 15, kNodesInAPart = 100;
 
 } // namespace
 
@@ -22,8 +21,8 @@ PricedSearch::PricedSearch(const Problem& problem, const Choices& choices, Share
 
 std::int64_t PricedSearch::take_turn() {
   const std::int64_t began = effort();
-  for (int steps = 0; effort() + steps < began + kEffortInAPricedTurn && !is_spent() && !shared_.stop;
-       ++steps) {
+  for (int steps = 0;
+       effort() + steps < began + kEffortInAPricedTurn && !is_spent() && !shared_.stop; ++steps) {
     if (!diver_)
       price_root();
     else if (static_cast<double>(prover_.effort()) < proving_ * static_cast<double>(effort()))
@@ -37,7 +36,7 @@ std::int64_t PricedSearch::take_turn() {
 void PricedSearch::price_root() {
   Lagrangian& root = prover_.lagrangian;
   const Value ceiling = std::min(shared_.best() - 1, problem_.most(*problem_.objective));
-  root.ascend(prices_, ceiling, kRootTriesAtOnce, TUNE(RPAT, 15));
+  root.ascend(prices_, ceiling, kRootTriesAtOnce, kRootPatience);
   bound_ = std::max(bound_, root.bound());
   shared_.raise_bound(bound_ > problem_.most(*problem_.objective) ? kInfinity : bound_);
   if (!root.has_settled() && (root_tries_ += kRootTriesAtOnce) < kMostRootTries) return;
@@ -45,7 +44,6 @@ void PricedSearch::price_root() {
   rises_.assign(choices_.options.size(), 1e18);
   for (const int option : root.open_options()) rises_[option] = root.rise_with(option);
   diver_.emplace(problem_, choices_, shared_);
-  if (TUNE(TRACE, 0)) fprintf(stderr, "root %ld tries %d bins %d rows %d effort %.2f left %.2f\n", bound_, root_tries_, count(choices_.bins), count(choices_.rows), effort() / 4e6, shared_.seconds_left());
 }
 
 void PricedSearch::prove() {
@@ -63,7 +61,6 @@ void PricedSearch::prove() {
             : spent > 6 * last_proof_ ? (stride_ + 1) / 2
                                       : stride_;
   last_proof_ = spent;
-  if (TUNE(TRACE, 0)) fprintf(stderr, "bound %ld best %ld effort %.2f nodes %ld left %.2f\n", bound_, shared_.best(), spent / 4e6, shared_.statistics.decisions.load(), shared_.seconds_left());
 }
 
 // Each kind of part adapts its size so that about half of its searches finish.
@@ -74,10 +71,9 @@ void PricedSearch::improve() {
                                  2.0 + choices_.size());
     const Solution best = shared_.incumbent();
     const bool is_whole = dives_++ == 0 || !best;
-    part_ = choices_.bins.size() > 2 && random_.chance(TUNE(FEW, 0.5)) ? kFewBins : kDoubtful;
+    part_ = choices_.bins.size() > 2 && random_.chance(0.5) ? kFewBins : kDoubtful;
     diver_->plant(prices_, kInfinity, is_whole ? Lits() : kept_of(*best), true);
-    nodes_left_ = is_whole ? dives_ * (200 + choices_.size()) : TUNE(NODES, 100);
-    if (TUNE(TRACE, 0) && (dives_ < 4 || dives_ % 50 == 0)) fprintf(stderr, "dive %d best %ld sizes %.0f %.0f left %.2f\n", dives_, shared_.best(), sizes_[0], sizes_[1], shared_.seconds_left());
+    nodes_left_ = is_whole ? dives_ * (200 + choices_.size()) : kNodesInAPart;
   }
   diver_->grow();
   --nodes_left_;
@@ -106,7 +102,8 @@ Lits PricedSearch::kept_of(const Values& solution) {
   }
   std::ranges::sort(taken);
   Lits kept;
-  for (int i = static_cast<int>(sizes_[part_]); i < count(taken); ++i) kept.push_back(taken[i].second);
+  for (int i = static_cast<int>(sizes_[part_]); i < count(taken); ++i)
+    kept.push_back(taken[i].second);
   return kept;
 }
 

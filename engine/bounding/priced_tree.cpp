@@ -1,13 +1,16 @@
 #include "bounding/priced_tree.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "search/loader.hpp"
-#include "values/tune.hpp"
 
 namespace csl::bounding {
+namespace {
+
+constexpr int kTriesInADive = 20, kTriesInAProof = 30, kPatience = 4; // at each node
+
+} // namespace
 
 PricedTree::PricedTree(const Problem& problem, const Choices& choices, SharedState& shared)
     : lagrangian(choices), problem_(problem), choices_(choices), shared_(shared),
@@ -52,7 +55,7 @@ bool PricedTree::visit() {
   lagrangian.focus(trail());
   std::optional<Lit> branch;
   if (lagrangian.has_open_choice()) {
-    lagrangian.ascend(prices_, ceiling_, dives_ ? TUNE(DTRIES, 20) : TUNE(TRIES, 30), TUNE(PAT, 4));
+    lagrangian.ascend(prices_, ceiling_, dives_ ? kTriesInADive : kTriesInAProof, kPatience);
     if (!lagrangian.candidate().empty()) try_candidate();
     if (lagrangian.bound() > ceiling_) return false;
     lagrangian.weigh(prices_);
@@ -61,7 +64,7 @@ bool PricedTree::visit() {
       if (lagrangian.exceeds(option, ceiling_)) excluded.push_back(~choices_.options[option].holds);
     if (!assume(excluded)) return false;
     // With much ruled out, new prices are likely to rule out more.
-    if (TUNE(AGAIN, 5) * count(excluded) > count(lagrangian.open_options())) return true;
+    if (5 * count(excluded) > count(lagrangian.open_options())) return true;
     branch = option_to_try();
   }
   if (!branch && !(branch = leftover())) return offer(), false;
@@ -84,9 +87,9 @@ std::optional<Lit> PricedTree::option_to_try() const {
   for (const int option : lagrangian.open_options()) {
     const Choices::Option& own = choices_.options[option];
     const double share = lagrangian.share(option);
-    const double aim = dives_ ? TUNE(DAIM, 0.8) : TUNE(AIM, 0.5);
+    const double aim = dives_ ? 0.8 : 0.5;
     const double doubt = std::min(share / aim, (1 - share) / (1 - aim));
-    const double score = (doubt + 1e-3 * share) * std::pow(1.0 + static_cast<double>(own.size), dives_ ? TUNE(DSIZE, 0) : TUNE(SIZE, 1));
+    const double score = (doubt + 1e-3 * share) * (dives_ ? 1 : 1 + static_cast<double>(own.size));
     if (score > best && trail().is_open(own.holds)) best = score, found = own.holds;
   }
   return found;

@@ -16,8 +16,9 @@ constexpr int kMostWindowsInVain = 50;
 
 } // namespace
 
-NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, const values::Space* space, SharedState& shared,
-                                         std::uint64_t seed, bool may_use_windows)
+NeighbourhoodSearch::NeighbourhoodSearch(const Problem& problem, const values::Space* space,
+                                         SharedState& shared, std::uint64_t seed,
+                                         bool may_use_windows)
     : problem_(problem), shared_(shared), random_(seed), neighbourhoods_(problem, space, random_) {
   for (const Neighbourhood kind : neighbourhoods_.kinds())
     arms_.push_back({kind, std::min(12.0, neighbourhoods_.limit(kind) / 2.0)});

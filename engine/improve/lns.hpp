@@ -14,8 +14,8 @@ namespace csl {
 class NeighbourhoodSearch final : public Worker {
 public:
   // The space may be null.
-  NeighbourhoodSearch(const Problem& problem, const values::Space* space, SharedState& shared, std::uint64_t seed,
-                      bool may_use_windows = true);
+  NeighbourhoodSearch(const Problem& problem, const values::Space* space, SharedState& shared,
+                      std::uint64_t seed, bool may_use_windows = true);
   std::int64_t take_turn() override;
 
 private:

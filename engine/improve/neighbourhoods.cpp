@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <utility>
-#include "values/tune.hpp"
 
 namespace csl {
 namespace {
@@ -65,7 +64,7 @@ std::vector<Neighbourhood> Neighbourhoods::kinds() const {
   if (tasks_.size() > 4 && problem_.disjunctives.size() > 2) kinds.push_back(kMachineWindow);
   if (decisions_.size() > 4)
     kinds.insert(kinds.end(), {kRelatedVariables, kAdjacentVariables, kScatteredVariables});
-  if (slices_ && slices_->size() > 4 && TUNE(SLICES, 1)) kinds.push_back(kSlices);
+  if (slices_ && slices_->size() > 4) kinds.push_back(kSlices);
   return kinds;
 }
 

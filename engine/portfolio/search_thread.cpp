@@ -14,11 +14,13 @@
 #include "schedule/local_search.hpp"
 #include "search/greedy.hpp"
 #include "sweep/sweep_search.hpp"
-#include "values/tune.hpp"
 #include "values/value_search.hpp"
 
 namespace csl {
 namespace {
+
+// The share of the first thread's priced search that goes to the bound.
+constexpr double kPricedProving = 0.6;
 
 Role role_of(Finder search) {
   switch (search) {
@@ -74,7 +76,6 @@ void SearchThread::work() {
     take_turns();
   } catch (const Interrupted&) {
   }
-  if (TUNE(TRACE, 0)) { for (int r = 0; r < kRoles; ++r) if (spent_[r]) fprintf(stderr, "r%d %.2f (%.0f at %.2f) ", r, spent_[r] / kSecond, gains_[r].bound, gains_[r].effort / kSecond); fprintf(stderr, "\n"); }
   hand_in();
 }
 
@@ -126,7 +127,8 @@ double SearchThread::take_turn(Role role) {
   spent_[role] += effort;
   const std::optional<double> result = worker.own_result();
   if (result && is_local_search(role)) pool_.standings().record(role, *result, spent_[role]);
-  if (result && role >= kCores && *result > gains_[role].bound) gains_[role] = {*result, spent_[role]};
+  if (result && role >= kCores && *result > gains_[role].bound)
+    gains_[role] = {*result, spent_[role]};
   return effort;
 }
 
@@ -183,12 +185,13 @@ std::unique_ptr<Worker> SearchThread::hire(Role role) {
                                                    pool_.threads, pool_.follow_guide(), seed);
   case kRepair: return std::make_unique<Repair>(*model_, *publisher_, shared_, seed);
   case kValues: return std::make_unique<values::ValueSearch>(*pool_.space(), shared_, seed);
-  case kNeighbourhoods: return std::make_unique<NeighbourhoodSearch>(pool_.problem, pool_.space(), shared_, seed);
+  case kNeighbourhoods:
+    return std::make_unique<NeighbourhoodSearch>(pool_.problem, pool_.space(), shared_, seed);
   case kCores:
     return std::make_unique<bounding::CoreSearch>(pool_.problem, *pool_.summands(), shared_, seed);
   case kPrices:
     return std::make_unique<bounding::PricedSearch>(pool_.problem, *pool_.choices(), shared_,
-                                                    thread_ == 0 ? TUNE(PROVING, 0.6) : 0, seed);
+                                                    thread_ == 0 ? kPricedProving : 0, seed);
   case kProver:
     return std::make_unique<Prover>(pool_.main_goal(), shared_,
                                     parameters_for(pool_.problem, thread_, is_small_), thread_,

@@ -4,7 +4,6 @@
 
 #include "portfolio/search_thread.hpp"
 #include "schedule/local_search.hpp"
-#include "values/tune.hpp"
 
 namespace csl {
 namespace {
@@ -71,7 +70,6 @@ bool SearchThread::has_head_start(Role role) const {
 
 SearchThread::Shares SearchThread::shares() const {
   Shares shares = is_available(kValues) ? value_shares() : schedule_shares();
-  if (TUNE(ONLY, 0) && is_available(Role(TUNE(ONLY, 0)))) return shares = {}, shares[int(TUNE(ONLY, 0))] = 1, shares;
   if (shared_.best() == kInfinity && model_) return shares;
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   for (const Role role : {kCores, kPrices}) shares[role] = total * bounding_share(role);
@@ -112,13 +110,17 @@ SearchThread::Shares SearchThread::value_shares() const {
   if (shared_.best() == kInfinity) {
     // It may be that there is no solution, or only a few that propagation must lead to.
     const double growth = is_large_ ? seconds * seconds : 2 + 20 * seconds;
-    shares[kProver] = !is_even ? std::min(1.0, growth / 20) : may_load() ? 0.1 + std::min(is_alone ? 3.0 : 20.0, growth) : 0;
+    shares[kProver] = !is_even     ? std::min(1.0, growth / 20)
+                      : may_load() ? 0.1 + std::min(is_alone ? 3.0 : 20.0, growth)
+                                   : 0;
     return shares;
   }
   if (!may_load()) return shares;
   const double near = std::pow(closeness(static_cast<double>(shared_.bound())), 4);
-  if (is_even) shares[kProver] = (is_large_ ? 0.02 + 0.3 * near : 0.5 + 3 * near + 0.5 / (0.05 + seconds)) * (is_alone ? 0.5 : 1);
-  if (is_even || !is_large_) shares[kNeighbourhoods] = TUNE(LNS, 0.04);
+  if (is_even)
+    shares[kProver] = (is_large_ ? 0.02 + 0.3 * near : 0.5 + 3 * near + 0.5 / (0.05 + seconds)) *
+                      (is_alone ? 0.5 : 1);
+  if (is_even || !is_large_) shares[kNeighbourhoods] = 0.04;
   if (shared_.finder() == Finder::kNeighbourhoods) shares[kNeighbourhoods] = is_even ? 1 : 0.3;
   return shares;
 }
@@ -127,8 +129,13 @@ SearchThread::Shares SearchThread::value_shares() const {
 double SearchThread::closeness(double bound) const {
   if (shared_.best() == kInfinity) return 0;
   const auto best = static_cast<double>(shared_.best());
-  const auto floor = static_cast<double>(pool_.problem.least(pool_.problem.exact_objective().coarse));
-  return std::clamp(1 - (best - bound) / std::max(1.0, std::min(best - floor, std::abs(best - static_cast<double>(shared_.zero)))), 0.0, 1.0);
+  const auto floor =
+      static_cast<double>(pool_.problem.least(pool_.problem.exact_objective().coarse));
+  return std::clamp(
+      1 - (best - bound) /
+              std::max(1.0,
+                       std::min(best - floor, std::abs(best - static_cast<double>(shared_.zero)))),
+      0.0, 1.0);
 }
 
 // Beside 1 for all the others. Each has a trial, and goes on while it gains or has come close.
@@ -137,12 +144,14 @@ double SearchThread::bounding_share(Role role) const {
   if (is_repair_ || (model_ && is_large_) || (role == kCores && !is_first)) return 0;
   if (!is_available(role) || !may_load()) return 0;
   const Gain& gain = gains_[role];
-  const double close = closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound()));
+  const double close =
+      closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound()));
   const double idle = (spent_[role] - gain.effort) / kStall, trial = is_large_ ? 0.1 : 0.3;
-  if (role == kCores) return 0.003 + trial / (1 + idle * idle) + 2 * std::pow(close, 6) / (1 + idle / TUNE(CI, 3));
+  if (role == kCores)
+    return 0.003 + trial / (1 + idle * idle) + 2 * std::pow(close, 6) / (1 + idle / 3);
   // Prices that nearly meet the best solution also lead to better ones, most of all in packing.
   const bool packs = !pool_.choices()->bins.empty();
-  const double near = std::pow(close, packs ? TUNE(PE, 4) : 40);
+  const double near = std::pow(close, packs ? 4 : 40);
   if (!is_first) return near > 0.1 ? 4 * near : 0;
   return 0.003 + (packs ? 1 : trial / 2) / (1 + idle * idle) + 8 * near;
 }

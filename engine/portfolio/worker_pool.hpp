@@ -15,7 +15,8 @@ public:
   // The structure and the formula may be missing.
   WorkerPool(const Problem& given, const std::optional<schedule::Structure>& structure,
              const std::optional<values::Formula>& formula, SharedState& state, int workers)
-      : problem(given), shared(state), threads(workers), awake(workers), structure_(structure), formula_(formula) {}
+      : problem(given), shared(state), threads(workers), awake(workers), structure_(structure),
+        formula_(formula) {}
 
   const Problem& problem;
   SharedState& shared;

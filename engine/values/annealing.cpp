@@ -1,13 +1,15 @@
 #include "values/annealing.hpp"
 
-#include "values/tune.hpp"
-
 namespace csl::values {
 namespace {
 
 constexpr int kMovesBetweenSharing = 20'000;
 // One move in so many is followed to its end, to learn how soon the others can be given up.
 constexpr int kMovesPerProbe = 16;
+constexpr double kSlackDecay = 0.02;
+// How often a move starts from a broken limit. It is seeking while only the limits matter.
+constexpr double kFocus = 0.1, kFocusWhileSeeking = 0.7;
+constexpr double kSidewaysGain = 0.01; // beside 1 for a move that changes the cost
 
 } // namespace
 
@@ -37,7 +39,8 @@ void Annealing::run(int moves, double temperature) {
 }
 
 int Annealing::pick_leaf() {
-  if (state.breaks() && random_.chance(TUNE(FOCUS, 0.1)))
+  const bool is_seeking = std::isinf(best_.objective) || std::isfinite(aim_);
+  if (state.breaks() && random_.chance(is_seeking ? kFocusWhileSeeking : kFocus))
     if (const int leaf = state.blame(random_.pick(state.broken()), random_);
         moves_.steps += 10, leaf >= 0 && space_.seats[leaf].board >= 0)
       return leaf;
@@ -68,16 +71,13 @@ void Annealing::try_move(double temperature) {
     const double rise = state.cost() - cost;
     if (is_taken && is_probe && std::abs(rise) > kTolerance) {
       const double needed = state.peak() - ceiling;
-      arm.slack =
-          needed > arm.slack ? (needed + arm.slack) / 2 : arm.slack * (1 - TUNE(SLACK, 0.02));
+      arm.slack = needed > arm.slack ? (needed + arm.slack) / 2 : arm.slack * (1 - kSlackDecay);
     }
-    rises_ += !is_taken || rise > kTolerance;
     if (is_taken) {
       arm.gains +=
           std::abs(state.objective() - objective) > kTolerance || std::abs(rise) > kTolerance
               ? 1
-              : TUNE(NEUTRAL, 0.01);
-      risen_ += state.objective() > objective + kTolerance && rise > kTolerance;
+              : kSidewaysGain;
       if (!state.breaks() && state.objective() < best_.objective - kTolerance)
         best_.objective = state.objective(), is_at_best_ = true;
       else if (state.breaks() || state.objective() > best_.objective + kTolerance)
@@ -105,9 +105,10 @@ Candidate Annealing::take_best() {
   return found;
 }
 
-double Annealing::take_warmth() {
-  return static_cast<double>(std::exchange(risen_, 0)) /
-         static_cast<double>(1 + std::exchange(rises_, 0));
+void Annealing::aim_below(double objective) {
+  if (std::exchange(aim_, std::min({aim_, objective, best_.objective})) == aim_) return;
+  keep_best({});
+  state.cap(aim_ - 1);
 }
 
 // Each kind gets time by the root of its yield, so that a rare but needed one is not starved.
@@ -116,7 +117,7 @@ void Annealing::share_out() {
     std::vector<double> shares;
     double total = 0;
     for (Arm& arm : arms.all) {
-      shares.push_back(total += std::pow(arm.gains / arm.steps, TUNE(POWER, 0.6)));
+      shares.push_back(total += std::pow(arm.gains / arm.steps, 0.6));
       arm.gains = 0.9 * arm.gains + 0.05, arm.steps = 0.9 * arm.steps + 10;
     }
     const double phase = random_.fraction();
@@ -125,13 +126,6 @@ void Annealing::share_out() {
           count(shares) - 1,
           std::ranges::upper_bound(shares, total * (draw + phase) / kShares) - shares.begin());
   }
-  if (TUNE(TRACE, 0) > 1 && tried_ % (50 * kMovesBetweenSharing) == 0)
-    for (Arms& arms : arms_) {
-      for (int i = 0; i < count(arms.all); ++i)
-        fprintf(stderr, " k%d:%d(%.0f,s%.1f)", arms.all[i].kind,
-                (int)std::ranges::count(arms.draws, i), arms.all[i].gains, arms.all[i].slack);
-      fprintf(stderr, " moves %ld\n", tried_);
-    }
 }
 
 std::vector<double> Annealing::sample_rises(int moves) {

@@ -25,8 +25,8 @@ public:
   std::vector<double> sample_rises(int moves);
   // The best solution since it was last taken.
   Candidate take_best();
-  // The share of the moves that would have raised the cost which were taken, since it was asked.
-  double take_warmth();
+  // From now on, a solution has to be better than this and than its own best.
+  void aim_below(double objective);
   std::int64_t effort() const { return (state.steps + moves_.steps) / kStepsPerEffort; }
 
 private:
@@ -58,7 +58,8 @@ private:
   Candidate best_;
   bool is_at_best_ = false; // then `best_` has no inputs yet
   std::vector<Change> undoing_;
-  std::int64_t tried_ = 0, risen_ = 0, rises_ = 0;
+  std::int64_t tried_ = 0;
+  double aim_ = std::numeric_limits<double>::infinity();
 };
 
 } // namespace csl::values

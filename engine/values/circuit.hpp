@@ -107,6 +107,8 @@ struct Circuit {
   std::vector<Cell> cells; // one for each leaf
   std::vector<Unit> units;
   std::vector<Limit> limits;
+  // If the objective is the greatest of its parts, the last limits hold each below a ceiling.
+  int caps = 0;
   std::vector<int> pool_limits; // the first of each pool, which has one for each time
   std::vector<std::vector<int>> pool_users; // the units
   std::vector<Tap> objective;

@@ -18,13 +18,13 @@ std::vector<MoveKind> Moves::kinds_for(int number) const {
   std::vector kinds{kChange};
   if (board.columns.size() > 1) kinds.push_back(kRedraw);
   if (board.size() < 2) return kinds;
-  kinds.insert(kinds.end(), {kSwap, kEject, kFill, kSlide});
-  if (board.sizes.size() > 1) kinds.insert(kinds.end(), {kSwapAlong, kSwapStretch});
+  for (const MoveKind kind : {kSwap, kEject, kFill, kSlide}) kinds.push_back(kind);
+  if (board.sizes.size() > 1) kinds.push_back(kSwapAlong), kinds.push_back(kSwapStretch);
   if (std::ranges::any_of(board.columns, [&](const auto& column) {
         return space_.formula.leaves[column[0]].sort == Sort::kNumber;
       }))
     kinds.push_back(kTransfer);
-  if (board.size() <= kMostThingsToScan) kinds.insert(kinds.end(), {kRegroup, kRepack});
+  if (board.size() <= kMostThingsToScan) kinds.push_back(kRegroup), kinds.push_back(kRepack);
   return kinds;
 }
 

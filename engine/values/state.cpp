@@ -28,8 +28,18 @@ bool State::load(const Values& inputs) {
   for (int leaf = 0; leaf < count(inputs); ++leaf) assign({leaf, inputs[leaf]});
   const bool is_settled = settle(std::numeric_limits<double>::infinity(),
                                  std::int64_t{kMostStepsToLoad} * count(units_));
-  if (is_settled) commit(), reweigh();
+  if (is_settled) cap(cap_);
   return is_settled;
+}
+
+void State::cap(double ceiling) {
+  cap_ = std::min(ceiling, kNoCap);
+  for (int number = count(limits_) - circuit_.caps; number < count(limits_); ++number) {
+    const Limit& limit = circuit_.limits[number];
+    add_to(number, -limits_[number].sum);
+    add_to(number, limit.constant + at(limit.taps[0]) - cap_);
+  }
+  commit(), reweigh();
 }
 
 bool State::apply(std::span<const Change> changes, double ceiling) {

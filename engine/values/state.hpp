@@ -32,6 +32,9 @@ public:
   void commit();
   void undo();
 
+  // Sets the ceiling of the circuit's caps, and commits.
+  void cap(double ceiling);
+
   double objective() const { return totals_.objective; }
   double penalty() const { return totals_.penalties[0] + totals_.penalties[1]; }
   double cost() const { return objective() + penalty(); }
@@ -53,6 +56,8 @@ public:
   std::int64_t steps = 0;
 
 private:
+  static constexpr double kNoCap = 1e15;
+
   struct UnitState {
     double value = 0, sum = 0, cost = 0;
     int wires = 0, limit_wires = 0, listeners = 0, end = 0; // where each starts in `wires_`
@@ -105,7 +110,7 @@ private:
   std::vector<int> queues_, broken_;
   int lowest_ = 0, queued_ = 0;
   Totals totals_, committed_;
-  double peak_ = 0;
+  double peak_ = 0, cap_ = kNoCap;
   std::vector<std::pair<double*, double>> journal_;
   std::vector<std::pair<int, double>> limit_journal_;
   std::vector<std::pair<int, int>> hook_journal_;

@@ -1,7 +1,6 @@
 #include "values/value_search.hpp"
 
 #include "search/greedy.hpp"
-#include "values/tune.hpp"
 
 namespace csl::values {
 namespace {
@@ -9,6 +8,10 @@ namespace {
 constexpr std::int64_t kEffortInATurn = 20'000;
 constexpr int kSampledMoves = 1000;
 constexpr int kMostRejections = 20;
+// These are multiples of the price, which is what a large move changes the objective by.
+constexpr double kFirstPenalty = 2, kMostPenalty = 100, kHottest = 0.2;
+constexpr double kColdest = 0.1; // of what a small move changes it by
+constexpr double kBrokenShare = 0.3; // of the time, for each sort of limit
 
 } // namespace
 
@@ -38,17 +41,14 @@ void ValueSearch::start() {
   if (is_spent_) return;
   const std::vector<double> rises = annealing_.sample_rises(kSampledMoves);
   price_ = rises.empty() ? 1 : rises[rises.size() * 3 / 4];
-  annealing_.weights.reset(TUNE(PRICE, 2) * price_);
-  if (TUNE(TRACE, 0))
-    fprintf(stderr, "units %d limits %d sorts %d movable %d boards %d left %.2f\n",
-            count(space_.circuit.units), count(space_.circuit.limits), space_.circuit.sorts,
-            count(space_.movable), count(space_.boards), shared_.seconds_left());
+  annealing_.weights.reset(kFirstPenalty * price_);
 }
 
 // A solution from another search is a start that its own moves may not lead to.
 void ValueSearch::adopt() {
   const Solution best = shared_.incumbent();
-  if (!best || static_cast<double>(shared_.objective_of(*best)) > std::min(own_best_, adopted_) - 0.5)
+  if (!best ||
+      static_cast<double>(shared_.objective_of(*best)) > std::min(own_best_, adopted_) - 0.5)
     return;
   adopted_ = static_cast<double>(shared_.objective_of(*best));
   const Values own = annealing_.state.inputs();
@@ -61,31 +61,19 @@ void ValueSearch::start_run() {
   const std::vector<double> rises = annealing_.sample_rises(kSampledMoves);
   if (!rises.empty()) {
     price_ = rises[rises.size() * 3 / 4];
-    hottest_ = TUNE(HOT, 0.2) * price_;
-    coldest_ =
-        std::min(hottest_ / 4, TUNE(COLD, 0.1) * rises[rises.size() / 100]);
+    hottest_ = kHottest * price_;
+    coldest_ = std::min(hottest_ / 4, kColdest * rises[rises.size() / 100]);
   }
-  if (TUNE(T0, 0)) hottest_ = TUNE(T0, 0), coldest_ = TUNE(T1, 0);
   cooling_.start_run(annealing_.effort(), true);
-  traced_ = 0;
-  if (TUNE(TRACE, 0))
-    fprintf(stderr, "run %.0f T %.2f..%.2f best %.0f left %.2f\n", cooling_.length(), hottest_,
-            coldest_, own_best_, shared_.seconds_left());
 }
 
 void ValueSearch::step(double progress) {
   const double temperature = hottest_ * std::pow(coldest_ / hottest_, progress);
-  annealing_.run(std::clamp(static_cast<int>(TUNE(PERIOD, 1) * count(space_.movable)), 100, 2000),
-                 temperature);
-  annealing_.weights.adapt(TUNE(SHARE, 0.3), temperature, TUNE(MOST, 100) * price_);
-  if (TUNE(TRACE, 0) > 1 && cooling_.length() > 5e6 && progress > traced_) {
-    traced_ += 0.07;
-    fprintf(stderr, "  T %.2f obj %.0f breaks %d best %.0f warmth %.5f w", temperature,
-            annealing_.state.objective(), annealing_.state.breaks(), own_best_,
-            annealing_.take_warmth());
-    for (double w : annealing_.state.sort_weights) fprintf(stderr, " %.2g", w);
-    fprintf(stderr, "\n");
-  }
+  annealing_.run(std::clamp(count(space_.movable), 100, 2000), temperature);
+  annealing_.weights.adapt(kBrokenShare, temperature, kMostPenalty * price_);
+  if (space_.circuit.caps)
+    annealing_.aim_below(shared_.best() == kInfinity ? own_best_
+                                                     : static_cast<double>(shared_.best()));
 }
 
 void ValueSearch::publish() {

@@ -37,7 +37,6 @@ private:
   double hottest_ = 1, coldest_ = 1, price_ = 1;
   int rejections_ = 0;
   bool is_spent_ = false, has_started_ = false;
-  double traced_ = 0;
 };
 
 } // namespace csl::values

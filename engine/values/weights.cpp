@@ -1,8 +1,12 @@
 #include "values/weights.hpp"
 
-#include "values/tune.hpp"
-
 namespace csl::values {
+namespace {
+
+constexpr double kSortStep = 0.03;
+constexpr float kOwnRise = 1.05f, kOwnFall = 0.995f, kMostOwnWeight = 1e4f;
+
+} // namespace
 
 void Weights::reset(double price) {
   std::vector<double> terms(circuit_.sorts);
@@ -19,23 +23,21 @@ void Weights::reset(double price) {
 }
 
 void Weights::adapt(double share, double least_price, double most_price) {
-  const double step = TUNE(WSTEP, 0.03);
   std::vector<bool> is_broken(circuit_.sorts);
   for (const int limit : state_.broken()) {
     is_broken[circuit_.limits[limit].sort] = true;
     float& weight = state_.own_weight(limit);
     if (weight == 1) raised_.push_back(limit);
-    weight = std::min(1e4f, weight * static_cast<float>(1.001 + TUNE(OWNUP, 0.05)));
+    weight = std::min(kMostOwnWeight, weight * kOwnRise);
   }
   std::erase_if(raised_, [&](int limit) {
     float& weight = state_.own_weight(limit);
-    if (state_.excess(limit) <= kTolerance)
-      weight = std::max(1.0f, weight * static_cast<float>(1 - TUNE(OWNDOWN, 0.005)));
+    if (state_.excess(limit) <= kTolerance) weight = std::max(1.0f, weight * kOwnFall);
     return weight == 1;
   });
   for (int sort = 0; sort < circuit_.sorts; ++sort) {
     double& weight = state_.sort_weights[sort];
-    weight = std::clamp(weight * (1 + step * (is_broken[sort] - share)),
+    weight = std::clamp(weight * (1 + kSortStep * (is_broken[sort] - share)),
                         least_price / scales_[sort] * 1e-3, most_price / scales_[sort]);
   }
   state_.steps += circuit_.sorts + count(raised_);

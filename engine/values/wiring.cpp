@@ -34,6 +34,7 @@ public:
     circuit_.constant = objective.constant;
     for (const auto& [unit, weight] : objective.terms)
       circuit_.objective.push_back({unit, weight, 0});
+    if (circuit_.objective.size() == 1) add_caps(circuit_.objective[0]);
     for (int leaf = 0; leaf < count(formula_.leaves); ++leaf) {
       Cell& cell = circuit_.cells[leaf];
       cell.value = units_.tap(value(leaf));
@@ -269,6 +270,28 @@ private:
       for (const auto& demands : x.demands)
         for (const Demand& demand : demands) circuit_.pool_users[demand.pool].push_back(unit);
     }
+  }
+
+  // Most moves leave a greatest part as it is, but they do change how far the parts pass a ceiling.
+  void add_caps(Tap objective) {
+    if (objective.weight < 0) return;
+    const Unit& peak = circuit_.units[objective.unit];
+    std::vector<Tap> parts = peak.kind == Kind::kGreatest ? peak.taps : std::vector<Tap>();
+    // A push that is off counts as 0.
+    if (peak.kind == Kind::kLeast && peak.taps[0].offset >= 0)
+      for (int number = 0; number < count(circuit_.units); ++number)
+        if (const Unit& unit = circuit_.units[number]; unit.kind == Kind::kPush &&
+                                                       unit.keys.size() == 1 &&
+                                                       unit.taps[3].unit == objective.unit)
+          parts.push_back({number, 1, 0});
+    for (const auto [unit, weight, offset] : parts)
+      if (unit) {
+        circuit_.limits.push_back({circuit_.sorts,
+                                   circuit_.constant + objective.weight * offset,
+                                   {{unit, objective.weight * weight, 0}}});
+        ++circuit_.caps;
+      }
+    circuit_.sorts += circuit_.caps > 0;
   }
 
   const Formula& formula_;
