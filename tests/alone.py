@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from csl.backends.native.backend import load_engine
+from csl.compiler.formula.describe import formula_of
 from csl.compiler.lowering.lower import lower
 from csl.compiler.structure.describe import structure_of
 from csl.model.diagnostics import Diagnostics
@@ -24,7 +25,8 @@ def compiled(text, *data):
     model = load_text(text).ground(list(data), Diagnostics(), Deadline())
     lowered = lower(model, Deadline())
     lowered.program.objective = lowered.levels[0].view if lowered.levels else None
-    return model, lowered, structure_of(lowered, [], Deadline())
+    described = (lowered, [], Deadline())
+    return model, lowered, formula_of(*described) or structure_of(*described)
 
 
 def run_alone(text, search, effort, seed=0, data=()):

@@ -18,7 +18,11 @@ EvidentCores evident_cores(const Problem& problem, Summands sum) {
       if (const auto effect = raising.find(clause[side]); effect != raising.end())
         causes.emplace(~clause[1 - side], effect->second);
   causes.merge(raising);
-  for (const Lits& options : problem.exactly_ones) {
+  std::vector<Lits> choices = problem.exactly_ones;
+  // A choice between two is a single Boolean.
+  for (const auto& [option, _] : causes)
+    if (option < ~option && causes.contains(~option)) choices.push_back({option, ~option});
+  for (const Lits& options : choices) {
     std::vector<int> core;
     const auto is_costly = [&](Lit option) {
       if (problem.is_true(~option)) return true;

@@ -4,12 +4,15 @@ from pathlib import Path
 
 import in_process
 import pytest
+from alone import compiled
 from helpers import job_shop
 
 import csl
 from csl.backends import registry
+from csl.backends.interface import Job
 from csl.cli.main import main
 from csl.model.diagnostics import Crash
+from csl.model.limits import Deadline
 from csl.model.program import Clause, Linear
 
 MODEL = "var x: 0..9\nvar y: 0..9\nrequire x + 2 * y <= 11\nmaximize x * y"
@@ -96,15 +99,17 @@ def test_a_crash_is_one_row(folder, monkeypatch, capsys):
     [
         ("a.jss", 2, "auto: native, since the model schedules"),
         ("a.jss", 6, "auto: native racing cpsat, since the model schedules"),
-        ("sum.csl", 1, "auto: cpsat, since the objective is a long sum"),
+        ("sum.csl", 1, "auto: native racing cpsat, since the objective has long sums"),
         ("sum.csl", 2, "auto: native racing cpsat"),
-        ("logic.csl", 2, "auto: native racing sat, since every variable is Boolean"),
+        ("logic.csl", 2, "auto: native racing sat, since no variable has more than two values"),
+        ("fixed.csl", 2, "auto: native, since the model leaves nothing to decide"),
     ],
 )
 def test_auto_says_what_it_picked_and_why(folder, command, name, workers, choice):
     folder(
         a_jss=job_shop(3, 3),
         sum_csl="var x[1..12]: 0..3\nrequire sum(x) >= 7\nminimize sum(i * x[i] for i in 1..12)",
+        fixed_csl="require 1 < 2",
         logic_csl="var a: bool\nvar b: bool\nrequire a or b",
     )
     done = command("solve", name, "--workers", workers)
@@ -121,3 +126,17 @@ def test_a_race_ends_when_either_backend_proves_the_answer():
     """
     result = csl.parse(text).solve(workers=2, time_limit=100)
     assert (result.status, result.objective) == ("optimal", sum(i * (15 - i) for i in range(1, 15)))
+
+
+@pytest.mark.parametrize("isolation", [None, "fork", "process"])
+def test_the_engine_goes_on_after_lending_its_only_worker(isolation):
+    text = "var x[1..12]: 0..3\nrequire sum(x) >= 7\nminimize sum(i * x[i] for i in 1..12)"
+    job = Job(compiled(text)[1].program)
+    run = registry.start("native", job, Deadline(), isolation)
+    run.use_workers(0)
+    run.poll(0.05)
+    run.use_workers(1)
+    while not run.is_over:
+        run.poll(0.05)
+    assert (run.is_proved, run.best) == (True, 12)
+    run.stop()

@@ -51,7 +51,6 @@ class Race:
 
     def poll(self, seconds: float) -> None:
         self._start_due()
-        self._judge_borrower()
         running = self._running()
         for backend, run in running.items():
             try:
@@ -60,6 +59,7 @@ class Race:
                 run.stop()
                 self._drop(backend, error)
             self._absorb(backend, run)
+        self._judge_borrower()
 
     def stop(self) -> None:
         for backend, run in self._runs.items():
