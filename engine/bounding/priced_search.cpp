@@ -70,12 +70,13 @@ void PricedSearch::improve() {
       sizes_[part_] = std::clamp(sizes_[part_] * (diver_->is_exhausted() ? 1.05 : 1 / 1.05), 2.0,
                                  2.0 + choices_.size());
     const Solution best = shared_.incumbent();
-    const bool is_whole = dives_++ == 0 || !best;
+    is_whole_ = dives_++ == 0 || !best;
     part_ = choices_.bins.size() > 2 && random_.chance(0.5) ? kFewBins : kDoubtful;
-    diver_->plant(prices_, kInfinity, is_whole ? Lits() : kept_of(*best), true);
-    nodes_left_ = is_whole ? dives_ * (200 + choices_.size()) : kNodesInAPart;
+    diver_->plant(prices_, kInfinity, is_whole_ ? Lits() : kept_of(*best), true);
+    nodes_left_ = is_whole_ ? dives_ * (200 + choices_.size()) : kNodesInAPart;
   }
   diver_->grow();
+  if (is_whole_ && diver_->is_exhausted()) shared_.raise_bound(kInfinity);
   --nodes_left_;
 }
 

@@ -43,6 +43,7 @@ private:
   Part part_ = kFewBins;
   std::array<double, kParts> sizes_{20, 20}; // in choices
   int nodes_left_ = 0, dives_ = 0;
+  bool is_whole_ = false; // whether the diver searches the whole problem
 };
 
 } // namespace csl::bounding

@@ -28,6 +28,7 @@ void PricedTree::plant(const Prices& prices, Value ceiling, const Lits& given, b
 }
 
 void PricedTree::grow() {
+  ++nodes_;
   if (is_exhausted_ || visit()) return;
   is_exhausted_ = forks_.empty();
   if (is_exhausted_) return;

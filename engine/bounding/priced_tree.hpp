@@ -22,7 +22,7 @@ public:
   bool is_exhausted() const { return is_exhausted_; }
   Value ceiling() const { return ceiling_; }
   const Trail& trail() const { return solver_.trail; }
-  std::int64_t effort() const { return solver_.effort() + lagrangian.effort(); }
+  std::int64_t effort() const { return nodes_ + solver_.effort() + lagrangian.effort(); }
 
 private:
   struct Fork {
@@ -46,6 +46,7 @@ private:
   Prices prices_;
   Lits pending_; // to be assumed at the next node
   Value ceiling_ = 0;
+  std::int64_t nodes_ = 0;
   bool dives_ = false, is_exhausted_ = true, is_refuted_;
 };
 
