@@ -46,10 +46,11 @@ def _suits(timings: Timings) -> bool:
     model = timings.model
     if model.stocks or model.old_schedule or any(x.changeovers or x.parts for x in model.resources):
         return False
-    holders = [task for task in model.tasks if task.possible_uses()]
-    if not holders:
-        return True
-    return (
+    holders = {task for task in model.tasks if task.possible_uses()}
+    if len(holders) < len(model.tasks):
+        rules = (part for rule in model.rules for part in conjuncts(rule.holds))
+        holders.update(*(rule.tasks for rule in rules if type(rule) is ex.NoOverlap))
+    return not holders or (
         0 < timings.horizon <= _MOST_SLOTS
         and all(timings.ranges.work(task)[1] <= _LONGEST_TASK for task in holders)
         and _reads_slots(timings)
@@ -60,16 +61,25 @@ def _reads_slots(timings: Timings) -> bool:
     """Whether it matters which slot a task has, beyond how early or late that is."""
     model = timings.model
     terms = [*(rule.holds for rule in model.rules), *(goal.value for goal in model.objectives)]
+    dates = 0
     for node in nodes_in(terms, set()):
-        if type(node) is ex.Comparison and node.relation == "==":
+        if type(node) is ex.Comparison and node.relation != "==":
+            dates += len(node.difference.terms) == 1 and _is_time(*node.difference.terms)
+            continue
+        if type(node) is ex.Comparison:
             read: Sequence[Any] = list(node.difference.terms)
         elif type(node) is ex.Lookup or type(node) is ex.Division:
             read = ex.operands_of(node)[:1]
         else:
             continue
-        if any(type(x) is ex.TaskValue and x.part in ("start", "end") for x in read):
+        if any(map(_is_time, read)):
             return True
-    return False
+    # Comparing each task with most of the slots tells them apart too.
+    return 2 * dates > len(model.tasks) * max(timings.horizon, _LONGEST_TASK)
+
+
+def _is_time(term: ex.Term) -> bool:
+    return type(term) is ex.TaskValue and term.part in ("start", "end")
 
 
 class _Describer:
@@ -99,7 +109,9 @@ class _Describer:
         for rule, span in rules:
             if type(rule) is ex.Circuit or type(rule) is ex.AllDifferent:
                 kept |= {rule} if self._take_whole(nodes, rule) else set()
-            if rule not in kept:
+            if type(rule) is ex.NoOverlap:
+                self.tasks.keep_apart(nodes, rule.tasks)
+            elif rule not in kept:
                 formula.rules.append(
                     (nodes.of(rule), statements.setdefault(id(span), len(statements)))
                 )

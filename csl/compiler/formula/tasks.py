@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from csl.compiler import algebra
@@ -114,6 +114,14 @@ class TaskLeaves:
             use = lines[line][0]
             demands = [[self._demand(resource, use.amount)] for resource in use.resources]
             add(pick, nodes.of(applying[line]), demands)
+
+    def keep_apart(self, nodes: Nodes, tasks: Sequence[Task]) -> None:
+        formula = self.cells.formula
+        demands = [[], [(len(formula.pools), 1)]]  # while absent, and while present
+        formula.pools.append(Pool(0, [1] * self.timings.horizon))
+        for task in tasks:
+            times = (self.of[task].start, self._part(nodes, task, "duration"))
+            formula.bookings.append(Booking(*times, nodes.of(algebra.presence(task)), demands))
 
     def _demand(self, resource: Resource, amount: Term) -> tuple[int, int]:
         if not isinstance(amount, int):
