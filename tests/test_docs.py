@@ -21,6 +21,7 @@ from csl.solving.options import OPTIONS
 EXAMPLES = ROOT / "examples"
 BLOCK = re.compile(r"(?:<!-- (\w+): (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 LISTED = re.findall(r"\]\((\S+\.csl)\) \|.*\| (\d+) \|", (EXAMPLES / "README.md").read_text())
+LARGE = ["hospital/hospital.csl", "school/school.csl"]
 
 
 def check_console(text, command):
@@ -62,7 +63,15 @@ def test_the_library_page_is_current():
 
 
 def test_every_example_is_listed():
-    assert {EXAMPLES / name for name, _ in LISTED} == set(EXAMPLES.rglob("*.csl"))
+    assert {EXAMPLES / name for name in (*dict(LISTED), *LARGE)} == set(EXAMPLES.rglob("*.csl"))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", LARGE)
+def test_large_example(name):
+    path = EXAMPLES / name
+    result = csl.load(path).solve(path.parent, workers=1, stall=0.1)
+    assert (result.status, result.warnings) == ("feasible", [])
 
 
 @pytest.mark.long

@@ -63,8 +63,10 @@ std::optional<Values> Publisher::solution_of(const Candidate& candidate,
     pinning.pin(model_.structure.variables[i].view,
                 candidate.plan.decisions[model_.first_variable + i]);
   const std::atomic<bool> never = false;
-  const std::optional<Problem> pinned = std::move(pinning).result();
-  return pinned ? completed(*pinned, {}, pins_variables ? never : shared_.stop) : std::nullopt;
+  std::optional<Problem> pinned = std::move(pinning).result();
+  if (!pinned) return std::nullopt;
+  return completed_at(std::move(*pinned), candidate.objective,
+                      pins_variables ? never : shared_.stop);
 }
 
 } // namespace csl::schedule

@@ -1,5 +1,7 @@
 #include "search/greedy.hpp"
 
+#include <cmath>
+
 #include "search/search.hpp"
 
 namespace csl {
@@ -69,6 +71,17 @@ std::optional<Values> completed(const Problem& problem, const Values& values,
   search.brancher.set_greedy(DispatchRule{});
   return search.run(conflicts) == Outcome::kSolution ? std::optional(search.values())
                                                      : std::nullopt;
+}
+
+std::optional<Values> completed_at(Problem pinned, double objective,
+                                   const std::atomic<bool>& stop) {
+  std::optional<Values> values = completed(pinned, {}, stop);
+  if (!values || !pinned.objective || std::abs(objective) > 1e18 ||
+      static_cast<double>(pinned.exact_objective().in(*values)) < objective + 0.5)
+    return values;
+  pinned.cap_objective(std::llround(objective));
+  std::optional<Values> better = completed(pinned, {}, stop);
+  return better ? better : values;
 }
 
 } // namespace csl

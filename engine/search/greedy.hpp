@@ -20,4 +20,8 @@ std::optional<Values> guided_solution(const Problem& problem, const Guide& guide
 // turns: each tries every `stride`-th rule, from the `first`.
 void try_dispatch_rules(const Problem& problem, SharedState& shared, int first, int stride);
 
+// Completes a problem whose decisions are fixed, at this objective if it can. A helper variable may
+// be tied in one direction only, and left to itself could overstate a cost.
+std::optional<Values> completed_at(Problem pinned, double objective, const std::atomic<bool>& stop);
+
 } // namespace csl

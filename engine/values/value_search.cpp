@@ -84,8 +84,8 @@ void ValueSearch::publish() {
   const std::atomic<bool> never = false;
   std::optional<Values> values;
   if (publishing_.load(candidate.inputs))
-    if (const std::optional<Problem> pinned = space_.pinned(publishing_))
-      values = completed(*pinned, {}, never);
+    if (std::optional<Problem> pinned = space_.pinned(publishing_))
+      values = completed_at(std::move(*pinned), candidate.objective, never);
   if (values) return void(shared_.offer(std::move(*values), Finder::kValues));
   ++shared_.statistics.rejected_schedules;
   is_spent_ = ++rejections_ > kMostRejections;

@@ -9,7 +9,9 @@ from random_models.choices import RandomChoices
 from random_models.model import RandomModel, TooLarge
 
 import csl
+from csl.backends.native.backend import load_engine
 from csl.model.formula import Formula
+from csl.model.limits import Deadline
 
 pytestmark = pytest.mark.engine
 
@@ -167,3 +169,15 @@ def test_a_greatest_value_is_pressed_down():
     minimize max(colour)
     """
     assert run_alone(text, "value search", 1_000_000).objective == 5
+
+
+def test_a_solution_is_handed_in_at_its_true_cost():
+    text = """
+    var on[1..40]: bool
+    require count(on) == 20
+    minimize count(on[d - 1] == on[d + 1] != on[d] for d in 2..39) + count(on[d] for d in 1..5)
+    """
+    _, lowered, formula = compiled(text)
+    engine = load_engine(lowered.program, formula, Deadline()).engine
+    engine.run_alone("value search", 50_000, 0)
+    assert lowered.levels[0].in_user_units(engine.best()) == 0
