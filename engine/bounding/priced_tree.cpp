@@ -87,6 +87,9 @@ std::optional<Lit> PricedTree::option_to_try() const {
   double best = -1;
   for (const int option : lagrangian.open_options()) {
     const Choices::Option& own = choices_.options[option];
+    // Most Booleans are false, so a dive gains little by saying so.
+    const bool is_boolean = choices_.firsts[own.choice + 1] == choices_.firsts[own.choice] + 2;
+    if (dives_ && is_boolean && own.holds.subject().is_negated()) continue;
     const double share = lagrangian.share(option);
     const double aim = dives_ ? 0.8 : 0.5;
     const double doubt = std::min(share / aim, (1 - share) / (1 - aim));

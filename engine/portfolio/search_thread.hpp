@@ -45,13 +45,15 @@ private:
   bool has_head_start(Role role) const;
   Shares shares() const;
   Shares schedule_shares() const;
-  Shares value_shares() const;
-  bool may_load() const;
-  double closeness(double bound) const;
-  double bounding_share(Role role) const;
   Shares first_solution_shares() const;
   Shares improving_shares() const;
   double proving_share() const;
+
+  // These are in sum_sharing.cpp.
+  bool may_load() const;
+  Shares value_shares() const;
+  double closeness(double bound) const;
+  double bounding_share(Role role) const;
 
   WorkerPool& pool_;
   SharedState& shared_;

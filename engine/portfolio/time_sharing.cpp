@@ -24,9 +24,6 @@ constexpr int kManyVariables = 3000;
 constexpr double kNeighbourhoodShare = 0.4;
 // The effort that annealing gets to find a first solution, before slower searches join in.
 constexpr double kChancePerVariable = 200;
-constexpr double kWaitPerLoad = 5;
-// A search for bounds that has had this much effort without a gain gets half its share.
-constexpr double kStall = 0.1 * kSecond;
 
 } // namespace
 
@@ -97,63 +94,6 @@ SearchThread::Shares SearchThread::schedule_shares() const {
       (exact != kRoles || (is_near && !is_large_ && model_ && model_->structure.finish_offset)))
     shares[kOptimist] = effort_ < 3 * kSecond && optimists_ < 3 ? 1 : 0.03;
   return shares;
-}
-
-// Loading a large problem into a learning search takes long, so the value search goes first.
-bool SearchThread::may_load() const { return !is_large_ || effort_ > kWaitPerLoad * load_effort_; }
-
-SearchThread::Shares SearchThread::value_shares() const {
-  const bool is_even = thread_ % 2 == 0, is_alone = pool_.awake == 1;
-  const double seconds = effort_ / kSecond;
-  Shares shares{};
-  shares[kValues] = 1;
-  if (shared_.best() == kInfinity) {
-    // It may be that there is no solution, or only a few that propagation must lead to.
-    const double growth = is_large_ ? seconds * seconds : 2 + 20 * seconds;
-    shares[kProver] = !is_even     ? std::min(1.0, growth / 20)
-                      : may_load() ? 0.1 + std::min(is_alone ? 3.0 : 20.0, growth)
-                                   : 0;
-    return shares;
-  }
-  if (!may_load()) return shares;
-  const double near = std::pow(closeness(static_cast<double>(shared_.bound())), 4);
-  if (is_even)
-    shares[kProver] = (is_large_ ? 0.02 + 0.3 * near : 0.5 + 3 * near + 0.5 / (0.05 + seconds)) *
-                      (is_alone ? 0.5 : 1);
-  if (is_even || !is_large_) shares[kNeighbourhoods] = 0.04;
-  if (shared_.finder() == Finder::kNeighbourhoods) shares[kNeighbourhoods] = is_even ? 1 : 0.3;
-  return shares;
-}
-
-// From 0 to 1: how much of the way to the best solution a bound has come.
-double SearchThread::closeness(double bound) const {
-  if (shared_.best() == kInfinity) return 0;
-  const auto best = static_cast<double>(shared_.best());
-  const auto floor =
-      static_cast<double>(pool_.problem.least(pool_.problem.exact_objective().coarse));
-  return std::clamp(
-      1 - (best - bound) /
-              std::max(1.0,
-                       std::min(best - floor, std::abs(best - static_cast<double>(shared_.zero)))),
-      0.0, 1.0);
-}
-
-// Beside 1 for all the others. Each has a trial, and goes on while it gains or has come close.
-double SearchThread::bounding_share(Role role) const {
-  const bool is_first = thread_ == 0;
-  if (is_repair_ || (model_ && is_large_) || (role == kCores && !is_first)) return 0;
-  if (!is_available(role) || !may_load()) return 0;
-  const Gain& gain = gains_[role];
-  const double close =
-      closeness(workers_[role] ? gain.bound : static_cast<double>(shared_.bound()));
-  const double idle = (spent_[role] - gain.effort) / kStall, trial = is_large_ ? 0.1 : 0.3;
-  if (role == kCores)
-    return 0.003 + trial / (1 + idle * idle) + 2 * std::pow(close, 6) / (1 + idle / 3);
-  // Prices that nearly meet the best solution also lead to better ones, most of all in packing.
-  const bool packs = !pool_.choices()->bins.empty();
-  const double near = std::pow(close, packs ? 4 : 40);
-  if (!is_first) return near > 0.1 ? 4 * near : 0;
-  return 0.003 + (packs ? 1 : trial / 2) / (1 + idle * idle) + 8 * near;
 }
 
 // Local search is the better bet at first, and clause learning once that has failed for a while.
