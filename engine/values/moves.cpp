@@ -25,6 +25,7 @@ std::vector<MoveKind> Moves::kinds_for(int number) const {
       }))
     kinds.push_back(kTransfer);
   if (board.size() <= kMostThingsToScan) kinds.push_back(kRegroup), kinds.push_back(kRepack);
+  if (board.size() <= kMostThingsToScan && board.columns.size() > 1) kinds.push_back(kDisplace);
   return kinds;
 }
 
@@ -106,6 +107,7 @@ bool Moves::on_board(MoveKind kind, int leaf) {
     const Value value = other_value(leaf);
     return other != leaf && set(leaf, value) && set(other, at(other) + at(leaf) - value);
   }
+  case kDisplace: return displace(board, seat);
   case kRegroup: return regroup(board, seat);
   default: return repack(board, seat);
   }
@@ -180,6 +182,35 @@ bool Moves::rewrite_stretch(const Board& board, Seat seat, bool fills) {
                      : way == 3 ? ends
                                 : (i + (way == 1 ? turn : size - turn)) % size;
     if (!set(stretch_[i], at(stretch_[from]))) return false;
+  }
+  return true;
+}
+
+bool Moves::displace(const Board& board, Seat seat) {
+  const std::vector<int>& column = board.columns[seat.column];
+  const int axis = count(board.sizes) - 1;
+  stretch_.clear();
+  for (int place = 0; place < board.sizes[axis]; ++place)
+    if (const int thing = board.beside(seat.thing, axis, place - board.along(seat.thing, axis));
+        thing >= 0)
+      stretch_.push_back(thing);
+  const Value value =
+      random_.chance(0.3) ? at(column[random_.pick(stretch_)]) : other_value(column[seat.thing]);
+  if (count(stretch_) > 2 * kUsualStretch || random_.chance(0.6)) stretch_ = {seat.thing};
+  for (const int thing : stretch_) {
+    const Value vacated = at(column[thing]);
+    if (vacated == value) continue;
+    if (!set(column[thing], value)) return false;
+    const auto agrees = [&](int other) {
+      return std::ranges::all_of(board.columns, [&](const std::vector<int>& own) {
+        return &own == &column || at(own[other]) == at(own[thing]);
+      });
+    };
+    int twin = 0;
+    while (twin < board.size() && (at(column[twin]) != value || !agrees(twin))) ++twin;
+    steps += twin / 8;
+    if (twin == board.size() || std::ranges::count(changes_, column[twin], &Change::leaf)) continue;
+    if (!set(column[twin], vacated)) return false;
   }
   return true;
 }

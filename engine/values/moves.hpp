@@ -15,6 +15,7 @@ enum MoveKind {
   kFill, // a stretch takes one value
   kSlide, // a stretch is rotated or reversed
   kTransfer, // an amount goes from one number to another
+  kDisplace, // a thing or its whole row takes a value, and trades with any twin that it lands on
   kRegroup, // all that have one value take another
   kRepack, // one cell or all with its value, while the values in use stay packed along their line
   kRelocate, // the rest are for rounds
@@ -48,6 +49,7 @@ private:
   bool eject(const Board& board, Seat seat);
   bool swap_stretch(const Board& board, Seat seat, bool is_long);
   bool rewrite_stretch(const Board& board, Seat seat, bool fills);
+  bool displace(const Board& board, Seat seat);
   bool regroup(const Board& board, Seat seat);
   bool repack(const Board& board, Seat seat);
 
