@@ -7,6 +7,8 @@ namespace csl {
 namespace {
 
 constexpr double kWaitPerLoad = 5;
+constexpr int kFewVariables = 1000;
+constexpr double kSettled = 0.2 * kSecond; // with no better solution
 // A search for bounds that has had this much effort without a gain gets half its share.
 constexpr double kStall = 0.1 * kSecond;
 
@@ -33,6 +35,9 @@ SearchThread::Shares SearchThread::value_shares() const {
   if (is_even)
     shares[kProver] = (is_large_ ? 0.02 + 0.3 * near : 0.5 + 3 * near + 0.5 / (0.05 + seconds)) *
                       (is_alone ? 0.5 : 1);
+  // Annealing soon has the measure of a small problem, and what is left then is the proof.
+  if (count(pool_.problem.lower) <= kFewVariables && effort_ - effort_at_best_ > kSettled)
+    shares[kProver] += is_even && !is_alone ? 10 : 0.5 + 4 * near;
   if (is_even || !is_large_) shares[kNeighbourhoods] = 0.04;
   // Where rules leave few moves, propagation finds what annealing cannot.
   if (const Finder finder = shared_.finder();
