@@ -69,7 +69,7 @@ void ValueSearch::start_run() {
 
 void ValueSearch::step(double progress) {
   // Most is gained in the cold half of the range, so that gets most of the time.
-  const double temperature = hottest_ * std::pow(coldest_ / hottest_, std::pow(progress, 0.7));
+  const double temperature = hottest_ * std::pow(coldest_ / hottest_, std::sqrt(progress));
   annealing_.run(std::clamp(count(space_.movable), 100, 2000), temperature);
   annealing_.weights.adapt(kBrokenShare, temperature, kMostPenalty * price_);
   if (space_.circuit.caps)
