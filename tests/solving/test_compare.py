@@ -99,7 +99,12 @@ def test_a_crash_is_one_row(folder, monkeypatch, capsys):
     [
         ("a.jss", 2, "auto: native, since the model schedules"),
         ("a.jss", 6, "auto: native racing cpsat, since the model schedules"),
-        ("sum.csl", 1, "auto: native racing cpsat, since the objective has long sums"),
+        ("sum.csl", 1, "auto: cpsat, since the objective has long sums"),
+        (
+            "sum.csl --time-limit 60",
+            1,
+            "auto: native racing cpsat, since the objective has long sums",
+        ),
         ("sum.csl", 2, "auto: native racing cpsat"),
         ("logic.csl", 2, "auto: native racing sat, since no variable has more than two values"),
         ("fixed.csl", 2, "auto: native, since the model leaves nothing to decide"),
@@ -112,7 +117,7 @@ def test_auto_says_what_it_picked_and_why(folder, command, name, workers, choice
         fixed_csl="require 1 < 2",
         logic_csl="var a: bool\nvar b: bool\nrequire a or b",
     )
-    done = command("solve", name, "--workers", workers)
+    done = command("solve", *name.split(), "--workers", workers)
     assert (done.returncode, done.stderr[: len(choice)]) == (0, choice)
 
 

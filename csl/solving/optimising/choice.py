@@ -82,6 +82,8 @@ def _choose(
         return race("", 0), "the model leaves nothing to decide"
     if program.has_long_objective() or program.has_long_maximum():
         why = "the objective has long sums, which CP-SAT's linear relaxation may settle"
+        if workers == 1 and seconds == math.inf:  # a handover by the clock would not repeat
+            return [Entrant("cpsat", 1)], why
         return race("cpsat", max(1, workers // 2), _TRIAL * seconds), why
     if max(widths) == 1:
         return race("sat", min(1, workers - 1)), "no variable has more than two values"
