@@ -33,12 +33,16 @@ std::int64_t PricedSearch::take_turn() {
   return 1 + effort() - began;
 }
 
+void PricedSearch::raise_bound(Value bound) {
+  bound_ = std::max(bound_, bound);
+  shared_.raise_bound(bound_ > problem_.most(*problem_.objective) ? kInfinity : bound_);
+}
+
 void PricedSearch::price_root() {
   Lagrangian& root = prover_.lagrangian;
   const Value ceiling = std::min(shared_.best() - 1, problem_.most(*problem_.objective));
   root.ascend(prices_, ceiling, kRootTriesAtOnce, kRootPatience);
-  bound_ = std::max(bound_, root.bound());
-  shared_.raise_bound(bound_ > problem_.most(*problem_.objective) ? kInfinity : bound_);
+  raise_bound(root.bound());
   if (!root.has_settled() && (root_tries_ += kRootTriesAtOnce) < kMostRootTries) return;
   root.weigh(prices_);
   rises_.assign(choices_.options.size(), 1e18);
@@ -53,8 +57,7 @@ void PricedSearch::prove() {
   }
   prover_.grow();
   if (!prover_.is_exhausted()) return;
-  bound_ = std::max(bound_, prover_.ceiling() + 1);
-  shared_.raise_bound(bound_ > problem_.most(*problem_.objective) ? kInfinity : bound_);
+  raise_bound(prover_.ceiling() + 1);
   // Each tree repeats the one before, which is small waste only if it is a few times as large.
   const std::int64_t spent = prover_.effort() - planted_at_;
   stride_ = spent < 2 * last_proof_   ? std::min(2 * stride_, kMaxValue)

@@ -23,6 +23,7 @@ private:
   enum Part { kFewBins, kDoubtful, kParts };
 
   std::int64_t effort() const { return prover_.effort() + (diver_ ? diver_->effort() : 0); }
+  void raise_bound(Value bound);
   void price_root();
   void prove();
   void improve();

@@ -55,7 +55,7 @@ Problem Slices::around(const Values& solution, int things, Random& random) const
         if (const auto marks = free.find(board.sizes[axis]); marks != free.end())
           is_free &= marks->second[board.along(thing, axis)];
       for (const std::vector<int>& column : board.columns)
-        if (!is_free && column[thing] >= 0) pin(column[thing], solution, result);
+        if (!is_free) pin(column[thing], solution, result);
     }
   }
   return result;

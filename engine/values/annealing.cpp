@@ -106,7 +106,9 @@ Candidate Annealing::take_best() {
 }
 
 void Annealing::aim_below(double objective) {
-  if (std::exchange(aim_, std::min({aim_, objective, best_.objective})) == aim_) return;
+  const double aim = std::min(objective, best_.objective);
+  if (aim >= aim_) return;
+  aim_ = aim;
   keep_best({});
   state.cap(aim_ - 1);
 }

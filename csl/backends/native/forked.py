@@ -78,9 +78,8 @@ class ForkedRun(Run):
 
     def stop(self) -> None:
         give_up = time.monotonic() + _STOPPING_SECONDS
+        self._tell("stop")
         with suppress(OSError, Crash):
-            if not self._has_ended:
-                _send(self._down, "stop")
             while not self._has_ended and time.monotonic() < give_up:
                 self.poll(give_up - time.monotonic())
         self._end()

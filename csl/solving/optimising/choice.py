@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     reason: str | None = None
 
 
-def plan_for(program: p.Program, options: Options, seconds: float = math.inf) -> Plan:
+def plan_for(program: p.Program, options: Options, seconds: float) -> Plan:
     workers = options.threads
     if options.backend != "auto":
         return Plan([Entrant(options.backend, workers)])
@@ -65,21 +65,23 @@ def plan_on(hosts: list[Host], options: Options) -> Plan:
 def _choose(
     program: p.Program, enumerates: bool, workers: int, seconds: float
 ) -> tuple[list[Entrant], str]:
+    native = Entrant("native", workers)
+
     def race(rival: str, share: int, trial: float = math.inf) -> list[Entrant]:
         delay = _RIVAL_DELAY if share < workers else min(trial, _LONGEST_WAIT)
         rivals = [Entrant(rival, share, delay, trial=trial)] if share else []
-        return [Entrant("native", workers), *rivals]
+        return [native, *rivals]
 
     if not has_engine():
         return [Entrant("cpsat", workers)], "the native engine is not installed"
     if enumerates:
-        return race("", 0), "it lists solutions fastest"
+        return [native], "it lists solutions fastest"
     if program.is_schedule():
         spare = max(0, workers - _WORKERS_FOR_SCHEDULING + 1) // 2
         return race("cpsat", spare), "the model schedules tasks on resources"
     widths = {most - least for least, most in zip(program.lower, program.upper, strict=True)}
     if max(widths) <= 0:
-        return race("", 0), "the model leaves nothing to decide"
+        return [native], "the model leaves nothing to decide"
     if program.has_long_objective() or program.has_long_maximum():
         why = "the objective has long sums, which CP-SAT's linear relaxation may settle"
         if workers == 1 and seconds == math.inf:  # a handover by the clock would not repeat
