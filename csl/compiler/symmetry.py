@@ -25,7 +25,7 @@ _MOST_TRIES = 20  # larger projects that one is compared with
 # A task that sets any other field is never swapped, so a new field is safe until it is listed.
 _KNOWN_FIELDS = (
     *("name", "span", "number", "duration", "uses", "changes", "modes"),
-    *("release", "deadline", "windows", "limits", "family", "families"),
+    *("release", "deadline", "windows", "limits", "family", "families", "varies"),
 )
 _UNKNOWN_FIELDS = [
     field for field in fields_of(Task("", Span.named(""))).items() if field[0] not in _KNOWN_FIELDS

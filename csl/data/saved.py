@@ -14,7 +14,7 @@ from csl.data.times import clock_from
 from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.numbers import Reported
-from csl.model.solution import FORMAT, Changeover, ScheduledTask, Solution
+from csl.model.solution import FORMAT, Changeover, Link, ScheduledTask, Solution
 from csl.model.source import Source
 
 _NAMES = {
@@ -63,6 +63,9 @@ class _Reader:
         if document.get("plan") is not None:
             steps = enumerate(self._expect(document["plan"], ("plan",), list))
             solution.plan = [self._expect(step, ("plan", n), str) for n, step in steps]
+            self._read_times(document, solution)
+        links = enumerate(self._expect(document.get("links") or [], ("links",), list))
+        solution.links = [self._link(entry, ("links", n)) for n, entry in links]
         entries = self._expect(document.get("changeovers") or [], ("changeovers",), list)
         solution.changeovers = [
             self._changeover(x, ("changeovers", n)) for n, x in enumerate(entries)
@@ -72,6 +75,33 @@ class _Reader:
         if document.get("distance"):  # from the schedule before it, which the model does not know
             del solution.objectives[:1]
         return solution
+
+    def _read_times(self, document: dict[str, Any], solution: Solution) -> None:
+        if document.get("times") is None:
+            return
+        solution.times = []
+        for n, pair in enumerate(self._expect(document["times"], ("times",), list)):
+            if len(self._expect(pair, at := ("times", n), list)) != 2:
+                raise self._error("a step's times are [start, end]", at)
+            solution.times.append((self._number(pair[0], at), self._number(pair[1], at)))
+        for n, step in enumerate(self._expect(document.get("steps") or [], ("steps",), list)):
+            solution.holdings.append(
+                self._uses(self._expect(step, ("steps", n), dict), ("steps", n))
+            )
+        if document.get("separated") is not None:
+            starts = enumerate(self._expect(document["separated"], ("separated",), list))
+            solution.separated = [self._number(start, ("separated", n)) for n, start in starts]
+
+    def _uses(self, fields: dict[str, Any], route: Route) -> dict[str, int]:
+        uses = self._expect(fields.get("uses", {}), (*route, "uses"), dict)
+        return {name: self._expect(n, (*route, "uses", name), int) for name, n in uses.items()}
+
+    def _link(self, entry: Any, route: Route) -> Link:
+        fields, kinds = (
+            self._expect(entry, route, dict),
+            zip(Link._fields, (str, str, str, int), strict=True),
+        )
+        return Link(*(self._expect(fields.get(key), (*route, key), kind) for key, kind in kinds))
 
     def _clock(self, fields: dict[str, Any]) -> Clock:
         start = self._expect(fields.get("start"), ("clock", "start"), str)
@@ -109,8 +139,7 @@ class _Reader:
         task = ScheduledTask(True, start, end)
         if fields.get("mode") is not None:
             task.mode = self._expect(fields["mode"], (*route, "mode"), str, int)
-        for name, amount in self._expect(fields.get("uses", {}), (*route, "uses"), dict).items():
-            task.uses[name] = self._expect(amount, (*route, "uses", name), int)
+        task.uses = self._uses(fields, route)
         if fields.get("pieces") is not None:
             task.pieces = []
             for number, piece in enumerate(

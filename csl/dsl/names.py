@@ -13,7 +13,7 @@ from csl.model.diagnostics import Diagnostics, did_you_mean
 from csl.model.limits import MAX_NESTING
 
 SCALAR_TYPES = ("int", "decimal", "bool", "text", "time", "duration")
-BUILTIN_VALUES = ("true", "false", "makespan", "penalty")
+BUILTIN_VALUES = ("true", "false", "makespan", "penalty", "plan_cost")
 _BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *SIGNATURES)
 # Where no call follows, one of these is most likely a slip, as for `j.hours`.
 _EVERYDAY_WORDS = (

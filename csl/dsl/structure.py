@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from csl.dsl import syntax
 from csl.dsl.ordering import mentions_penalty
 from csl.dsl.syntax import Declaration, Directive, Line, Node, all_lines
@@ -12,8 +14,10 @@ CHANGEOVER_LINES = (
     *("setup", "setup_cost", "setup uses", "setup attached"),
     *("initial", "final", "batches", "one family"),
 )
+_TIMING_LINES = ("duration", "uses", "uses one of", "uses out", "window", "release", "deadline")
 _LINES = {
     "mode": _IN_MODE,
+    "action": ("pre", "effect", "cost", *_TIMING_LINES),
     "task": (
         *_IN_MODE,
         *("window", "release", "deadline", "mode", "optional"),
@@ -21,14 +25,18 @@ _LINES = {
     ),
     "resource": ("capacity", "open", *CHANGEOVER_LINES),
     "stock": ("initial", "level"),
-    "action": ("pre", "effect", "cost"),
     "clock": ("clock", "zone"),
 }
 PLANNING_WORDS = ("action", "state", "goal")
 _NOT_IN_PLANS = {
     "var": "what actions change is a 'state'",
-    **dict.fromkeys(("minimize", "maximize", "prefer"), "give the actions a 'cost' line"),
-    **dict.fromkeys(("task", "resource", "stock", "horizon", "clock")),
+    "task": "give the actions a 'duration' line, or schedule the plan's steps in a second model",
+    "stock": "keep the level in a 'state'",
+    **dict.fromkeys(("maximize", "prefer"), "give the actions a 'cost' line"),
+}
+_ONLY_IN_TIMED_PLANS = {
+    "minimize": "give the actions a 'cost' line, or a 'duration' line to plan in time",
+    **dict.fromkeys(("resource", "horizon", "clock"), "give the actions a 'duration' line"),
 }
 
 
@@ -111,8 +119,31 @@ def check_planning(statements: list[syntax.Statement], diagnostics: Diagnostics)
         elif isinstance(statement, (Declaration, Directive)):
             firsts.setdefault(statement.keyword, statement)
     planning = next((firsts[word] for word in PLANNING_WORDS if word in firsts), None)
-    for word in _NOT_IN_PLANS if planning else ():
-        if planning and word in firsts:
+    if planning is None:
+        return
+    blocks = [x for x in statements if isinstance(x, (Declaration, syntax.Extension))]
+    is_timed = has_timed_actions(x for x in blocks if isinstance(x, Declaration))
+    for word, fix in (_NOT_IN_PLANS | ({} if is_timed else _ONLY_IN_TIMED_PLANS)).items():
+        if word in firsts:
             message = f"'{word}' cannot stand beside '{planning.keyword}' ({planning.span.place})"
-            fix = _NOT_IN_PLANS[word] or "schedule the plan's steps in a second model"
             diagnostics.error(message, firsts[word].span, fix)
+    for block in blocks:
+        for line in all_lines(block.lines):
+            _check_in_plan(line, block.keyword, is_timed, diagnostics)
+
+
+def has_timed_actions(declarations: Iterable[Declaration]) -> bool:
+    actions = (x for x in declarations if x.keyword == "action")
+    return any(line.keyword == "duration" for x in actions for line in all_lines(x.lines))
+
+
+def _check_in_plan(line: Line, block: str, is_timed: bool, diagnostics: Diagnostics) -> None:
+    if block == "resource" and line.keyword in CHANGEOVER_LINES:
+        message = f"actions have no families, so '{line.keyword}' means nothing in a plan"
+        diagnostics.error(message, line.span, "keep the setup in a 'state' that an action changes")
+    elif block == "action" and line.keyword in _TIMING_LINES and not is_timed:
+        message = f"'{line.keyword.split()[0]}' needs a timed plan"
+        diagnostics.error(message, line.span, "give every action a 'duration' line")
+    elif block == "action" and line.keyword == "duration" and line.operands[1:]:
+        fix = "leave out 'varies', or schedule the plan's steps as tasks in a second model"
+        diagnostics.error("only a task's duration can vary", line.operands[1].span, fix)

@@ -111,7 +111,7 @@ class TypeChecker:
                     self._expect(operand, wanted)
                 continue
             for operand in line.operands[:-1]:
-                self._expect(operand, "a number")
+                self._expect(operand, "a number" + " or range" * (line.keyword == "duration"))
             if line.keyword == "capacity" and len(line.operands) == 2:
                 self._expect(line.operands[-1], "a set or list")
             elif (block, line.keyword) == ("resource", "initial"):
@@ -186,7 +186,7 @@ class TypeChecker:
         meaning = name.meaning
         if meaning is None and name.text in ("true", "false"):
             return BOOL
-        if meaning is None and name.text in ("makespan", "penalty"):
+        if meaning is None and name.text in ("makespan", "penalty", "plan_cost"):
             return NUMBER
         if meaning is None and name.text in SCALARS:
             self.diagnostics.error(f"'{name.text}' is a type, not a value", name.span)

@@ -28,7 +28,8 @@ STATEMENTS = {
 }
 LINES = {
     "task": {
-        "duration": "`duration 3`, or `duration 2..5` or `duration 2..` to leave it free.",
+        "duration": "`duration 3`, or `duration 2..5` or `duration 2..` to leave it free. "
+        "`duration 5 varies 4..9` is planned as 5, and may turn out otherwise.",
         "window": "`window 4 to 20`: it starts at 4 or later and ends by 20.",
         "release": "`release 4`: it starts at 4 or later.",
         "deadline": "`deadline 20`: it ends by 20.",
@@ -63,8 +64,10 @@ LINES = {
         "pre": "`pre condition` must hold before the action.",
         "effect": "`effect s = e`, or `effect s = e when c`, changes a state.",
         "cost": STATEMENTS["cost"],
+        "duration": "`duration 3` makes the plan timed. The effects take place at the end.",
     },
 }
+LINES["action"] |= {x: LINES["task"][x] for x in ("uses", "window", "release", "deadline")}
 FUNCTIONS = {
     "previous": "`previous(t, line)` is the task just before t. It reads like an optional task.",
     "next": "`next(t, line)` is the task just after t. It reads like an optional task.",
@@ -92,6 +95,7 @@ CONNECTIVES = (
     "during",
     "except",
     "weight",
+    "varies",
     "key",
     "zone",
 )

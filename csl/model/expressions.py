@@ -6,7 +6,7 @@ value of a node where that rule does not hold is never relied on.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
@@ -215,3 +215,14 @@ def operands_of(node: Expr) -> Sequence[Term]:
         case Deferred():
             return (node.total,)
     return ()
+
+
+def states_in(terms: Iterable[Term]) -> dict[Variable, None]:
+    """The variables that the terms mention, in an order that repeats."""
+    seen: dict[Expr, None] = {}
+    pending = list(terms)
+    while pending:
+        if isinstance(node := pending.pop(), Expr) and node not in seen:
+            seen[node] = None
+            pending += operands_of(node)
+    return {node: None for node in seen if isinstance(node, (BoolVariable, IntVariable))}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from enum import IntEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 from csl.model.clock import Clock
-from csl.model.expressions import Label, Makespan, Term, Truth, Variable
+from csl.model.expressions import Deferred, Label, Makespan, Term, Truth, Variable, states_in
 from csl.model.glossary import Glossary
 from csl.model.numbers import Number
 from csl.model.record import fresh, record
@@ -206,6 +207,13 @@ class Duration(NamedTuple):
     span: Span
 
 
+class Spread(NamedTuple):
+    """What a duration may turn out to be. The planned one lies within, and the ends differ."""
+
+    shortest: int
+    longest: int
+
+
 class PieceLengths(NamedTuple):
     least: int
     most: int | None
@@ -232,6 +240,7 @@ class Mode:
     duration: Duration | None = None
     uses: tuple[Use, ...] = ()
     changes: tuple[Change, ...] = ()
+    varies: Spread | None = None
 
 
 @record
@@ -260,11 +269,20 @@ class Task:
     piece: PieceLengths | None = None
     limits: tuple[Limit, ...] = ()  # from which `release` and `deadline` come
     number: int = 0
+    varies: Spread | None = None
+
+    def add_limit(self, limit: Limit) -> None:
+        self.limits += (limit,)
+        self.release = max([0, *(x.time for x in self.limits if not x.is_deadline)])
+        self.deadline = min((x.time for x in self.limits if x.is_deadline), default=None)
 
     def durations(self) -> list[Duration]:
         if self.duration:
             return [self.duration]
         return [mode.duration for mode in self.modes or () if mode.duration]
+
+    def is_uncertain(self) -> bool:
+        return any(holder.varies for holder in (self, *(self.modes or ())))
 
     def is_open_ended(self) -> bool:
         return any(duration.most is None for duration in self.durations())
@@ -298,29 +316,68 @@ class Effect(NamedTuple):
     condition: Truth = True
 
 
+class Snap(NamedTuple):
+    """What a durative action of PDDL needs and does at one of its ends."""
+
+    needs: Truth
+    effects: list[Effect]
+
+
+class Phases(NamedTuple):
+    start: Snap
+    throughout: Truth
+    end: Snap
+
+
 @record
 class Action:
-    """Conditions and values read the state before it. `needs` includes that they are defined."""
+    """Conditions and values read the state before it. `needs` includes that they are defined.
+
+    In a timed plan, `task` has its duration, uses and limits. With `phases`, the plan keeps PDDL's
+    rules, and `needs` and `effects` say what the action does when nothing else overlaps it.
+    """
 
     name: str
     span: Span
     needs: list[Rule] = fresh(factory=list)
     effects: list[Effect] = fresh(factory=list)
     cost: Number | None = None
+    task: Task | None = None
+    phases: Phases | None = None
 
     def price(self) -> Number:
         return 1 if self.cost is None else self.cost
 
+    def timing_terms(self) -> list[Term]:
+        """Its duration, then the amount and the number of each use."""
+        if self.task is None:
+            return []
+        pairs = [(x.amount, 1 if x.number is None else x.number) for x in self.task.uses]
+        return [self.task.durations()[0].least, *(term for pair in pairs for term in pair)]
+
+    def footprint(self) -> tuple[dict[Variable, None], dict[Variable, None]]:
+        """The states that its lines mention, and those that its effects may set."""
+        terms = [rule.holds for rule in self.needs] + [x for e in self.effects for x in e[1:]]
+        writes = dict.fromkeys(effect.state for effect in self.effects)
+        return states_in([*terms, *self.timing_terms()]), writes
+
 
 @record
 class Planning:
-    """Its `initial` has every state. The model's rules hold in every state of a plan."""
+    """Its `initial` has every state. The model's rules hold in every state of a plan.
+
+    `bounds` are the rules on a timed plan's makespan and cost. Durations count in `time_unit`.
+    """
 
     span: Span
     initial: dict[Variable, int] = fresh(factory=dict)
     actions: list[Action] = fresh(factory=list)
     goals: list[Rule] = fresh(factory=list)
     initial_cost: Number = 0
+    is_timed: bool = False
+    is_durative: bool = False  # in PDDL's sense
+    time_unit: Number = 1
+    bounds: list[Rule] = fresh(factory=list)
 
 
 class OldSchedule(NamedTuple):
@@ -349,6 +406,7 @@ class FlatModel:
     costs: list[Cost] = fresh(factory=list)
     objectives: list[Objective] = fresh(factory=list)
     makespan: Makespan = fresh(factory=Makespan)
+    plan_cost: Deferred = fresh(factory=lambda: Deferred(Fraction(1, 2)))
     horizon: int | None = None
     horizon_span: Span | None = None
     horizons: list[Limit] = fresh(factory=list)  # the lines of which `horizon` is the least
@@ -361,3 +419,4 @@ class FlatModel:
     variable_arrays: list[Mapping[Hashable, Variable]] = fresh(factory=list)
     task_arrays: list[Mapping[Hashable, Task]] = fresh(factory=list)
     glossary: Glossary = fresh(factory=Glossary)
+    cost_step: Number | None = None  # by which the data asks a series of bounds to fall

@@ -60,9 +60,22 @@ class Changeover(NamedTuple):
         return None if self.start is None else self.start + self.time
 
 
+class Link(NamedTuple):
+    """So much of a resource passes from one task to another, which then has to wait for it."""
+
+    resource: str
+    first: str
+    second: str
+    amount: int
+
+
 @record
 class Solution(_Plain):
-    """Keys are printed names, such as `paint[north]`."""
+    """Keys are printed names, such as `paint[north]`.
+
+    A timed plan has the `times` and the `holdings` of each step. Under PDDL, a step that depends
+    on another starts a moment after it, which `separated` has. A safe schedule has its `links`.
+    """
 
     values: dict[str, bool | int | str] = fresh(factory=dict)
     tasks: dict[str, ScheduledTask] = fresh(factory=dict)
@@ -71,6 +84,10 @@ class Solution(_Plain):
     plan: list[str] | None = None
     clock: Clock | None = None
     changeovers: list[Changeover] = fresh(factory=list)
+    times: list[tuple[Reported, Reported]] | None = None
+    holdings: list[dict[str, int]] = fresh(factory=list)
+    separated: list[Reported] | None = None
+    links: list[Link] = fresh(factory=list)
 
     @property
     def objective(self) -> Reported | None:
@@ -129,6 +146,7 @@ class Result(Solution):
     backend: str = ""
     algorithm: str | None = None
     bound: Reported | None = None
+    control: Literal["strong", "dynamic"] | None = None  # if a safe schedule was asked for
     trace: list[Trial] | None = None
     steps: list[Step] | None = None
     slack: dict[str, int] = fresh(factory=dict)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
@@ -19,6 +20,7 @@ from csl.solving.analysis.findings import dues_of, links_of, utilisation_of
 from csl.solving.analysis.usage import Batch, Usage, tariff_of, usage_of
 
 Span = tuple[int, int]
+_KEYS = re.compile(r"(?s)[\[(](.*?)[\])](?: \(\d+\))?$")  # of a task, or of a step of a plan
 NO_RESOURCE = "(no resource)"
 
 
@@ -153,7 +155,7 @@ def _rates(model: FlatModel, end: int) -> list[Rate]:
 
 def _jobs_of(names: list[str]) -> list[str]:
     """The language has no jobs, so a task's first key stands for one: 3 for `op[3,1]`."""
-    firsts = [KEY.match(name.partition("[")[2][:-1]) for name in names]
+    firsts = [KEY.match(keys[1]) if (keys := _KEYS.search(name)) else None for name in names]
     return [
         (f"job {first[0]}" if first[0].isdecimal() else first[0]) if first else name
         for name, first in zip(names, firsts, strict=True)

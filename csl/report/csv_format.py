@@ -10,6 +10,7 @@ from csl.model.clock import time_text
 from csl.model.flat import FlatModel
 from csl.model.solution import Result
 from csl.report.amounts import in_unit, is_money, rounded
+from csl.report.plans import amounts_text
 from csl.report.sheets import DataColumns
 from csl.report.tables import cell_text
 from csl.report.text import broken_rows, cost_unit, objective_units, pieces_text, uses_text
@@ -40,10 +41,16 @@ def result_csv(result: Result, model: FlatModel | None) -> str:
                 None,
             ]
         )
+    for number, (action, (start, end)) in enumerate(
+        zip(result.plan or (), result.times or (), strict=False), 1
+    ):
+        moments = [clock.text(int(time)) if clock else time for time in (start, end)]
+        held = amounts_text(result.holdings[number - 1] if result.holdings else {})
+        rows.append(["step", number, action, *moments, None, held, None, None, None])
     amounts = [("cost", name, x, cost_unit(result, name)) for name, x in result.costs.items()]
     pairs = enumerate(zip(result.objectives, objective_units(result), strict=True), 1)
     others: list[tuple[str, object, object, object]] = [
-        *(("step", *pair, None) for pair in enumerate(result.plan or (), 1)),
+        *(("step", *pair, None) for pair in enumerate(result.plan or (), 1) if not result.times),
         *(("variable", *pair, None) for pair in result.values.items()),
         *(
             (kind, name, rounded(x, is_money(unit)), in_unit(x, unit, clock))

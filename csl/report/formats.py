@@ -19,7 +19,9 @@ SAVING_SECONDS = {".csv": 2e-5, ".xlsx": 8e-5, ".html": 9e-5, ".svg": 7e-5}
 
 def check_format(path: Path, model: FlatModel) -> None:
     """Finds out before a long solve that its result would not suit the file."""
-    if path.suffix.lower() == ".svg" and not model.tasks:
+    if path.suffix.lower() == ".svg" and not (
+        model.tasks or (model.planning and model.planning.is_timed)
+    ):
         raise ModelError("this model has no tasks to draw", None, "save it as .html or .xlsx")
     if path.suffix.lower() == ".plan" and not model.planning:
         raise ModelError("this model has no actions, and so no plan", None, "save it as .json")

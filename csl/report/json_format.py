@@ -9,7 +9,7 @@ from fractions import Fraction
 from json.encoder import encode_basestring_ascii as _quote
 
 from csl.model.numbers import number_text
-from csl.model.solution import FORMAT, Changeover, Result, ScheduledTask, Solution, Step
+from csl.model.solution import FORMAT, Changeover, Result, ScheduledTask, Solution
 from csl.report.plans import parts_of
 
 _encode = json.JSONEncoder().encode
@@ -42,7 +42,13 @@ def result_json(result: Result) -> str:
             **({"zone": result.clock.zone} if result.clock.zone else {}),
         }
     if result.plan is not None:
-        fields |= {"plan": result.plan, **_partial_order(result.steps or [])}
+        fields |= {"plan": result.plan, **_partial_order(result)}
+    if result.times is not None:
+        fields["times"] = list(map(list, result.times))
+    if result.separated is not None:
+        fields["separated"] = result.separated
+    if result.control:
+        fields |= {"control": result.control, "links": [x._asdict() for x in result.links]}
     if result.slack:
         fields |= {"slack": Raw(_encode(result.slack)), "critical_path": result.critical_path}
     if result.broken is not None:
@@ -90,10 +96,10 @@ def exact_json(value: object) -> str:
     return _encode(number_text(value) if isinstance(value, Fraction) else value)
 
 
-def _partial_order(steps: list[Step]) -> dict[str, object]:
+def _partial_order(result: Result) -> dict[str, object]:
     """As tables, so that a scheduling model can take a saved plan as its data."""
     rows, order = [], []
-    for number, (action, changes, after) in enumerate(steps, 1):
+    for number, (action, changes, after) in enumerate(result.steps or [], 1):
         name, *arguments = parts_of(action)
         rows.append(
             {
@@ -104,6 +110,10 @@ def _partial_order(steps: list[Step]) -> dict[str, object]:
                 "changes": changes,
             }
         )
+        if result.times:
+            start, end = result.times[number - 1]
+            held = result.holdings[number - 1] if result.holdings else {}
+            rows[-1] |= {"start": start, "end": end, "uses": held}
         order += [{"first": earlier, "second": number} for earlier in after]
     return {"steps": rows, "order": order}
 

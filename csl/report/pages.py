@@ -18,10 +18,17 @@ from csl.report.gantt_svg import CLOCK_STEPS, gantt_svg
 from csl.report.grids import grids_in
 from csl.report.markup import asset, grid_html, page, table_html, text
 from csl.report.overview import lateness_in, overview_lines
+from csl.report.plans import as_schedule
 from csl.report.plots import scatter_plot
 from csl.report.sheets import TASK_HEADER, DataColumns, tables_of
 from csl.report.tables import Table, cell_text
-from csl.report.text import CHANGEOVER_HEADER, shown_changeovers, shown_costs, summary_lines
+from csl.report.text import (
+    CHANGEOVER_HEADER,
+    shown_changeovers,
+    shown_costs,
+    shown_plan,
+    summary_lines,
+)
 from csl.solving.analysis.findings import dues_of
 
 _MOST_DIFFERENCES = 2000
@@ -48,7 +55,10 @@ _TITLES = {"broken": "Broken preferences"}
 
 def result_page(result: Result, model: FlatModel | None, title: str) -> str:
     data = DataColumns(model)
-    chart, dues = chart_of(result, model, data), dues_of(model, result) if model else {}
+    chart, dues = (
+        chart_of(*as_schedule(result, model), data),
+        dues_of(model, result) if model else {},
+    )
     lines = [*summary_lines(result), *overview_lines(result, model, dues)]
     parts = [f"<p>{text(line)}</p>" for line in lines]
     parts += _side_by_side(result) if result.choice and result.solutions else []
@@ -66,14 +76,18 @@ def result_page(result: Result, model: FlatModel | None, title: str) -> str:
 
 
 def result_picture(result: Result, model: FlatModel | None, title: str) -> str:
-    return gantt_svg(chart_of(result, model), f"{title}: {_verdict(result)}")
+    return gantt_svg(chart_of(*as_schedule(result, model)), f"{title}: {_verdict(result)}")
 
 
 def notebook_html(result: Result, model: FlatModel | None) -> str:
     """With no script, since notebooks run none from a saved output."""
-    is_drawn = 0 < sum(task.present for task in result.tasks.values()) <= _NOTEBOOK_BARS
+    bars = sum(task.present for task in result.tasks.values()) + len(result.times or ())
     parts = [f"<p>{text(line)}</p>" for line in summary_lines(result)]
-    parts += [gantt_svg(chart_of(result, model), _verdict(result))] if is_drawn else []
+    parts += (
+        [gantt_svg(chart_of(*as_schedule(result, model)), _verdict(result))]
+        if 0 < bars <= _NOTEBOOK_BARS
+        else []
+    )
     tables = [*_grids(result).values(), *_shown_tables(result, DataColumns(model), {}).values()]
     parts += [table_html(table, _NOTEBOOK_ROWS) for table in tables]
     return "\n".join(parts)
@@ -106,6 +120,7 @@ def _shown_tables(
 ) -> dict[str, Table]:
     """Without the values that a grid shows."""
     tables, clock, grids = tables_of(result, data), result.clock, grids_in(result.values)
+    tables["plan"] = shown_plan(result)
     tables["changeovers"] = Table(CHANGEOVER_HEADER, shown_changeovers(result))
     values = [row for row in result.values.items() if row[0].partition("[")[0] not in grids]
     tables["values"] = tables["values"]._replace(rows=values)

@@ -10,7 +10,7 @@ from csl.model.flat import FlatModel, Sharing
 from csl.model.solution import Changeover, Result, ScheduledTask
 from csl.report.amounts import in_unit
 from csl.report.gantt import natural_order
-from csl.report.plans import PLAN_HEADER, plan_rows
+from csl.report.plans import plan_table, step_tasks
 from csl.report.tables import Table
 from csl.report.text import (
     BROKEN_HEADER,
@@ -65,7 +65,7 @@ def tables_of(result: Result, data: DataColumns) -> dict[str, Table]:
     return {
         "tasks": Table((*TASK_HEADER, *data.header), tasks),
         "changeovers": Table(CHANGEOVER_HEADER, changeover_rows(result, partial(moment, clock))),
-        "plan": Table(PLAN_HEADER, plan_rows(result.steps or [])),
+        "plan": plan_table(result, lambda time: moment(clock, int(time)) if clock else time),
         "changes": Table(CHANGE_HEADER, change_rows(result)),
         "values": Table(("variable", "value"), list(result.values.items())),
         "costs": Table(("cost", "value", "shown")[:shown], [row[:shown] for row in costs]),
@@ -107,7 +107,7 @@ def work_lists(result: Result, model: FlatModel | None, data: DataColumns) -> di
             row = [resource, name, *times, amount, pieces_text(task, clock), *cells]
             entries.setdefault(resource, []).append((start, row))
 
-    for name, task in result.tasks.items():
+    for name, task in (result.tasks or step_tasks(result)).items():
         add(name, task, data.of(name))
     rules = {x.name: x.changeovers for x in model.resources} if model else {}
     for x in result.changeovers:

@@ -17,8 +17,8 @@ from csl.report.choices import objectives_table
 from csl.report.gantt import BLOCKS, gantt_lines
 from csl.report.grids import Grid, arrays_in, grid_of
 from csl.report.overview import lateness_in, overview_lines
-from csl.report.plans import PLAN_HEADER, plan_rows
-from csl.report.tables import cell_text, table_lines
+from csl.report.plans import amounts_text, plan_table, step_tasks
+from csl.report.tables import Table, cell_text, table_lines
 from csl.solving.analysis.findings import dues_of
 
 CHANGEOVER_HEADER = ("resource", "from", "to", "before", "start", "end", "time", "cost")
@@ -53,9 +53,8 @@ def result_text(
     if result.choice and result.solutions:
         sections.append(table_lines(*objectives_table(result)))
     if result.steps is not None:
-        sections.append(
-            table_lines(PLAN_HEADER, plan_rows(result.steps)) or ["the goal holds already"]
-        )
+        sections.append(table_lines(*shown_plan(result)) or ["the goal holds already"])
+        sections.append(gantt_lines(step_tasks(result), result.clock, columns, marks))
         sections += _arrays(shown_costs(result, result), columns)
     elif result.solutions is None:
         sections += _sections(result, result, lateness_in(result, dues), columns)
@@ -79,6 +78,11 @@ def result_text(
 def _first_lines(lines: list[str]) -> list[str]:
     hidden = len(lines) - _FIRST_LINES
     return lines if hidden < _FIRST_LINES else [*lines[:_FIRST_LINES], f"... and {hidden:,} more"]
+
+
+def shown_plan(result: Result) -> Table:
+    clock = result.clock
+    return plan_table(result, lambda time: clock.text(int(time)) if clock else time)
 
 
 def cost_unit(result: Result, name: str) -> str | None:
@@ -118,8 +122,13 @@ def summary_lines(result: Result) -> list[str]:
         ]
         detail = f"{noun} {', '.join(values)}"
         if result.plan is not None:
-            detail = f"{len(result.plan)} step{'s' * (len(result.plan) != 1)}"
-            detail += f", cost {values[0]}" * (result.objective != len(result.plan))
+            steps = f"{len(result.plan)} step{'s' * (len(result.plan) != 1)}"
+            if result.times is None:
+                detail = steps + f", cost {values[0]}" * (result.objective != len(result.plan))
+            else:
+                end = max((end for _, end in result.times), default=0)
+                own = f", {detail}" * (result.objectives != [end])
+                detail = f"{steps}, makespan {number_text(end)}{own}"
         if result.distance:
             own = f" and objective {', '.join(values[1:])}" if values[1:] else ""
             detail = f"{'shift' if result.distance == 'shift' else 'tasks moved'} {values[0]}{own}"
@@ -149,6 +158,8 @@ def summary_lines(result: Result) -> list[str]:
         noun = (result.choice or "solutions").removesuffix("s" * (result.count == 1))
         is_all = result.complete or (result.choice == "alternatives" and result.stopped != "time")
         lines.append(f"{result.count} {noun}" if is_all else f"at least {result.count} {noun}")
+    if result.control:
+        lines.append(f"control: {result.control}")
     if result.stopped in _STOPPED:
         lines.append(_STOPPED[result.stopped])
     return lines
@@ -204,9 +215,7 @@ def _changeover_lines(result: Result) -> list[str]:
 
 
 def uses_text(task: ScheduledTask) -> str:
-    return ", ".join(
-        name if amount == 1 else f"{amount} of {name}" for name, amount in task.uses.items()
-    )
+    return amounts_text(task.uses)
 
 
 def span_text(start: int | None, end: int | None, clock: Clock | None) -> str:

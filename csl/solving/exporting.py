@@ -41,7 +41,8 @@ def export(
             "a planning model, and no other, is written for a number of steps", None, fix
         )
     if steps is not None:
-        lowered = _unrolled(compiled, options.encoding or ENCODINGS[0], steps)
+        unroll = _in_time if model.planning and model.planning.is_timed else _unrolled
+        lowered = unroll(compiled, options.encoding or ENCODINGS[0], steps)
     else:
         lowered = compiled.lowered(
             replaced(options, symmetry="on" if options.symmetry == "on" else "off")
@@ -87,3 +88,19 @@ def _unrolled(compiled: Compiled, encoding: str, steps: int) -> Lowered:
         unrolling.wastes[-1], unit, compiled.model.planning.initial_cost + unit * unrolling.floor
     )
     return Lowered(unrolling.program, [cost], Decoder({}, {}, {}), 0)
+
+
+def _in_time(compiled: Compiled, encoding: str, steps: int) -> Lowered:
+    """The timed plans that end by that time. `move(a,b)@7` says that such a step ends at 7."""
+    from csl.compiler.planning.in_time import InTime
+
+    assert compiled.model.planning is not None
+    if (timed := compiled.timed_task()) is None:
+        return _unrolled(compiled, encoding, 0)
+    unrolling = InTime(timed, 1, steps, encoding, compiled.model.planning.span, compiled.deadline)
+    for end, chosen in enumerate(unrolling.steps, 1):
+        unrolling.program.names |= {
+            x: f"{timed.task.operators[n].name}@{end}" for n, x in chosen.items()
+        }
+    levels = [Level(unrolling.value_of(x), Fraction(x.unit), Fraction()) for x in timed.objectives]
+    return Lowered(unrolling.program, levels, Decoder({}, {}, {}), 0)

@@ -23,29 +23,29 @@ def replay(
     now, steps = Evaluation(dict(state), {}), []
     if plan is None:
         violations.add("the solution has no plan")
-    _check(model.rules, now, "at the start", violations)
+    check_rules(model.rules, now, "at the start", violations)
     for number, name in enumerate(plan or (), 1):
         if name not in actions and not violations:
             violations.add(f"step {number}, {name}, is no action that can ever be taken")
         if violations:
             break
-        _check(actions[name].needs, now, f"before step {number}, {name}", violations)
-        changes = _changes(actions[name], now, f"step {number}, {name},", violations)
+        check_rules(actions[name].needs, now, f"before step {number}, {name}", violations)
+        changes = changes_of(actions[name], now, f"step {number}, {name},", violations)
         steps.append((actions[name], {x: new for x, new in changes.items() if state[x] != new}))
         state.update(changes.items())
         now = Evaluation(dict(state), {})
-        _check(model.rules, now, f"after step {number}, {name}", violations)
-    _check(model.planning.goals, now, "at the end", violations)
+        check_rules(model.rules, now, f"after step {number}, {name}", violations)
+    check_rules(model.planning.goals, now, "at the end", violations)
     return now, model.planning.initial_cost + sum(action.price() for action, _ in steps), steps
 
 
-def _check(rules: list[Rule], now: Evaluation, when: str, violations: Violations) -> None:
+def check_rules(rules: list[Rule], now: Evaluation, when: str, violations: Violations) -> None:
     for rule in () if violations else rules:
         if not now.value(rule.holds):
             violations.add(f"{when}, {rule.describe()} does not hold", rule.origin.span)
 
 
-def _changes(action: Action, now: Evaluation, step: str, violations: Violations) -> Changes:
+def changes_of(action: Action, now: Evaluation, step: str, violations: Violations) -> Changes:
     changes: Changes = {}
     for state, term, condition in () if violations else action.effects:
         if not now.value(condition):

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from csl.model.diagnostics import Diagnostic, InternalError
-from csl.model.flat import FlatModel, Resource, Task
+from csl.model.flat import Action, FlatModel, Resource, Task
 from csl.model.numbers import Number, Reported, reported
 from csl.model.solution import Changeover, Solution
 from csl.verify import resources, tasks
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
-from csl.verify.plans import replay
+from csl.verify.plans import Changes, replay
 from csl.verify.violation import Violations
 
 
@@ -28,9 +28,10 @@ class Verdict(NamedTuple):
 def verify(model: FlatModel, solution: Solution) -> Verdict:
     violations = Violations()
     if model.planning:
-        evaluation, cost, _ = replay(model, solution.plan, violations)
+        evaluation, cost, _ = replayed(model, solution, violations)
         costs = {x.name: reported(evaluation.value(x.value)) for x in model.costs}
-        return Verdict(violations, {}, []) if violations else Verdict([], costs, [reported(cost)])
+        values = [reported(evaluation.value(x.value)) for x in model.objectives] or [reported(cost)]
+        return Verdict(violations, {}, []) if violations else Verdict([], costs, values)
     evaluation = place(model, solution, violations)
     if violations:
         return Verdict(violations, {}, [])
@@ -41,6 +42,17 @@ def verify(model: FlatModel, solution: Solution) -> Verdict:
     costs = {cost.name: reported(evaluation.value(cost.value)) for cost in model.costs}
     objectives = [reported(evaluation.value(objective.value)) for objective in model.objectives]
     return Verdict(violations, costs, objectives, list(_changeovers(model, evaluation)))
+
+
+def replayed(
+    model: FlatModel, solution: Solution, violations: Violations
+) -> tuple[Evaluation, Number, list[tuple[Action, Changes]]]:
+    """A plan's last state, its cost, and what each step changes."""
+    if model.planning and model.planning.is_timed:
+        from csl.verify.timed_plans import replay_in_time
+
+        return replay_in_time(model, solution, violations)
+    return replay(model, solution.plan, violations)
 
 
 def verified(model: FlatModel, solution: Solution, source: str) -> Solution:

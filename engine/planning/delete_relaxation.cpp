@@ -1,6 +1,7 @@
 #include "planning/delete_relaxation.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace csl::planning {
 namespace {
@@ -39,7 +40,7 @@ DeleteRelaxation::DeleteRelaxation(const Task& task)
     ++node;
   }
   add(task.goal, {goal_}, nobody_);
-  missing_.resize(rules_.size());
+  for (const Rule& rule : rules_) sizes_.push_back(count(rule.needs));
   last_need_.resize(rules_.size());
   totals_.resize(rules_.size());
 }
@@ -53,12 +54,15 @@ void DeleteRelaxation::add(Nodes needs, Nodes gives, int owner) {
 }
 
 // Dijkstra's algorithm, where a rule costs the sum of its needs or else the dearest of them.
-void DeleteRelaxation::explore(const Nodes& state, bool adds_up) {
+// `finish` adds its owner's part to that. It stops once it has the targets, if there are any.
+template <class Finish>
+void DeleteRelaxation::explore(const Nodes& state, bool adds_up, const Nodes& targets,
+                               const Finish& finish) {
   std::ranges::fill(costs_, kInfinity);
-  for (int rule = 0; rule < count(rules_); ++rule) {
-    missing_[rule] = count(rules_[rule].needs);
-    totals_[rule] = 0;
-  }
+  std::ranges::fill(totals_, 0);
+  missing_ = sizes_;
+  work += count(rules_) / 8;
+  auto target = targets.begin();
   const auto reach = [&](int node, Value cost, int rule) {
     if (cost >= costs_[node]) return;
     costs_[node] = cost;
@@ -74,20 +78,22 @@ void DeleteRelaxation::explore(const Nodes& state, bool adds_up) {
     const auto [negated, node] = heap_.back();
     heap_.pop_back();
     if (-negated > costs_[node]) continue;
-    if (node == goal_ && adds_up) return;
+    while (target != targets.end() && costs_[*target] <= -negated)
+      if (++target == targets.end()) return;
+    work += 4 + count(needed_by_[node]);
     for (const int rule : needed_by_[node]) {
       totals_[rule] = adds_up ? std::min(kDearest, totals_[rule] - negated) : -negated;
       if (--missing_[rule] > 0) continue;
       last_need_[rule] = node;
-      const Value cost = totals_[rule] + owner_costs_[rules_[rule].owner];
+      const Value cost =
+          rules_[rule].owner == nobody_ ? totals_[rule] : finish(rules_[rule].owner, totals_[rule]);
       for (const int given : rules_[rule].gives) reach(given, cost, rule);
     }
   }
 }
 
 Value DeleteRelaxation::relaxed_plan(const Nodes& state, std::vector<int>& plan) {
-  std::fill_n(owner_costs_.begin(), nobody_, 1);
-  explore(state, true);
+  explore(state, true, {goal_}, [](int, Value cost) { return cost + 1; });
   plan.clear();
   if (costs_[goal_] == kInfinity) return kInfinity;
   std::vector<bool> is_seen(costs_.size());
@@ -104,11 +110,46 @@ Value DeleteRelaxation::relaxed_plan(const Nodes& state, std::vector<int>& plan)
   return count(plan);
 }
 
+Value DeleteRelaxation::relaxed_route(const Nodes& state, const Nodes& targets, const Values& costs,
+                                      std::vector<Achievement>& route) {
+  explore(state, true, targets, [&](int op, Value cost) { return cost + costs[op]; });
+  route.clear();
+  for (const int target : targets) {
+    if (costs_[target] == kInfinity) return kInfinity;
+    trace_route(target, route);
+  }
+  Value total = 0;
+  for (const Achievement& step : route) total += costs[step.op];
+  return total;
+}
+
+// The dearest need goes first, since working for it is likely to undo the others.
+void DeleteRelaxation::trace_route(int node, std::vector<Achievement>& route) {
+  const int number = std::exchange(best_rule_[node], -1);
+  if (number < 0 || missing_[number]++ > 0) return;
+  const Rule& rule = rules_[number];
+  trace_route(last_need_[number], route);
+  for (const int need : rule.needs) trace_route(need, route);
+  if (rule.owner != nobody_) route.push_back({rule.owner, node});
+}
+
+Value DeleteRelaxation::earliest_goal(const Nodes& state,
+                                      const std::function<Value(int, Value)>& end_of) {
+  explore(state, false, {goal_}, end_of);
+  return costs_[goal_];
+}
+
 Value DeleteRelaxation::landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks) {
   for (int number = 0; number < nobody_; ++number)
     owner_costs_[number] = task_.operators[number].cost;
+  return landmark_cut(state, owner_costs_, landmarks);
+}
+
+Value DeleteRelaxation::landmark_cut(const Nodes& state, const Values& costs,
+                                     std::vector<Landmark>* landmarks) {
+  for (int number = 0; number < nobody_; ++number) owner_costs_[number] = costs[number];
   for (Value total = 0;;) {
-    explore(state, false);
+    explore(state, false, {}, [&](int op, Value cost) { return cost + owner_costs_[op]; });
     if (costs_[goal_] == 0 || costs_[goal_] == kInfinity) return total + costs_[goal_];
     Landmark landmark{kInfinity, next_cut(state)};
     for (const int owner : landmark.operators)

@@ -1,6 +1,8 @@
 // Estimates of the cost to the goal, from the task in which no fact is ever lost.
 #pragma once
 
+#include <functional>
+
 #include "planning/task.hpp"
 
 namespace csl::planning {
@@ -11,14 +13,29 @@ struct Landmark {
   std::vector<int> operators;
 };
 
+struct Achievement {
+  int op, fact;
+};
+
 class DeleteRelaxation {
 public:
   explicit DeleteRelaxation(const Task& task);
 
   // Both return kInfinity at a dead end. The first is admissible (Helmert and Domshlak 2009).
   Value landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks = nullptr);
+  // The same, under other costs of the operators.
+  Value landmark_cut(const Nodes& state, const Values& costs,
+                     std::vector<Landmark>* landmarks = nullptr);
   // The length of a relaxed plan (Hoffmann and Nebel 2001), whose operators go into `plan`.
   Value relaxed_plan(const Nodes& state, std::vector<int>& plan);
+  // A relaxed plan for `targets` that is cheap by `costs`, with each operator straight after those
+  // that it needs. Returns its cost.
+  Value relaxed_route(const Nodes& state, const Nodes& targets, const Values& costs,
+                      std::vector<Achievement>& route);
+  // When the goal can hold at the earliest, given when each operator ends if it is ready at a time.
+  Value earliest_goal(const Nodes& state, const std::function<Value(int, Value)>& end_of);
+
+  std::int64_t work = 0;
 
 private:
   // An operator's effects with one condition, or a gate. `owner` is the operator, if there is one.
@@ -29,7 +46,9 @@ private:
   };
 
   void add(Nodes needs, Nodes gives, int owner);
-  void explore(const Nodes& state, bool adds_up);
+  template <class Finish>
+  void explore(const Nodes& state, bool adds_up, const Nodes& targets, const Finish& finish);
+  void trace_route(int node, std::vector<Achievement>& route);
   std::vector<int> next_cut(const Nodes& state);
 
   const Task& task_;
@@ -37,7 +56,7 @@ private:
   std::vector<Rule> rules_;
   std::vector<std::vector<int>> needed_by_, given_by_;
   Values owner_costs_, costs_, totals_;
-  std::vector<int> missing_; // of each rule's needs
+  std::vector<int> sizes_, missing_; // of each rule's needs
   std::vector<int> last_need_; // the dearest of them
   std::vector<int> best_rule_;
   std::vector<std::pair<Value, int>> heap_;

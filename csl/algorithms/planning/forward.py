@@ -13,7 +13,7 @@ from csl.model.limits import Deadline
 from csl.model.planning import PlanningTask
 
 if TYPE_CHECKING:
-    from csl.backends.native._engine import Forward
+    from csl.backends.native import _engine
 
 MOST_BYTES = 4 << 30
 
@@ -41,15 +41,21 @@ def landmarks_of(task: PlanningTask) -> Landmarks:
     return _load(task).landmarks() if registry.has_engine() else []
 
 
-def _load(task: PlanningTask) -> Forward:
-    from csl.backends.native._engine import Forward
+def _load(task: PlanningTask) -> _engine.Forward:
+    from csl.backends.native import _engine
+
+    return _engine.Forward(engine_task(task))
+
+
+def engine_task(task: PlanningTask) -> _engine.PlanningTask:
+    from csl.backends.native import _engine
 
     effects: list[Sequence[int]] = [
         (number, fact, *when)
         for number, operator in enumerate(task.operators)
         for fact, when in operator.effects
     ]
-    return Forward(
+    return _engine.PlanningTask(
         [task.variable_of, task.initial, task.goal, task.invariants],
         [(int(every), *inputs) for every, inputs in task.gates],
         [operator.cost for operator in task.operators],

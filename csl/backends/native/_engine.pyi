@@ -106,15 +106,13 @@ class MinConflicts:
     def run(self, bound: int, most_repairs: int) -> bool | None: ...
     def values(self) -> list[int]: ...
 
-class Forward:
+class PlanningTask:
     """`header` is each fact's variable, the initial facts, the goal and the invariants.
 
     A gate is whether it needs every input, then those. An effect is its operator, its fact, then
     its conditions.
     """
 
-    expanded: int
-    plan: list[int]
     def __init__(
         self,
         header: list[Sequence[int]],
@@ -123,7 +121,45 @@ class Forward:
         preconditions: list[Sequence[int]],
         effects: list[Sequence[int]],
     ) -> None: ...
+
+class Forward:
+    expanded: int
+    plan: list[int]
+    def __init__(self, task: PlanningTask) -> None: ...
     def search(self, is_greedy: bool, most_steps: int, most_bytes: int) -> bool | None: ...
     def stop(self) -> None: ...
     def bound(self) -> int: ...
     def landmarks(self) -> list[tuple[int, list[int]]]: ...
+
+Table = Sequence[Sequence[int]]
+
+class TimedTask:
+    """The rows are those of csl/model/timed.py. `criteria` are the bounds, then each objective."""
+
+    def __init__(
+        self,
+        task: PlanningTask,
+        capacities: Sequence[Table],
+        criteria: Sequence[Table],
+        locks: int,
+        most_steps: int,
+    ) -> None: ...
+    def add_timing(
+        self, duration: int, accesses: Table, openings: Table, modes: Sequence[Table]
+    ) -> None: ...
+
+class TimedSearch:
+    is_exhausted: bool
+    has_given_up: bool
+    def __init__(self, task: TimedTask, most_bytes: int) -> None: ...
+    def run(self, work: int, to_beat: Sequence[int]) -> list[list[int]] | None:
+        """The steps of a better plan, if it finds one. `to_beat` is empty if there is none yet."""
+
+    def bound(self) -> int: ...
+
+class PlanAnnealing:
+    def __init__(self, task: TimedTask, seed: int) -> None: ...
+    def adopt(self, steps: Table) -> None:
+        """Each step is an operator and a mode, which is -1 for whichever can start first."""
+
+    def run(self, work: int, to_beat: Sequence[int]) -> list[list[int]] | None: ...

@@ -1,4 +1,4 @@
-"""Grounds states and actions."""
+"""Grounds states and actions, with their times if they have any."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from functools import partial
 from csl.compiler import algebra
 from csl.compiler.grounding import blocks, operators
 from csl.compiler.grounding.context import Thunk
-from csl.compiler.grounding.conversions import as_number, as_truth, over_options
+from csl.compiler.grounding.conversions import as_integer, as_number, as_truth, over_options
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.indexing import each_key
 from csl.compiler.grounding.params import build_param
+from csl.compiler.grounding.task_bodies import TaskBodies
 from csl.compiler.grounding.values import (
     Array,
     Choice,
@@ -26,7 +27,7 @@ from csl.compiler.grounding.variables import build_variables
 from csl.dsl.syntax import Declaration, Line, Name, Node, Operation
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Expr, Term, Truth, Variable
-from csl.model.flat import Action, Effect, Origin, Rule
+from csl.model.flat import Action, Effect, Limit, Origin, Rule, Task, Window
 from csl.model.numbers import Number
 
 _NO_MEMBER = -1
@@ -53,18 +54,35 @@ class Actions:
         for key in each_key(self.evaluator, declared.index):
             name = f"{declared.title}({key_text(key)})" if declared.index else declared.title
             action = Action(name, declared.span)
+            action.task = Task(name, declared.span) if self.context.is_timed else None
             for line in lines:
                 line(action)
             action.needs += self.context.obliged_rules()
             if not _is_impossible(action):
+                _check_duration(action)
                 planning.actions.append(action)
 
     def _line(self, line: Line) -> blocks.Action[Action]:
-        run = {"pre": self._precondition, "effect": self._effect, "cost": self._cost}[line.keyword](
-            line
-        )
+        own = {"pre": self._precondition, "effect": self._effect, "cost": self._cost}
+        run = own.get(line.keyword, self._timing)(line)
         # A constant precondition guards the lines after it, as a constant `and` does.
         return lambda action: None if _is_impossible(action) else run(action)
+
+    def _timing(self, line: Line) -> blocks.Action[Action]:
+        is_limit = line.keyword in ("window", "release", "deadline")
+        run = self._limit(line) if is_limit else TaskBodies(self.evaluator).work_line(line)
+        return lambda action: run(action.task) if action.task else None
+
+    def _limit(self, line: Line) -> blocks.Action[Task]:
+        times = [self.evaluator.converted(node, as_integer) for node in line.operands]
+
+        def run(task: Task) -> None:
+            if line.keyword == "window":
+                task.windows += (Window(times[0](), times[1](), line.span),)
+            else:
+                task.add_limit(Limit(line.keyword == "deadline", times[0](), line.span))
+
+        return run
 
     def _precondition(self, line: Line) -> blocks.Action[Action]:
         holds, origin = (
@@ -128,6 +146,21 @@ class Actions:
 
 def _is_impossible(action: Action) -> bool:
     return any(rule.holds is False for rule in action.needs)
+
+
+def _check_duration(action: Action) -> None:
+    if action.task is None:
+        return
+    if action.task.duration is None:
+        message = f"action {action.name} has no duration, and in a timed plan each needs one"
+        raise ModelError(message, action.span, "add a line such as 'duration 1'")
+    least, most, span = action.task.duration
+    if least != most:
+        fix = "give one number, or write an action for each"
+        raise ModelError(f"the duration of {action.name} is a range", span, fix)
+    if isinstance(least, int) and least < 1:
+        fix = "make it at least 1, or leave this action out with 'where'"
+        raise ModelError(f"action {action.name} lasts {least}", span, fix)
 
 
 def _cells(value: Value) -> list[Value]:

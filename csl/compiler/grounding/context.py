@@ -81,6 +81,7 @@ class Context:
         self.families = Families(self.model.families)
         self.weekly_spans: dict[Value, list[tuple[int, int]]] = {}
         self.tariffs: dict[int, tuple[Value, Tariff, Number]] = {}  # by the id of the spans
+        self.is_timed = False  # whether its actions have durations
         self.has_clock = False  # whether one has been met, though it may have failed
         self.joins: dict[Local, dict[tuple[object, ...], list[Value]]] = {}  # the index of each
         self.sparse_columns: set[str] = set()  # the names of those whose cells may be empty

@@ -26,6 +26,7 @@ from csl.compiler.grounding.values import (
 )
 from csl.dsl import syntax
 from csl.dsl.syntax import Declaration, Local, Name, Node, Operation
+from csl.model.diagnostics import ModelError
 from csl.model.expressions import Condition, Expr, Junction, Not
 
 
@@ -105,6 +106,10 @@ class Evaluator:
             return lambda: cell.value
         if name.meaning is None:
             numbers = {"makespan": context.model.makespan, "penalty": context.penalty}
+            if name.text == "plan_cost" and not context.is_timed:
+                fix = "give the actions a 'duration' line"
+                raise ModelError("only a timed plan has a 'plan_cost'", name.span, fix)
+            numbers["plan_cost"] = context.model.plan_cost
             value: Value = numbers.get(name.text, name.text == "true")
         else:
             value = context.value_of(name.meaning)

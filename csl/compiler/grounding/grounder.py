@@ -26,6 +26,7 @@ from csl.compiler.grounding.task_bodies import TaskBodies
 from csl.compiler.grounding.task_checks import check_span_cycles
 from csl.compiler.grounding.task_columns import columns_of
 from csl.compiler.grounding.task_outlines import TaskOutlines
+from csl.compiler.grounding.timed_plans import settle_timed_plan
 from csl.compiler.grounding.values import Key, Member, Misuse, Set, Value
 from csl.compiler.grounding.variables import build_costs, build_let, build_variables
 from csl.data.cells import BadCell
@@ -33,6 +34,7 @@ from csl.data.headers import words_in
 from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel
 from csl.dsl.ordering import mentions_penalty
+from csl.dsl.structure import has_timed_actions
 from csl.dsl.syntax import Declaration, Node, scalar_type
 from csl.model.diagnostics import TOO_DEEP, Diagnostics, ModelError
 from csl.model.flat import NO_FAMILY, FlatModel, Objective, Period, Resource, Stock, Task
@@ -54,6 +56,8 @@ def ground(
         grounder.ground_rules()
         grounder.context.readings.settle(diagnostics)
     diagnostics.raise_errors()
+    if grounder.context.is_timed:
+        settle_timed_plan(grounder.context.model)
     warn_of_unwanted_tasks(grounder.context)
     grounder.note_units()
     return grounder.context.model
@@ -71,6 +75,7 @@ class _Grounder:
         context.sparse_columns = {
             x.name for table in checked.declarations for x in table.columns if x.may_be_empty
         }
+        context.is_timed = has_timed_actions(checked.declarations)
         self.actions = Actions(self.evaluator)
         self.blocks: dict[Declaration, dict[Key, Value]] = {}
         self.listed: dict[Declaration, list[Value]] = {}
@@ -176,6 +181,8 @@ class _Grounder:
         costs = [(x.title, x.value) for x in checked.declarations if x.keyword == "cost"]
         model.glossary.costs = {name: x for name, node in costs if node and (x := unit_of(node))}
         model.glossary.objectives = [unit_of(goal.value) for goal in checked.objectives]
+        if context.is_timed and model.clock and not checked.objectives:
+            model.glossary.objectives = [LENGTH]
 
     def _declare_once(self, declared: Declaration) -> None:
         """Reading a family can call for a declaration ahead of its turn."""

@@ -23,7 +23,11 @@ from csl.model.source import Span
 
 def compile_type(evaluator: Evaluator, node: Node) -> Thunk:
     """Evaluates to a scalar type's name or to a Set."""
-    if isinstance(node, Name) and node.meaning is None and node.text != "makespan":
+    if (
+        isinstance(node, Name)
+        and node.meaning is None
+        and node.text not in ("makespan", "plan_cost")
+    ):
         return lambda: node.text
 
     def as_set(value: Value) -> Set:

@@ -12,7 +12,7 @@ from csl.compiler.grounding.context import Thunk
 from csl.compiler.grounding.conversions import as_amount, as_integer, as_task, as_whole, ends_of
 from csl.compiler.grounding.evaluator import Evaluator
 from csl.compiler.grounding.functions import spread
-from csl.compiler.grounding.task_checks import check_duration
+from csl.compiler.grounding.task_checks import check_duration, spread_of
 from csl.compiler.grounding.values import AtLeast, Choice, Key, Misuse, Value, unexpected
 from csl.dsl.syntax import Declaration, Line, Node
 from csl.model.diagnostics import ModelError
@@ -79,10 +79,10 @@ class TaskBodies:
                 return self._spans(line)
             case "piece":
                 return self._piece(line)
-        return self._work_line(line)
+        return self.work_line(line)
 
-    def _work_line(self, line: Line) -> Action[Task | Mode]:
-        """The lines that a mode may hold too."""
+    def work_line(self, line: Line) -> Action[Task | Mode]:
+        """The lines that a mode may hold too, and those of them that an action may."""
         if line.keyword == "duration":
             return self._duration(line)
         *written, subject = line.operands
@@ -144,12 +144,17 @@ class TaskBodies:
             return Duration(exact, exact, line.span)
 
         duration = self.evaluator.converted(line.operands[0], as_duration)
+        varied = line.operands[1:] and self.evaluator.applying(
+            lambda planned, ends: spread_of(as_duration(planned), ends),
+            line.operands[1],
+            line.operands,
+        )
 
         def run(holder: Task | Mode) -> None:
             if holder.duration:
                 fix = f"keep this or the one at {holder.duration.span.place}"
                 raise ModelError("the duration is given twice", line.span, fix)
-            holder.duration = duration()
+            holder.duration, holder.varies = duration(), varied() if varied else None
 
         return run
 
@@ -177,7 +182,7 @@ class TaskBodies:
         return run
 
     def _modes(self, line: Line) -> Action[Task]:
-        actions = Blocks(self.evaluator, self._work_line).compile(line.lines)
+        actions = Blocks(self.evaluator, self.work_line).compile(line.lines)
         bindings = self.evaluator.bindings(line.binders) if line.binders else lambda: iter([None])
         obligations = self.context.obligations
 
@@ -205,9 +210,7 @@ class TaskBodies:
                 moment = TaskValue(task, part)
                 self._require(task, algebra.compare(moment, relation, time), line.span)
             else:
-                task.limits += (Limit(line.keyword == "deadline", time, line.span),)
-                task.release = max([0, *(x.time for x in task.limits if not x.is_deadline)])
-                task.deadline = min((x.time for x in task.limits if x.is_deadline), default=None)
+                task.add_limit(Limit(line.keyword == "deadline", time, line.span))
 
         return run
 

@@ -2,8 +2,30 @@
 
 from __future__ import annotations
 
+from csl.compiler.grounding.conversions import as_integer, ends_of
+from csl.compiler.grounding.values import Misuse, Value
 from csl.model.diagnostics import ModelError
-from csl.model.flat import Stock, Task
+from csl.model.flat import Duration, Spread, Stock, Task
+
+
+def spread_of(duration: Duration, written: Value) -> Spread | None:
+    """None if the range leaves nothing uncertain."""
+    planned = duration.least
+    if not isinstance(planned, int) or planned != duration.most:
+        fix = "plan on one number, as in 'duration 5 varies 4..9', or give each choice a mode"
+        raise Misuse("this duration is a decision, so it cannot vary", fix)
+    if not (ends := ends_of(written)):
+        raise Misuse("'varies' takes a range", "write it as in 'duration 5 varies 4..9'")
+    shortest, longest = map(as_integer, ends)
+    if shortest < 0:
+        raise Misuse(
+            "a duration must not be negative", f"write 'varies 0..{max(longest, planned)}'"
+        )
+    if not shortest <= planned <= longest:
+        wider = f"{min(shortest, longest, planned)}..{max(shortest, longest, planned)}"
+        message = f"the range {shortest}..{longest} leaves out the planned duration, {planned}"
+        raise Misuse(message, f"widen it to {wider}, or plan on a value within it")
+    return Spread(shortest, longest) if shortest < longest else None
 
 
 def check_duration(task: Task) -> None:

@@ -3,24 +3,81 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import reduce
 from itertools import product
-from math import prod
+from math import lcm, prod
 
 from csl.compiler import algebra
-from csl.data.pddl.problem import TOTAL_COST, Atom, Formula, Parameters, Problem, Schema
+from csl.compiler.planning.derived import Derived, substituted
+from csl.data.pddl.problem import (
+    TOTAL_COST,
+    TOTAL_TIME,
+    Atom,
+    Formula,
+    Parameters,
+    Problem,
+    Quantity,
+    Schema,
+)
 from csl.model.diagnostics import ModelError
-from csl.model.expressions import BoolVariable, Truth
-from csl.model.flat import Action, Effect, FlatModel, Origin, Planning, Rule
+from csl.model.expressions import BoolVariable, Expr, Term, Truth
+from csl.model.flat import (
+    Action,
+    Duration,
+    Effect,
+    FlatModel,
+    Objective,
+    Origin,
+    Phases,
+    Planning,
+    Rule,
+    Snap,
+    Task,
+)
 from csl.model.limits import Deadline
+from csl.model.numbers import Number, simplest
 
 Binding = dict[str, str]
 
-_MOST_BINDINGS = 2_000_000
+_MOST_BINDINGS = 5_000_000
+_PLACES = 4  # to which a duration is rounded
 
 
 def ground_pddl(problem: Problem, deadline: Deadline) -> FlatModel:
-    return FlatModel(planning=_Grounder(problem, deadline).planning)
+    grounder = _Grounder(problem, deadline)
+    model = FlatModel(planning=grounder.planning)
+    if grounder.planning.is_timed:
+        value: Term | None = model.makespan
+        span = problem.span
+        totals: dict[Atom, Term] = {(TOTAL_TIME,): model.makespan, (TOTAL_COST,): model.plan_cost}
+        if problem.metric:
+            quantity, span = problem.metric
+            if (value := _amount(quantity, {}, {**problem.values, **totals})) is None:
+                raise ModelError("this metric has no value", span, "use total-time and total-cost")
+        model.objectives = [Objective(value or 0, False, span)]
+    return model
+
+
+def _amount(quantity: Quantity, binding: Binding, values: Mapping[Atom, Term]) -> Term | None:
+    """None if it is not defined."""
+    value, parts = quantity
+    if not isinstance(value, str):
+        return values.get(_bound(value, binding)) if isinstance(value, tuple) else value
+    amounts = [x for part in parts if (x := _amount(part, binding, values)) is not None]
+    if len(amounts) < len(parts):
+        return None
+    if value == "/":
+        divisor = amounts[1]
+        return (
+            None
+            if isinstance(divisor, Expr) or not divisor
+            else algebra.times(amounts[0], 1 / Fraction(divisor))
+        )
+    if value == "*":
+        return reduce(algebra.times, amounts)
+    return algebra.total(amounts) if value == "+" else algebra.minus(*amounts)
 
 
 def _bound(atom: Atom, binding: Binding) -> Atom:
@@ -43,6 +100,9 @@ class _Grounder:
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self.problem, self.deadline = problem, deadline
         self.planning = Planning(problem.span)
+        self.planning.is_timed = self.planning.is_durative = problem.is_durative()
+        self.derived = Derived(self._body_of, problem.span, deadline)
+        self.durations: dict[Action, Number] = {}
         self.fluents = {change.atom[0] for schema in problem.schemas for change in schema.changes}
         self.states: dict[Atom, BoolVariable] = {}
         self.reached = dict(problem.facts)
@@ -51,7 +111,7 @@ class _Grounder:
         self.actions: dict[Atom, Action | None] = {}
         self.span, self.bindings_left = problem.span, _MOST_BINDINGS
         self._members: dict[tuple[str, ...], dict[str, None]] = {}
-        if problem.has_metric:
+        if problem.metric:
             self.planning.initial_cost = problem.values.get((TOTAL_COST,), 0)
         self._explore()
         self.span = problem.span
@@ -64,11 +124,22 @@ class _Grounder:
         self.planning.initial = {
             x: atom in problem.facts for atom, x in sorted(self.states.items())
         }
+        scale = lcm(*[duration.denominator for duration in self.durations.values()])
+        self.planning.time_unit = simplest(Fraction(1, scale))
+        for action, duration in self.durations.items():
+            ticks = int(duration * scale)
+            action.task = Task(
+                action.name, action.span, duration=Duration(ticks, ticks, action.span)
+            )
 
     def _explore(self) -> None:
         triggers: dict[str, list[tuple[Schema, Atom, list[Atom]]]] = defaultdict(list)
         for schema in self.problem.schemas:
-            atoms = _needed_atoms(schema.needs)
+            # What it needs later may come from its own start.
+            own = {change.atom[0] for change in schema.changes if change.adds and not change.at_end}
+            later = _needed_atoms(schema.throughout) + _needed_atoms(schema.at_end)
+            needed = _needed_atoms(schema.needs) + [x for x in later if x[0] not in own]
+            atoms = [atom for atom in needed if atom[0] not in self.problem.axioms]
             for position, atom in enumerate(atoms):
                 triggers[atom[0]].append((schema, atom, atoms[:position] + atoms[position + 1 :]))
             if not atoms:
@@ -138,27 +209,60 @@ class _Grounder:
             atom = _bound(pattern, binding)
             if atom[0] == "=":
                 return atom[1] == atom[2]
+            if atom[0] in self.problem.axioms:
+                return self.derived.truth(atom)
             return self._state(atom) if atom[0] in self.fluents else atom in self.problem.facts
         if kind == "not":
             return algebra.negation(self._truth(parts[0], binding))
         bindings = self._extensions(parameters, binding) if parameters else [binding]
-        truths = [self._truth(part, wider) for wider in bindings for part in parts]
-        return algebra.all_of(truths) if kind in ("and", "forall") else algebra.any_of(truths)
+        every, truths = kind in ("and", "forall"), []
+        for wider in bindings:
+            for part in parts:
+                truths.append(self._truth(part, wider))
+                if truths[-1] is (not every):
+                    return not every
+        return algebra.all_of(truths) if every else algebra.any_of(truths)
+
+    def _body_of(self, atom: Atom) -> Truth:
+        truths = []
+        for parameters, body, _ in self.problem.axioms[atom[0]]:
+            binding = dict(zip(parameters, atom[1:], strict=True))
+            if all(binding[name] in self._objects(types) for name, types in parameters.items()):
+                truths.append(self._truth(body, binding))
+        return algebra.any_of(truths)
+
+    def _number(self, quantity: Quantity, binding: Binding) -> Number | None:
+        amount = _amount(quantity, binding, self.problem.values)
+        return None if amount is None or isinstance(amount, Expr) or amount < 0 else amount
 
     def _action(self, schema: Schema, key: Atom, binding: Binding) -> Action | None:
-        """None if it can never run, as when its cost is not defined."""
-        values, needs = self.problem.values, self._truth(schema.needs, binding)
-        costs = [
-            values.get(_bound(x, binding)) if isinstance(x, tuple) else x for x in schema.costs
-        ]
+        """None if it can never run, as when its cost or its duration is not defined."""
+        needs = self._truth(schema.needs, binding)
+        costs = [self._number(x, binding) for x in schema.costs]
         if needs is False or None in costs:
             return None
-        action = Action(
-            _name(key), schema.span, [Rule(needs, Origin(schema.needs_span or schema.span))]
-        )
-        action.cost = sum(filter(None, costs)) if self.problem.has_metric else None
+        action = Action(_name(key), schema.span)
+        action.cost = sum(filter(None, costs)) if self.problem.metric else None
+        if self.planning.is_durative:
+            duration = round(self._number(schema.duration or Quantity(0), binding) or 0, _PLACES)
+            throughout, at_end = (
+                self._truth(x, binding) for x in (schema.throughout, schema.at_end)
+            )
+            if (schema.duration and not duration) or throughout is False or at_end is False:
+                return None
+            start, end = (self._effects(schema, binding, x) for x in (False, True))
+            action.phases = Phases(Snap(needs, start), throughout, Snap(at_end, end))
+            needs, action.effects = _run_alone(action.phases)
+            self.durations[action] = duration
+        else:
+            action.effects = self._effects(schema, binding, False)
+        action.needs = [Rule(needs, Origin(schema.needs_span or schema.span))]
+        return action
+
+    def _effects(self, schema: Schema, binding: Binding, at_end: bool) -> list[Effect]:
+        effects = []
         conditions: dict[Atom, tuple[list[Truth], list[Truth]]] = defaultdict(lambda: ([], []))
-        for parameters, when, pattern, adds in schema.changes:
+        for parameters, when, pattern, adds, _ in (x for x in schema.changes if x.at_end == at_end):
             for wider in self._extensions(parameters, binding) if parameters else [binding]:
                 truth = algebra.all_of([self._truth(x, wider) for x in when]) if when else True
                 if truth is not False:
@@ -173,8 +277,34 @@ class _Grounder:
             )
             for value, condition in ((True, is_added), (False, is_deleted)):
                 if condition is not False:
-                    action.effects.append(Effect(self._state(atom), value, condition))
+                    effects.append(Effect(self._state(atom), value, condition))
             if adding and atom not in self.reached:
                 self.reached[atom] = None
                 self.pending.append(atom)
-        return action
+        return effects
+
+
+def _run_alone(phases: Phases) -> tuple[Truth, list[Effect]]:
+    """What a durative action needs of the state before it and does to it, if nothing overlaps."""
+
+    def after(effects: list[Effect], before: dict[Truth, Truth]) -> dict[Truth, Truth]:
+        values, known = dict(before), dict[Truth, Truth]()
+        for state, adds, condition in effects:
+            assert isinstance(state, BoolVariable)
+            fires, old = substituted(condition, before, known), values.get(state, state)
+            values[state] = (
+                algebra.any_of((fires, old))
+                if adds
+                else algebra.all_of((algebra.negation(fires), old))
+            )
+        return values
+
+    start, throughout, end = phases
+    during = after(start.effects, {})
+    needs = algebra.all_of(
+        (start.needs, *(substituted(x, during, {}) for x in (throughout, end.needs)))
+    )
+    values = after(end.effects, during).items()
+    return needs, [
+        Effect(state, value) for state, value in values if isinstance(state, BoolVariable)
+    ]

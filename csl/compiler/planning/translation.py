@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import operator
+import operator as op
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
@@ -24,14 +24,21 @@ Cases = dict[Number, int]  # the node that holds when an expression has each val
 _MOST_FACTS = 200_000
 _MOST_CASES = 1_000_000  # pairs of values in one operation
 _MOST_COST = 2**32
-_RELATIONS = {"==": operator.eq, "<": operator.lt, "<=": operator.le}
+_RELATIONS = {"==": op.eq, "<": op.lt, "<=": op.le}
 
 
 def translate(model: FlatModel, deadline: Deadline) -> PlanningTask:
-    return _Translator(model, deadline).task
+    assert model.planning is not None
+    translator = Translator(model, deadline)
+    translator.task.operators = list(
+        map(translator.operator, deadline.pacing(model.planning.actions))
+    )
+    return translator.task
 
 
-class _Translator:
+class Translator:
+    """Its task has all but the operators."""
+
     def __init__(self, model: FlatModel, deadline: Deadline) -> None:
         assert model.planning is not None
         planning, self.deadline, self.span = model.planning, deadline, model.planning.span
@@ -42,11 +49,8 @@ class _Translator:
         self._cases: dict[Expr, Cases] = dict(self.facts.items())
         task.initial = tuple(self.facts[x][value] for x, value in planning.initial.items())
         task.goal, task.invariants = self._condition(planning.goals), self._condition(model.rules)
-        scale = lcm(*[action.price().denominator for action in planning.actions])
-        task.unit = simplest(Fraction(1, scale))
-        task.operators = [
-            self._operator(action, scale) for action in deadline.pacing(planning.actions)
-        ]
+        self._scale = lcm(*[action.price().denominator for action in planning.actions])
+        task.unit = simplest(Fraction(1, self._scale))
 
     def _declare(self, state: Variable) -> Cases:
         values = (0, 1) if isinstance(state, ex.BoolVariable) else state.domain
@@ -63,10 +67,10 @@ class _Translator:
             nodes.append(self.node(rule.holds))
         return self.gates.condition(nodes)
 
-    def _operator(self, action: Action, scale: int) -> Operator:
+    def operator(self, action: Action) -> Operator:
         """Leaving a state's type, or giving it two values, becomes a failed precondition."""
         gates, faults, needs = self.gates, [], self._condition(action.needs)
-        self.span = action.span
+        self.span, scale = action.span, self._scale
         if action.price() * scale > _MOST_COST:
             raise ModelError(f"a cost can be at most {_MOST_COST:,} of its finest unit", self.span)
         effects: list[tuple[int, int]] = []
@@ -109,7 +113,7 @@ class _Translator:
                     map(self.node, truth.operands)
                 )
             case ex.Equivalence():
-                return self._relate(self.cases(truth.left), self.cases(truth.right), operator.eq)
+                return self._relate(self.cases(truth.left), self.cases(truth.right), op.eq)
             case ex.Comparison(difference=total):
                 *rest, (last, weight) = total.terms.items()
                 left = self.cases(ex.Sum(dict(rest), total.constant))
@@ -119,7 +123,7 @@ class _Translator:
 
     def _relate(self, left: Cases, right: Cases, relation: Callable[[Number, Number], bool]) -> int:
         gates = self.gates
-        if relation is operator.eq:
+        if relation is op.eq:
             return gates.any_of(
                 [gates.all_of((x, right[a])) for a, x in left.items() if a in right]
             )
@@ -142,14 +146,12 @@ class _Translator:
             case ex.Sum():
                 total = cases(term.constant)
                 for part, weight in term.terms.items():
-                    total = combine(
-                        total, {weight * v: x for v, x in cases(part).items()}, operator.add
-                    )
+                    total = combine(total, {weight * v: x for v, x in cases(part).items()}, op.add)
                 return total
             case ex.Product():
-                return combine(cases(term.left), cases(term.right), operator.mul)
+                return combine(cases(term.left), cases(term.right), op.mul)
             case ex.Division():
-                divide = operator.mod if term.remainder else operator.floordiv
+                divide = op.mod if term.remainder else op.floordiv
                 return combine(
                     cases(term.dividend), cases(term.divisor), lambda a, b: divide(a, b or 1)
                 )

@@ -1,1 +1,1 @@
-"""Reads PDDL: STRIPS with types, ADL conditions and effects, and action costs."""
+"""Reads PDDL: STRIPS with types, ADL, action costs, derived predicates and durative actions."""

@@ -8,7 +8,7 @@ from csl.model.numbers import Number
 from csl.model.record import fresh, record
 from csl.model.source import Span
 
-TOTAL_COST = "total-cost"
+TOTAL_COST, TOTAL_TIME = "total-cost", "total-time"
 
 Atom = tuple[str, ...]  # a predicate or function, then its terms
 Parameters = dict[str, tuple[str, ...]]  # the types that each variable may have
@@ -23,6 +23,13 @@ class Formula(NamedTuple):
     parameters: Parameters = {}  # noqa: RUF012
 
 
+class Quantity(NamedTuple):
+    """A number, a function's atom, or with `parts` one of + - * / on them."""
+
+    value: Number | Atom | str
+    parts: tuple[Quantity, ...] = ()
+
+
 class Change(NamedTuple):
     """For all values of the parameters that meet the conditions, the atom is added or deleted."""
 
@@ -30,17 +37,31 @@ class Change(NamedTuple):
     conditions: tuple[Formula, ...]
     atom: Atom
     adds: bool
+    at_end: bool = False
 
 
 @record
 class Schema:
+    """With a `duration`, its `needs` are those at its start."""
+
     name: str
     span: Span
     parameters: Parameters = fresh(factory=dict)
     needs: Formula = Formula("and")
     needs_span: Span | None = None
     changes: list[Change] = fresh(factory=list)
-    costs: list[Number | Atom] = fresh(factory=list)
+    costs: list[Quantity] = fresh(factory=list)
+    duration: Quantity | None = None
+    throughout: Formula = Formula("and")
+    at_end: Formula = Formula("and")
+
+
+class Axiom(NamedTuple):
+    """A derived predicate holds of its parameters if the body does."""
+
+    parameters: Parameters
+    body: Formula
+    span: Span
 
 
 @record
@@ -53,4 +74,8 @@ class Problem:
     facts: dict[Atom, None] = fresh(factory=dict)
     values: dict[Atom, Number] = fresh(factory=dict)
     goal: Formula = Formula("and")
-    has_metric: bool = False
+    axioms: dict[str, list[Axiom]] = fresh(factory=dict)
+    metric: tuple[Quantity, Span] | None = None
+
+    def is_durative(self) -> bool:
+        return any(schema.duration for schema in self.schemas)

@@ -32,7 +32,7 @@ def find_best(
     result = Result(backend=backend, algorithm=options.algorithm, stopped="time")
     if start and is_valid:
         steering.found(as_found(start, backend))
-    if not is_valid or model.objectives or (model.planning and not options.any_plan):
+    if not is_valid or _is_optimised(model, options):
         try:
             with steering.watching():
                 result = _search(compiled, options, steering, reserve, start, is_valid)
@@ -47,6 +47,10 @@ def find_best(
     return result
 
 
+def _is_optimised(model: FlatModel, options: Options) -> bool:
+    return not options.any_plan if model.planning else bool(model.objectives)
+
+
 def _search(
     compiled: Compiled,
     options: Options,
@@ -56,6 +60,13 @@ def _search(
     is_valid: bool,
 ) -> Result:
     model, deadline = compiled.model, steering.deadline
+    if model.planning and model.planning.is_timed:
+        from csl.solving.optimising.timed_planning import find_timed_plan
+
+        timed = compiled.timed_task()
+        return find_timed_plan(
+            model, timed, options, deadline.part(deadline.remaining - reserve), steering
+        )
     if model.planning:
         from csl.solving.optimising.planning import find_plan
 
@@ -87,7 +98,7 @@ def _keep_if_better(result: Result, start: Solution, model: FlatModel) -> None:
     if start.plan is not None:
         from csl.solving.optimising.plan_steps import describe_plan
 
-        result.values, result.steps = describe_plan(model, start.plan)
+        result.values, result.steps = describe_plan(model, start)
 
 
 def _why_stopped(
@@ -95,7 +106,7 @@ def _why_stopped(
 ) -> Stopped:
     if result.status in ("optimal", "infeasible") or result.complete:
         return "proved"
-    has_aim = options.enumerates or model.objectives or (model.planning and not options.any_plan)
+    has_aim = options.enumerates or _is_optimised(model, options)
     if result.solved and not has_aim:
         return "solved"
     is_early = deadline.remaining > reserve + _LAST_MOMENT

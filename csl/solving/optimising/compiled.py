@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from csl.compiler.lowering.lower import Lowered, lower
 from csl.compiler.lowering.pieces import FIRST_SPARE_PIECES
 from csl.compiler.symmetry import break_symmetry
 from csl.model.diagnostics import Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
-from csl.model.planning import PlanningTask
 from csl.solving.options import Options
+
+if TYPE_CHECKING:
+    from csl.model.planning import PlanningTask
+    from csl.model.timed import TimedTask
 
 # The other algorithms are to be seen on the model as it is written.
 _GAIN = ("settimes", "settimes+fc", "slack")
@@ -20,6 +25,7 @@ class Compiled:
         self.model, self.deadline = model, deadline
         self._lowered: dict[tuple[bool, FlatModel, int | None], Lowered] = {}
         self._tasks: list[PlanningTask | None] = []
+        self._timed: list[TimedTask | None] = []
         self._ordered: FlatModel | None = None
 
     def prepare(self, options: Options) -> None:
@@ -42,8 +48,16 @@ class Compiled:
         from csl.compiler.planning.simplification import simplify
         from csl.compiler.planning.translation import translate
 
+        if self.model.planning and self.model.planning.is_timed:
+            return timed.task if (timed := self.timed_task()) else None
         self._tasks = self._tasks or [simplify(translate(self.model, self.deadline), self.deadline)]
         return self._tasks[0]
+
+    def timed_task(self) -> TimedTask | None:
+        from csl.compiler.planning.timing import timed_task
+
+        self._timed = self._timed or [timed_task(self.model, self.deadline)]
+        return self._timed[0]
 
     def searched(self, options: Options) -> FlatModel:
         """The model with its symmetry broken, if that is wanted and allowed."""

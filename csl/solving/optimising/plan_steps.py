@@ -3,31 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 from csl.compiler.mentions import conjuncts
-from csl.model.expressions import BoolVariable, Expr, IntVariable, Term, Variable, operands_of
+from csl.model.expressions import BoolVariable, Variable, states_in
 from csl.model.flat import FlatModel
-from csl.model.solution import Step
-from csl.verify.plans import replay
+from csl.model.solution import Solution, Step
+from csl.verify.verifier import replayed
 from csl.verify.violation import Violations
 
 Shown = dict[str, bool | int | str]
 
 
-def describe_plan(model: FlatModel, plan: list[str]) -> tuple[Shown, list[Step]]:
-    """The last state, and the steps. Any order that keeps each after those it names is a plan."""
+def describe_plan(model: FlatModel, solution: Solution) -> tuple[Shown, list[Step]]:
+    """The last state, and the steps.
+
+    With no times, any order that keeps each step after those it names is a plan.
+    """
     assert model.planning is not None
-    last, _, replayed = replay(model, plan, Violations())
-    scopes = [_states_in([part]) for rule in model.rules for part in conjuncts(rule.holds)]
+    last, _, changed = replayed(model, solution, Violations())
+    times = solution.times
+    parts = [] if times else [part for rule in model.rules for part in conjuncts(rule.holds)]
+    scopes = [states_in([part]).keys() for part in parts]
     writers: dict[Variable, int] = {}
     readers: dict[Variable, list[int]] = {}
     ancestors, steps = [0], []  # a bit for each step that one follows, directly or not
-    for number, (action, changes) in enumerate(replayed, 1):
-        writes = {effect.state for effect in action.effects}
-        terms = [rule.holds for rule in action.needs] + [x for e in action.effects for x in e[1:]]
-        reads = _states_in(terms).union(*[scope for scope in scopes if scope & writes])
+    for number, (action, changes) in enumerate(changed, 1):
+        reads, writes = map(set, action.footprint())
+        reads = reads.union(*[scope for scope in scopes if scope & writes])
         earlier = {writers[state] for state in reads | writes if state in writers}
         earlier.update(step for state in writes for step in readers.pop(state, ()))
+        if times:  # under PDDL, steps that share a state may still overlap
+            start = Fraction(times[number - 1][0])
+            earlier = {step for step in earlier if Fraction(times[step - 1][1]) <= start}
         indirect = 0
         for step in earlier:
             indirect |= ancestors[step]
@@ -49,13 +57,3 @@ def _shown(values: Iterable[tuple[Variable, int]]) -> Shown:
         else value
         for x, value in values
     }
-
-
-def _states_in(terms: Iterable[Term]) -> set[Variable]:
-    seen: set[Expr] = set()
-    pending = list(terms)
-    while pending:
-        if isinstance(node := pending.pop(), Expr) and node not in seen:
-            seen.add(node)
-            pending += operands_of(node)
-    return {node for node in seen if isinstance(node, (BoolVariable, IntVariable))}

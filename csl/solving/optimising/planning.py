@@ -43,6 +43,9 @@ def check_options(model: FlatModel, options: Options) -> None:
     if options.algorithm not in (None, *names.PLANNERS):
         message = f"{options.algorithm} does not plan, and this model has actions"
         raise Refusal(message, span, f"choose from: {', '.join(names.PLANNERS)}")
+    if model.planning.is_timed and options.algorithm not in (None, "forward"):
+        message = f"{options.algorithm} takes no account of time, and this plan is timed"
+        raise Refusal(message, span, "leave out --algorithm")
     if options.algorithm and options.encoding:
         raise Refusal(f"{options.algorithm} searches directly", None, "leave out --encoding")
 
@@ -56,7 +59,7 @@ def find_plan(
 ) -> Result:
     """`task` is None if compiling showed that there is no plan."""
     assert model.planning is not None
-    options = _chosen(options, observer)
+    options = chosen_planner(options, observer)
     result = Result(backend=options.backend, algorithm=options.algorithm, status="infeasible")
     if task is None:
         return result
@@ -101,10 +104,10 @@ def find_plan(
 
 def _adopt(result: Result, model: FlatModel, plan: list[str], options: Options) -> None:
     result.adopt(verified(model, Solution(plan=plan), options.label))
-    result.values, result.steps = describe_plan(model, plan)
+    result.values, result.steps = describe_plan(model, result)
 
 
-def _chosen(options: Options, observer: Observer) -> Options:
+def chosen_planner(options: Options, observer: Observer) -> Options:
     if options.backend != "auto":
         return options
     if options.algorithm or options.encoding or not registry.has_engine():

@@ -120,4 +120,14 @@ def _on_clock(solution: Solution, clock: Clock | None, rounds: bool) -> Solution
         for x in solution.changeovers
         if x.start is not None
     ]
-    return Solution(solution.values, tasks, clock=clock, changeovers=changeovers)
+    times = solution.times and [
+        (converted(f"step {n}", int(start)), converted(f"step {n}", int(end)))
+        for n, (start, end) in enumerate(solution.times, 1)
+    ]
+    plan = {"plan": solution.plan, "times": times, "holdings": solution.holdings}
+    return replaced(
+        Solution(
+            solution.values, tasks, clock=clock, changeovers=changeovers, links=solution.links
+        ),
+        **plan,
+    )
