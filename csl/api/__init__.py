@@ -1,7 +1,7 @@
 """The Python API. Import its names from `csl`."""
 
 from csl.api.model import Model, load, parse
-from csl.api.results import Check, Comparison, Explanation, Result
+from csl.api.results import Check, Comparison, Explanation, Result, Risk
 from csl.model.diagnostics import InternalError, ModelError
 from csl.model.solution import ScheduledTask, Solution
 
@@ -13,6 +13,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Result",
+    "Risk",
     "ScheduledTask",
     "Solution",
     "load",

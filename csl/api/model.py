@@ -12,11 +12,13 @@ from threading import Event
 from typing import Literal
 
 from csl.api.calls import Call, Saved, with_known_keywords
-from csl.api.results import Check, Comparison, Explanation, Result
+from csl.api.results import Check, Comparison, Explanation, Result, Risk
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
+from csl.model.limits import DEFAULT_RUNS, MOST_RUNS
 from csl.model.text import reading
 from csl.report import checks
 from csl.solving.loading import Data, Loaded, LoadedModel, load_file, load_text
+from csl.solving.options import whole
 from csl.solving.room import as_guest
 from csl.solving.saved import checking
 from csl.solving.saved.rescheduling import Rescheduling
@@ -58,6 +60,7 @@ class Model:
         alternatives: int | None = None,
         within: float | None = None,
         pareto: bool = False,
+        safe: bool = False,
         count: bool = False,
         all_solutions: bool = False,
         on_solution: Callable[[Result], object] | None = None,
@@ -96,6 +99,7 @@ class Model:
         gap: float | None = None,
         stall: float | None = None,
         start_from: Saved | None = None,
+        safe: bool = False,
         on_solution: Callable[[Result], object] | None = None,
         algorithm: str | None = None,
         encoding: Encoding | None = None,
@@ -153,6 +157,7 @@ class Model:
         gap: float | None = None,
         stall: float | None = None,
         start_from: Saved | None = None,
+        safe: bool = False,
         count: bool = False,
         all_solutions: bool = False,
         learning_order: int = 6,
@@ -183,11 +188,12 @@ class Model:
         *data: Data,
         solution: Saved | None = None,
         propagate: Literal["node", "arc", "path"] | None = None,
+        windows: bool = False,
         time_limit: float | None = None,
         memory_limit: float | None = None,
         cancel: Event | None = None,
     ) -> Check:
-        """The model's size; or what a solution breaks; or the domains after propagation."""
+        """The model's size, what a solution breaks, the domains left, or each start's window."""
         call = self._call(locals())
         if propagate not in (None, *checking.LEVELS):
             raise ModelError(
@@ -196,8 +202,35 @@ class Model:
 
         def work() -> Check:
             given = None if solution is None else call.solution(solution)
-            report, _ = checks.checked(call.ground(), given, propagate, call.deadline)
+            report, _ = checks.checked(call.ground(), given, propagate, windows, call.deadline)
             return Check(report(False), report(True), call.warnings)
+
+        return call.run(work)
+
+    @with_known_keywords
+    def risk(
+        self,
+        solution: Saved,
+        *data: Data,
+        runs: int = DEFAULT_RUNS,
+        seed: int = 0,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: Event | None = None,
+    ) -> Risk:
+        """When a schedule, or the saved one at a path, may really end, and what it may break."""
+        call = self._call(locals())
+        try:
+            count = whole(1, MOST_RUNS)(runs)
+        except ValueError as wanted:
+            raise ModelError(f"runs must be {wanted}, not {runs!r}") from None
+
+        from csl.solving.uncertainty.risk import assess
+
+        def work() -> Risk:
+            given = call.solution(solution)
+            found = assess(call.ground(), given, count, call.options.seed, call.deadline)
+            return Risk(found, self._title, call.warnings)
 
         return call.run(work)
 

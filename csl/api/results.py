@@ -7,7 +7,7 @@ import os
 from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from csl.model import solution as vocabulary
 from csl.model.diagnostics import ModelError, suggest
@@ -21,6 +21,7 @@ from csl.report.text import result_text
 
 if TYPE_CHECKING:
     from csl.solving import comparison
+    from csl.solving.uncertainty import risk
 
 
 class Result(vocabulary.Result):
@@ -87,7 +88,7 @@ class Explanation(_Report):
 
 
 class Check(_Report):
-    """One of `size`, `violations` and `domains` says what was asked, and the others are empty."""
+    """One of `size`, `violations`, `domains` and `windows` is filled, as was asked."""
 
     def __init__(self, text: str, document: str, warnings: list[str]) -> None:
         super().__init__(text, document, warnings)
@@ -95,6 +96,29 @@ class Check(_Report):
         self.size: dict[str, int] = self._fields.get("size", {})
         self.violations: list[dict[str, Any]] = self._fields.get("violations", [])
         self.domains: dict[str, list[bool | int | str]] = self._fields.get("domains") or {}
+        self.windows: dict[str, dict[str, int | None] | None] = self._fields.get("windows") or {}
+
+
+class Risk(_Report):
+    """A schedule under its uncertain durations. The fields are those of the JSON."""
+
+    def __init__(self, found: risk.Risk, title: str, warnings: list[str]) -> None:
+        from csl.report.risks import risk_json, risk_text
+
+        super().__init__(risk_text(found), risk_json(found), warnings)
+        self._found, self._title, fields = found, title, json.loads(self._document)
+        self.control: Literal["strong", "dynamic", "none", "unknown"] = fields["control"]
+        self.makespan: dict[str, float] = fields["makespan"]
+        self.rules: list[dict[str, Any]] = fields["rules"]
+        self.tasks: dict[str, dict[str, float]] = fields["tasks"]
+        self.conflict: dict[str, list[Any]] | None = fields.get("conflict")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file in the format of its extension, as `csl risk -o` does."""
+        from csl.report.risks import RISK_FORMATS
+
+        check_destination(file := Path(path), RISK_FORMATS)
+        write_atomically(file, RISK_FORMATS[file.suffix.lower()](self._found, self._title))
 
 
 class Comparison(_Report):

@@ -13,6 +13,7 @@ COMMANDS = {
     "compare": "run backends or algorithms on one model and cross-check them",
     "explain": "say why a model has no solution, and what would give it one",
     "reschedule": "find the valid schedule nearest to an old one",
+    "risk": "say when a schedule may really end, and which rules are in danger",
     "template": "write the empty workbook that a model expects",
     "example": "list the examples, or copy one",
     "bench": "solve many instances or scenarios, here or on a cluster",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from csl.model.limits import DEFAULT_RUNS, MOST_RUNS
 from csl.solving.options import OPTIONS, seconds, whole
 
 T = TypeVar("T")
@@ -25,6 +26,7 @@ _OUTPUTS = {
     "compile": "write to this file in place of standard output",
     "compare": "also save the comparison, as .html, .svg, .xlsx, .csv or .json",
     "explain": "also save the explanation, as .json",
+    "risk": "also save the report, as .html or .json",
     "generate": "a file, or a folder if there are several",
 }
 
@@ -64,6 +66,11 @@ def _add_model_flags(parser: ArgumentParser, command: str) -> None:
         add("--solution", type=Path, metavar="FILE", help="verify a saved .json or .xlsx")
         levels, text = ("node", "arc", "path"), "show the domains after this (default: arc)"
         add("--propagate", nargs="?", const="arc", choices=levels, help=text)
+        add("--windows", action="store_true", help="show each task's earliest and latest start")
+    elif command == "risk":
+        add("--solution", type=Path, required=True, metavar="FILE", help="a saved .json or .xlsx")
+        text = f"how many times to draw the durations ({DEFAULT_RUNS})"
+        add("--runs", type=_whole(1, MOST_RUNS), default=DEFAULT_RUNS, metavar="N", help=text)
     elif command == "compile":
         add("--to", required=True, choices=("ir", "dimacs", "smtlib", "cpsat", "flatzinc"))
         add("--steps", type=_whole(0, 10_000), metavar="N", help="the most steps of a plan")
@@ -144,11 +151,14 @@ def _add_search_flags(parser: ArgumentParser, command: str) -> None:
     if command == "compare":
         _add_contender_flags(parser)
     for name, declared in OPTIONS.items():
-        if (command == "compare" and name in _CONTENDERS) or (
-            name in _SOLVING_ONLY and command not in _SOLVING
+        if (
+            (command, name) == ("explain", "safe")
+            or (command == "compare" and name in _CONTENDERS)
+            or (name in _SOLVING_ONLY and command not in _SOLVING)
         ):
             continue
         text = declared.meaning.replace("%", "%%") if command in _SEARCHING else SUPPRESS
+        text = "of the draws (0)" if (command, name) == ("risk", "seed") else text
         details: dict[str, Any] = {"action": "store_const", "const": not declared.default}
         if declared.metavar:
             details = {"metavar": declared.metavar, "type": _reading(declared.read)}

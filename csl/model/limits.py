@@ -20,6 +20,7 @@ MAX_MODEL_SIZE = 5_000_000  # cells of declarations, and rules
 MAX_TURNS = 1_000_000_000  # of one loop, before its `where` drops any
 MAX_CALLS = 100_000  # to which one call of a `def` expands
 MAX_MAGNITUDE = 10 ** (2 * MAX_DIGITS)  # of any value that an expression can take
+DEFAULT_RUNS, MOST_RUNS = 10_000, 10_000_000  # of a sample of durations
 
 
 class OutOfTime(Exception):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import groupby
 
-from csl.model.diagnostics import MOST_ERRORS_SHOWN
+from csl.model.clock import Clock, length_text, time_text
+from csl.model.diagnostics import MOST_ERRORS_SHOWN, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import number_text
@@ -19,9 +20,23 @@ from csl.verify.verifier import Verdict
 
 
 def checked(
-    model: FlatModel, solution: Solution | None, level: str | None, deadline: Deadline
+    model: FlatModel,
+    solution: Solution | None,
+    level: str | None,
+    windows: bool,
+    deadline: Deadline,
 ) -> tuple[Callable[[bool], str], bool]:
     """The report, given whether it is to be JSON, and whether all is well."""
+    if windows:
+        if solution is not None or level:
+            message = "the windows come from the model alone"
+            raise ModelError(message, None, "leave out --solution and --propagate, or --windows")
+        if model.planning:
+            raise ModelError("a planning model has no tasks to give windows", model.planning.span)
+        from csl.solving.uncertainty.lags import start_windows
+
+        found = start_windows(model, deadline)
+        return partial(windows_report, found, model.clock), found is not None
     if solution is not None:
         verdict = judge(model, solution)
         return partial(verdict_report, verdict), not verdict.violations
@@ -72,6 +87,27 @@ def domains_report(domains: Domains | None, level: str, as_json: bool) -> str:
         return f"infeasible: {level} consistency leaves a variable with no value\n"
     rows = [(name, _values_text(values)) for name, values in domains.items()]
     return "\n".join([*table_lines(("variable", f"after {level} consistency"), rows), ""])
+
+
+def windows_report(
+    windows: Mapping[str, tuple[int, int | None] | None] | None, clock: Clock | None, as_json: bool
+) -> str:
+    if as_json:
+        names = ("earliest", "latest")
+        entries = {x: y and dict(zip(names, y, strict=True)) for x, y in (windows or {}).items()}
+        return document({"consistent": windows is not None, "windows": windows and entries})
+    if windows is None:
+        return (
+            "infeasible: the precedences, lags and windows contradict; 'csl explain' says which\n"
+        )
+    rows = []
+    for name, window in windows.items():
+        first, last = window or (None, None)
+        room = None if first is None or last is None else length_text(last - first, clock)
+        note = "cannot be present" if window is None else "no latest start" * (last is None)
+        rows.append((name, time_text(first, clock), time_text(last, clock), room, note))
+    lines = table_lines(("task", "earliest start", "latest start", "float", ""), rows)
+    return "\n".join([*(lines or ["the model has no tasks"]), ""])
 
 
 def _values_text(values: list[bool | int | str]) -> str:

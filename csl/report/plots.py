@@ -1,4 +1,4 @@
-"""Step and scatter plots. Series differ in marker as well as in colour."""
+"""Step, scatter and bar plots. Series differ in marker as well as in colour."""
 
 from __future__ import annotations
 
@@ -94,6 +94,25 @@ def scatter_plot(title: str, points: Sequence[Point], x_title: str, y_title: str
         parts.append(f'<path d="M{x:.1f} {y:.1f}{_MARKERS[0]}" fill="--s0"/>')
         parts.append(label(x + 7, y - 9, ", ".join(own)))
     return picture(_RIGHT + 60, _HEIGHT, title, parts)
+
+
+def bar_plot(title: str, bars: Sequence[tuple[str, float]], y_title: str) -> str:
+    """Each bar has the words for its right edge, of which some are shown."""
+    step, marks = _scale([0, *(height for _, height in bars)])
+    across, up = (_RIGHT - _LEFT) / len(bars), (_BOTTOM - _TOP) / (marks[-1] * step)
+    parts = [label(6, 14, y_title, "faint")]
+    for number in marks:
+        y = _BOTTOM - number * step * up
+        parts.append(f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="--rule"/>')
+        parts.append(label(_LEFT - 6, y, f"{number * step:,.10g}", "faint", "end"))
+    every = math.ceil((8 * max(len(words) for words, _ in bars) + 16) / across)
+    for number, (words, height) in enumerate(bars):
+        x, y = _LEFT + number * across, _BOTTOM - height * up
+        box = f'x="{x:.1f}" y="{y:.1f}" width="{across - 1:.1f}" height="{height * up:.1f}"'
+        parts.append(f'<rect {box} fill="--s0"><title>{text(words)}: {height:.1f}</title></rect>')
+        if number % every == 0:
+            parts.append(label(x + across, _BOTTOM + 14, words, "faint", "middle"))
+    return picture(_RIGHT + 60, _HEIGHT - 20, title, parts)
 
 
 def _scale(values: list[float]) -> tuple[float, range]:

@@ -125,6 +125,7 @@ class Options:
         None, "SHARE", "how far from the best an alternative may be", _share
     )
     pareto: bool = option(False, None, "find each best trade-off between the objectives")
+    safe: bool = option(False, None, "keep every rule, whatever the durations that vary")
     counts: bool = option(
         False, None, "count the solutions, ignoring objectives", flag="--count", keyword="count"
     )
@@ -258,6 +259,10 @@ _CLASHES = {
     "pareto": (
         "trade-offs take a search of their own",
         ("alternatives", "algorithm", "strategy", *_COUNTING),
+    ),
+    "safe": (
+        "a safe schedule takes a search of its own",
+        ("alternatives", "pareto", "algorithm", "strategy", *_COUNTING),
     ),
     "alternatives": (
         "alternatives take a search of their own",

@@ -123,11 +123,11 @@ def _separated(
     steps: list[_Step], solution: Solution, unit: Number, violations: Violations
 ) -> list[_Step]:
     """The steps as a .plan file has them."""
-    starts = solution.separated or [step.start for step in steps]
+    starts = [Fraction(x) for x in solution.separated or [step.start for step in steps]]
     if steps and len(starts) != len(steps):
         violations.add("the solution has no separated start for each step")
     moved = []
-    for step, start in zip(steps, map(Fraction, starts), strict=False):
+    for step, start in zip(steps, starts, strict=False):
         assert step.action.task is not None
         wanted, length = step.action.task.durations()[0].least, step.end - step.start
         assert isinstance(wanted, int)

@@ -9,6 +9,8 @@ from csl.report.checks import checked
 def run(call: Invocation) -> int:
     arguments, model = call.arguments, call.ground()
     solution = call.read_solution(arguments.solution) if arguments.solution else None
-    report, is_well = checked(model, solution, arguments.propagate, call.deadline)
+    report, is_well = checked(
+        model, solution, arguments.propagate, arguments.windows, call.deadline
+    )
     sys.stdout.write(report(arguments.json))
     return 0 if is_well else 1

@@ -6,10 +6,13 @@ from csl.cli.exit_codes import EXIT_CODES
 from csl.cli.invocation import Invocation
 from csl.solving.solve import solve
 
+_WHY = "to see why, run the same command with 'explain' in place of 'solve'"
+_WHY_UNSAFE = "no schedule is safe; to see why, save one without --safe and give it to 'csl risk'"
+
 
 def run(call: Invocation) -> int:
     code = call.present(lambda: solve(call.ground, call.options, call.deadline, call.progress))
     if code == EXIT_CODES["infeasible"] and call.model and not call.model.planning:
         sys.stdout.flush()
-        call.progress.note("to see why, run the same command with 'explain' in place of 'solve'")
+        call.progress.note(_WHY_UNSAFE if call.options.safe else _WHY)
     return code

@@ -28,7 +28,8 @@ _Pair = tuple[int, int]
 def list_users(tasks: list[Task]) -> None:
     users: dict[Resource, dict[Task, None]] = {}
     for task in tasks:
-        if task.spans is None and all(duration.most == 0 for duration in task.durations()):
+        takes_no_time = task.spans is None and all(x.most == 0 for x in task.durations())
+        if takes_no_time and not task.is_uncertain():
             continue
         for use in task.possible_uses():
             for resource in use.resources if use.amount != 0 else ():

@@ -244,7 +244,8 @@ class _Grounder:
         action = Action(_name(key), schema.span)
         action.cost = sum(filter(None, costs)) if self.problem.metric else None
         if self.planning.is_durative:
-            duration = round(self._number(schema.duration or Quantity(0), binding) or 0, _PLACES)
+            exact = Fraction(self._number(schema.duration or Quantity(0), binding) or 0)
+            duration = simplest(round(exact, _PLACES))
             throughout, at_end = (
                 self._truth(x, binding) for x in (schema.throughout, schema.at_end)
             )

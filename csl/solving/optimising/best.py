@@ -28,6 +28,10 @@ def find_best(
         from csl.solving.optimising.starts import fitted
 
         start, is_valid = fitted(model, options.start, warnings)
+    if options.safe and any(task.is_uncertain() for task in model.tasks):
+        return _find_safe(
+            compiled, options, steering, reserve, start if is_valid else None, warnings
+        )
     backend = "native" if options.backend == "auto" else options.backend
     result = Result(backend=backend, algorithm=options.algorithm, stopped="time")
     if start and is_valid:
@@ -42,8 +46,30 @@ def find_best(
         _keep_if_better(result, start, model)
     if result.solved and not options.enumerates:
         steering.found(as_found(result, result.backend))
+    result.control = "strong" if options.safe and result.solved else None
     result.warnings[:0] = warnings
     result.stopped = _why_stopped(result, model, options, steering.deadline, reserve)
+    return result
+
+
+def _find_safe(
+    compiled: Compiled,
+    options: Options,
+    steering: Steering,
+    reserve: float,
+    start: Solution | None,
+    warnings: list[str],
+) -> Result:
+    from csl.solving.uncertainty.safe import SafeSearch
+
+    deadline = steering.deadline
+    with steering.watching():
+        search = SafeSearch(
+            compiled, options, deadline.part(deadline.remaining - reserve), steering
+        )
+        result = search.solve(start)
+    result.warnings[:0] = warnings
+    result.stopped = _why_stopped(result, compiled.model, options, deadline, reserve)
     return result
 
 
@@ -111,7 +137,11 @@ def _why_stopped(
         return "solved"
     is_early = deadline.remaining > reserve + _LAST_MOMENT
     may_give_up = (
-        model.planning or options.algorithm or options.strategy or deadline.ends == float("inf")
+        model.planning
+        or options.algorithm
+        or options.strategy
+        or options.safe
+        or deadline.ends == float("inf")
     )
     return cast(
         Stopped,

@@ -18,6 +18,7 @@ def fitted(model: FlatModel, saved: Solution, warnings: list[str]) -> tuple[Solu
     values = {x.name: saved.values[x.name] for x in model.variables if x.name in saved.values}
     tasks = {x.name: saved.tasks[x.name] for x in model.tasks if x.name in saved.tasks}
     start = Solution(values, tasks, plan=saved.plan, changeovers=list(saved.changeovers))
+    start.links = saved.links
     start.times, start.holdings, start.separated = saved.times, saved.holdings, saved.separated
     if not (violations := verify(model, start).violations):
         return verified(model, start, "the start"), True

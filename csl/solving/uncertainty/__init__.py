@@ -1,0 +1,1 @@
+"""Uncertain durations: a schedule's order, its control, its risk, and safe schedules."""

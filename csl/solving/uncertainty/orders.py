@@ -1,0 +1,230 @@
+"""A model whose solutions include their order, less the orders that are known to be unsafe.
+
+Shares of a capacity flow from task to task (Artigues, Michelon and Reusser 2003). Every safe
+schedule is among its solutions, so the first optimal one that is safe is the best.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import permutations
+from math import ceil
+
+from csl.compiler import algebra
+from csl.compiler.horizon.derivation import with_horizon
+from csl.compiler.horizon.ranges import Ranges
+from csl.compiler.mentions import nodes_in, tasks_in
+from csl.model import expressions as ex
+from csl.model.expressions import BoolVariable, IntVariable, TaskValue, Term, Truth
+from csl.model.flat import FlatModel, Origin, Resource, Rule, Task
+from csl.model.limits import Deadline
+from csl.model.measures import Measure
+from csl.model.record import replaced
+from csl.model.solution import Link, Solution
+from csl.solving.uncertainty.caution import lag_of, lag_truth
+from csl.solving.uncertainty.control import Control
+from csl.solving.uncertainty.lags import stated_lags
+from csl.solving.uncertainty.network import LAST, ZERO, Basis, Edge, Moment
+from csl.solving.uncertainty.order import Order
+from csl.verify.placing import place
+from csl.verify.violation import Violations
+
+
+def pairs_in(model: FlatModel) -> int:
+    """Of tasks that may share a resource, which is what the size of this model goes by."""
+    return sum(len(resource.users) ** 2 for resource in model.resources)
+
+
+class Orders:
+    """It `is_exact` until it has had to discard a solution without knowing that it is unsafe."""
+
+    def __init__(self, model: FlatModel, deadline: Deadline) -> None:
+        self.model, self.bounded = model, with_horizon(model)
+        self.ranges, self.span = Ranges(self.bounded.horizon or 0), model.tasks[0].span
+        self.variables: list[ex.Variable] = []
+        self.truths: list[Truth] = []
+        self.waits: dict[tuple[Task, Task], BoolVariable] = {}
+        self.flows: dict[tuple[Resource, Task, Task], IntVariable] = {}
+        # The times of a schedule do not give the place of a task that is planned to take none.
+        self.is_exact = not any(
+            x.is_uncertain() and self.ranges.work(x)[0] == 0 for x in model.tasks
+        )
+        for resource in deadline.pacing(model.resources):
+            if not resource.is_unary() and not any(x.preemptive for x in resource.users):
+                self._add_flows(resource, deadline)
+        self._add_longest_case(deadline)
+
+    def whole(self) -> FlatModel:
+        rules = [Rule(x, Origin(self.span)) for x in self.truths if x is not True]
+        variables = [*self.model.variables, *self.variables]
+        return replaced(self.bounded, variables=variables, rules=[*self.model.rules, *rules])
+
+    def links_in(self, solution: Solution) -> list[Link]:
+        return [
+            Link(resource.name, first.name, second.name, amount)
+            for (resource, first, second), flow in self.flows.items()
+            if (amount := int(solution.values[flow.name]))
+        ]
+
+    def _integer(self, most: int) -> IntVariable:
+        self.variables.append(
+            new := IntVariable(f"order {len(self.variables)}", range(most + 1), self.span)
+        )
+        return new
+
+    def _load(self, task: Task, resource: Resource) -> Term:
+        held: Term = ex.Held(task, resource)
+        lines = [x for x in task.possible_uses() if resource in x.resources]
+        if not task.optional and all(
+            x in task.uses and len(x.resources) == 1 and x.number is None for x in lines
+        ):
+            held = algebra.total(x.amount for x in lines)
+        if task.spans is None and self.ranges.work(task)[0] > 0:
+            return held
+        return algebra.times(algebra.compare(0, "<", TaskValue(task, "duration")), held)
+
+    def _add_flows(self, resource: Resource, deadline: Deadline) -> None:
+        peak = algebra.greatest(period.capacity for period in resource.periods)
+        loads = {task: self._load(task, resource) for task in resource.users}
+        most = {
+            x: ceil(min(self.ranges.of(y)[1], self.ranges.of(peak)[1])) for x, y in loads.items()
+        }
+        if sum(self.ranges.of(x)[1] for x in loads.values()) <= self.ranges.of(peak)[0]:
+            return
+        fresh = {task: self._integer(most[task]) for task in loads}
+        taken, given = (
+            {x: [y] for x, y in fresh.items()},
+            defaultdict[Task, list[IntVariable]](list),
+        )
+        for first, second in deadline.pacing(list(permutations(loads, 2))):
+            if (first, second) not in self.waits:
+                self.variables.append(
+                    wait := BoolVariable(f"order {len(self.variables)}", self.span)
+                )
+                self.waits[first, second] = wait
+                self.truths.append(
+                    algebra.implies(wait, ex.Precedence(first, second, True, 0, None))
+                )
+            flow = self.flows[resource, first, second] = self._integer(
+                min(most[first], most[second])
+            )
+            self.truths.append(
+                algebra.implies(algebra.compare(0, "<", flow), self.waits[first, second])
+            )
+            given[first].append(flow)
+            taken[second].append(flow)
+        self.truths.append(algebra.compare(algebra.total(fresh.values()), "<=", peak))
+        for task, load in loads.items():
+            self.truths.append(algebra.compare(algebra.total(taken[task]), "==", load))
+            self.truths.append(algebra.compare(algebra.total(given[task]), "<=", load))
+
+    def _longest(self, task: Task) -> Term:
+        if task.varies:
+            return task.varies.longest
+        if not task.keeps_duration():
+            return 0 if task.spans is not None else ceil(max(0, self.ranges.work(task)[0]))
+        overruns = {
+            position: mode.varies.longest - mode.duration.least
+            for position, mode in enumerate(task.modes or ())
+            if mode.varies and mode.duration and isinstance(mode.duration.least, int)
+        }
+        extra = (algebra.times(algebra.in_mode(task, x), more) for x, more in overruns.items())
+        return algebra.total((TaskValue(task, "duration"), *extra))
+
+    def _add_longest_case(self, deadline: Deadline) -> None:
+        """The order has to keep the lags when all takes longest. That spares most of the cuts."""
+        model, lags = self.model, list(stated_lags(self.model))
+        lengths = {task: self._longest(task) for task in model.tasks}
+        latest = sum(max(0, x.gap) for x in lags) + sum(
+            ceil(self.ranges.of(x)[1]) for x in lengths.values()
+        )
+        times: dict[Moment, Term] = {ZERO: 0, LAST: self._integer(latest)}
+        for task, length in lengths.items():
+            start = times[Moment(task, "start")] = self._integer(latest)
+            stretch = 0 if task.keeps_duration() and not task.may_stop() else self._integer(latest)
+            times[Moment(task, "end")] = algebra.total((start, length, stretch))
+
+        def require(given: Iterable[Truth], first: Moment, second: Moment, gap: int) -> None:
+            present = (algebra.presence(x.task) for x in (first, second) if x.task)
+            holds = algebra.compare(gap, "<=", algebra.minus(times[second], times[first]))
+            self.truths.append(algebra.implies(algebra.all_of((*given, *present)), holds))
+
+        for lag in deadline.pacing(lags):
+            require((), *lag)
+        for (first, second), wait in self.waits.items():
+            require((wait,), Moment(first, "end"), Moment(second, "start"), 0)
+        for resource in filter(Resource.is_unary, model.resources):
+            holds = {x: algebra.compare(0, "<", self._load(x, resource)) for x in resource.users}
+            for first, second in deadline.pacing(list(permutations(holds, 2))):
+                given = (holds[first], holds[second], ex.Precedence(first, second, True, 0, None))
+                require(given, Moment(first, "end"), Moment(second, "start"), 0)
+
+    def discard(self, found: Solution, order: Order, control: Control) -> None:
+        """Rules out the solution, and all that are unsafe for the same reason."""
+        network, conflict = order.network, control.conflict
+        edges, tasks = network.edges, self.model.tasks
+        if (
+            conflict
+            and not conflict.has_calendars
+            and not any(self._is_far_reaching(x) for x in conflict.edges)
+        ):
+            edges = conflict.edges
+            tasks = [x for edge in edges for point in edge[:2] if (x := network.task_at(point))]
+        rules = [x.cause.rule.holds for x in edges if x.cause and x.cause.rule]
+        nodes = nodes_in(rules, set())
+        is_whole = edges is network.edges
+        variables = [
+            x for x in (self.model.variables if is_whole else nodes) if isinstance(x, ex.Variable)
+        ]
+        parts = [self._basis_of(edge, order) for edge in edges]
+        value = order.evaluation.value
+        same = [algebra.compare(x, "==", value(x)) for x in variables]
+        same += [
+            x
+            for task in dict.fromkeys([*tasks, *tasks_in(rules, set())])
+            for x in _choices(task, order)
+        ]
+        self.is_exact &= control.verdict == "none" and None not in parts
+        same += [x for x in parts if x is not None]
+        if not all(map(place(self.whole(), found, Violations()).value, same)):
+            self.is_exact = False
+            same = [x for task in self.model.tasks for x in _choices(task, order)]
+            same += [
+                algebra.compare(TaskValue(x, "start"), "==", at.start)
+                for x, at in order.evaluation.placements.items()
+            ]
+        self.truths.append(algebra.negation(algebra.all_of(same)))
+
+    def _is_far_reaching(self, edge: Edge) -> bool:
+        """Whether it may depend on choices about other tasks than its own."""
+        holds = [edge.cause.rule.holds] if edge.cause and edge.cause.rule else []
+        return edge.basis is Basis.SETUP or any(
+            isinstance(x, Measure) for x in nodes_in(holds, set())
+        )
+
+    def _basis_of(self, edge: Edge, order: Order) -> Truth | None:
+        """None if there are no words for it."""
+        if edge.basis is Basis.NOTHING:
+            return True
+        lag = lag_of(order.network, edge)
+        if lag is None or edge.basis in (Basis.GROUPING, Basis.ASSUMPTION):
+            return None
+        if edge.basis is Basis.LINK:
+            first, second = lag.first.task, lag.second.task
+            return self.waits.get((first, second)) if first and second else None
+        return lag_truth(self.model, lag)
+
+
+def _choices(task: Task, order: Order) -> Iterator[Truth]:
+    """That it is there, or not, as it is in the order, and in the same way."""
+    at, value = order.evaluation.placements.get(task), order.evaluation.value
+    yield algebra.equivalent(algebra.presence(task), at is not None)
+    if at is None:
+        return
+    terms = [TaskValue(task, "mode")] * bool(task.modes) + [task.family]
+    terms += [ex.Held(task, x) for x in task.possible_resources()]
+    if task.spans is None:
+        terms.append(TaskValue(task, "duration"))
+    for term in terms:
+        yield algebra.compare(term, "==", value(term))

@@ -1,0 +1,283 @@
+"""The search for the best schedule whose order is under strong or dynamic control."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from fractions import Fraction
+from math import inf
+
+from csl.compiler import algebra
+from csl.model.diagnostics import Diagnostic
+from csl.model.flat import FlatModel
+from csl.model.limits import Deadline, OutOfTime
+from csl.model.numbers import Number, reported, simplest
+from csl.model.record import replaced
+from csl.model.solution import Result, Solution
+from csl.solving.observer import Observer, Relay
+from csl.solving.optimising.best import find_best
+from csl.solving.optimising.compiled import Compiled
+from csl.solving.optimising.steering import as_found, costs_of
+from csl.solving.options import Options
+from csl.solving.uncertainty.caution import Caution, at_their_longest, lag_of, lag_truth
+from csl.solving.uncertainty.control import Control, best_order, control_of
+from csl.solving.uncertainty.earliest import earliest
+from csl.solving.uncertainty.network import Basis, Cause, Conflict
+from csl.solving.uncertainty.order import Order, as_planned, at_longest
+from csl.solving.uncertainty.orders import Orders, pairs_in
+from csl.solving.uncertainty.retiming import retimed
+from csl.verify.verifier import verified, verify
+
+_FEW_PAIRS = 2500  # up to which the exact search gets a share of a limited time
+_USUAL_SECONDS = 10  # for the inexact searches, if there is no limit
+_MOST_MISSES, _MOST_CONFLICTS = 12, 60
+
+
+class SafeSearch(Relay):
+    """Stricter models give schedules fast. The plain model bounds them, and `Orders` proves."""
+
+    def __init__(
+        self, compiled: Compiled, options: Options, deadline: Deadline, observer: Observer
+    ) -> None:
+        super().__init__(observer)
+        self.compiled, self.model, self.deadline = compiled, compiled.model, deadline
+        self.options = replaced(options, safe=False, gap=None, stall=None, start=None)
+        self.result, self.wants_solutions = Result(backend=options.backend), False
+        self._start, self._bound, self._obstacle = options.start, list[Fraction](), list[Cause]()
+        self._judging = 0.02  # the longest that it has taken
+
+    def note(self, message: str) -> None:
+        """The choice of a backend is made many times."""
+
+    def progress(
+        self, level: int, best: Number | None, bound: Number | None, finder: str = ""
+    ) -> None:
+        best, bound = (
+            None if x is None else simplest(Fraction(x))
+            for x in (self.result.objective, self.result.bound)
+        )
+        self.observer.progress(0, best, bound)
+
+    def solve(self, start: Solution | None) -> Result:
+        """`start` is a solution, though perhaps not a safe one."""
+        if start:
+            self._offer(start, Deadline())
+        with suppress(OutOfTime):
+            self._search()
+        result = self.result
+        if self._obstacle and result.status == "unknown":
+            message = f"the exact test of control does not cover this: {self._obstacle[0].text}"
+            result.warnings.append(
+                str(Diagnostic(message, self._obstacle[0].span, None, "warning"))
+            )
+        return result
+
+    @property
+    def _is_over(self) -> bool:
+        is_done = self.result.solved and not self.model.objectives
+        return is_done or self.result.status in ("optimal", "infeasible")
+
+    def _search(self) -> None:
+        is_limited, is_small = self.deadline.ends != inf, pairs_in(self.model) <= _FEW_PAIRS
+        # A run on one worker with no limit must repeat exactly, so no clock may steer it.
+        seconds = (
+            self.deadline.remaining
+            if is_limited
+            else _USUAL_SECONDS
+            if self.options.threads > 1
+            else inf
+        )
+        if not self._is_over:
+            self._find_first(seconds / 6, 3 if is_small else _MOST_MISSES)
+        if not self._is_over:
+            plain = self._solved(self.model, seconds / 10 if self.result.solved else seconds / 4)
+            self._note_proof(plain)
+            if plain.solved and not self._is_over:
+                self._offer(plain)
+        if is_small and not self._is_over:
+            self._prove(self.deadline.part(0.6 * self.deadline.remaining))
+        if seconds != inf and not self._is_over:
+            self._improve(self.deadline.part(seconds), seconds / 14)
+        if not (is_limited or is_small or self._is_over):
+            self._prove(self.deadline)
+
+    def _solved(self, model: FlatModel, seconds: float, start: Solution | None = None) -> Result:
+        if self.deadline.remaining < 2 * self._judging:
+            raise OutOfTime
+        part = self.deadline.part(min(seconds, self.deadline.remaining - self._judging))
+        options = replaced(self.options, start=start or self._start)
+        if model is self.model:
+            compiled = self.compiled
+        else:
+            compiled, options.symmetry = Compiled(model, part), "off"
+        found = find_best(compiled, options, part, self, 0)
+        self.result.backend = found.backend
+        self.result.warnings += [
+            x for x in found.warnings if x not in self.result.warnings and "the start" not in x
+        ]
+        return found
+
+    def _note_proof(self, relaxed: Result) -> None:
+        """The result is of a model that has every safe schedule among its solutions."""
+        result = self.result
+        if relaxed.status == "infeasible":
+            result.status, result.bound = "infeasible", None
+        elif relaxed.bound is not None:
+            pick = min if self.model.objectives[0].maximize else max
+            result.bound = reported(
+                pick(Fraction(x) for x in (relaxed.bound, result.bound) if x is not None)
+            )
+        if relaxed.status == "optimal":
+            self._bound = costs_of(self.model, relaxed)
+        self._check_bound()
+
+    def _check_bound(self) -> None:
+        result, objectives = self.result, self.model.objectives
+        if result.solved and objectives:
+            is_at_bound = len(objectives) == 1 and result.objective == result.bound
+            if is_at_bound or costs_of(self.model, result) == self._bound:
+                result.status, result.bound = "optimal", result.objective
+        self.progress(0, None, None)
+
+    def _find_first(self, seconds: float, attempts: int) -> None:
+        """With every duration at its longest. If even that has no schedule, none is safe."""
+        caution, found = Caution(self.model, is_padded=True), None
+        caution.allow_for_early_ends(self.deadline)
+        for attempt in range(attempts):
+            with caution.applied(self.deadline) as model:
+                found = self._any_good(model, seconds / (1 + min(2, attempt)), found)
+            if found.status == "infeasible" and (caution.gaps or caution.cuts):
+                with at_their_longest(self.model):
+                    found = self._any_good(replaced(self.model), seconds / 3, None)
+                if found.solved:
+                    self._offer(found)
+                    return
+            if found.status == "infeasible":
+                self._note_proof(found)
+            if not (found.solved and (unsafe := self._offer(found))):
+                return
+            self._learn(caution, *unsafe)
+
+    def _any_good(self, model: FlatModel, seconds: float, start: Solution | None) -> Result:
+        """It goes on past its time until it has a solution."""
+        if seconds != inf and (found := self._solved(model, seconds, start)).status != "unknown":
+            return found
+        return self._solved(replaced(model, objectives=[]), 0.7 * self.deadline.remaining, start)
+
+    def _improve(self, until: Deadline, seconds: float) -> None:
+        """Solves at the planned durations, with the margins that the unsafe schedules lacked."""
+        caution, start = Caution(self.model, is_padded=False), None
+        caution.allow_for_early_ends(self.deadline)
+        repeats = 0
+        while until.remaining > 0 and not self._is_over and repeats < _MOST_MISSES:
+            with caution.applied(self.deadline) as model:
+                found = self._solved(model, seconds, start)
+            if not found.solved:
+                break
+            start, before = found, dict(caution.gaps)
+            if unsafe := self._offer(found):
+                self._learn(caution, *unsafe)
+            elif found.status == "optimal":
+                break
+            repeats += caution.gaps == before and found.status == "optimal"
+            print(
+                "improve",
+                round(self.deadline.elapsed, 2),
+                found.objective,
+                found.status,
+                bool(unsafe),
+                self.result.objective,
+            )
+
+    def _learn(self, caution: Caution, order: Order, control: Control) -> None:
+        """Tightens a limit of each conflict by what it lacks, or else forbids its sequences."""
+        network, times = order.network, order.network.times
+        for _ in range(_MOST_CONFLICTS):
+            if not (conflict := control.conflict):
+                return
+            limits = [
+                x for x in conflict.edges if x.cause and x.cause.is_stated and network.is_limit(x)
+            ]
+            limits = [x for x in limits if x.second == 0] or limits
+            for edge in limits:
+                if lag := lag_of(network, edge):
+                    caution.tighten(
+                        lag._replace(gap=times[edge.second] - times[edge.first] + conflict.excess)
+                    )
+            if not limits or limits[0].second != 0:
+                lags = [lag_of(network, x) for x in conflict.edges if x.basis is not Basis.NOTHING]
+                if truths := [lag_truth(self.model, x) for x in lags if x]:
+                    caution.cuts.append(algebra.negation(algebra.all_of(truths)))
+            if not limits:
+                return
+            network.edges = [x for x in network.edges if x not in limits]
+            control = control_of(order, self.deadline)
+
+    def _prove(self, until: Deadline) -> None:
+        with suppress(OutOfTime):
+            orders = Orders(self.model, until)
+            while not self._is_over:
+                until.check()
+                found = self._solved(orders.whole(), until.remaining)
+                if orders.is_exact:
+                    self._note_proof(found)
+                if self._is_over or not found.solved:
+                    return
+                found.links = orders.links_in(found)
+                if not (unsafe := self._offer(found)):
+                    return
+                orders.discard(found, *unsafe)
+
+    def _offer(
+        self, found: Solution, deadline: Deadline | None = None
+    ) -> tuple[Order, Control] | None:
+        """Keeps the best schedule that has its order, if that is safe. Otherwise it says why not.
+
+        It may come from a stricter model. The last one is judged even if time has just run out.
+        """
+        model, deadline = self.model, deadline or Deadline(max(0, self.deadline.remaining) + 0.5)
+        values = {x.name: found.values[x.name] for x in model.variables}
+        tasks = {x.name: found.tasks[x.name] for x in model.tasks}
+        own = Solution(values, tasks, changeovers=found.changeovers, links=found.links)
+        failures, is_safe = [], False
+        for forecast in (at_longest, as_planned, None):
+            order = Order(model, own, deadline, forecast)
+            control = control_of(order, deadline)
+            if control.is_safe and self._keep(order, deadline):
+                is_safe = True
+            else:
+                failures.append((order, control))
+                self._obstacle += filter(None, [control.obstacle])
+            if found.links or not order.network.links:
+                break
+        self._judging = max(self._judging, deadline.elapsed)
+        return None if is_safe else failures[0]
+
+    def _keep(self, order: Order, deadline: Deadline) -> bool:
+        """Tries the order's own times, and the earliest. Returns whether any is a safe solution."""
+        model, result, network = self.model, self.result, order.network
+        schedules = [replaced(order.evaluation.solution, links=network.links)]
+        for floors in (None, network.times):
+            if not isinstance(
+                times := earliest(network, as_planned, as_planned, deadline, floors), Conflict
+            ):
+                schedules.append(retimed(order, times))
+        valid = [
+            verified(model, x, "a safe order") for x in schedules if not verify(model, x).violations
+        ]
+        for schedule in sorted(valid, key=lambda x: costs_of(model, x)):
+            if result.solved and costs_of(model, schedule) >= costs_of(model, result):
+                return True
+            # What is shown is judged just as `csl risk` would judge it once saved.
+            final, control = best_order(model, schedule, deadline)
+            if control.verdict == "strong" or control.verdict == "dynamic":
+                schedule.links = final.network.links
+                result.adopt(schedule)
+                result.status, result.control = "feasible", control.verdict
+                result.stats.setdefault("first_seconds", self.deadline.elapsed)
+                result.stats["best_seconds"] = self.deadline.elapsed
+                self.observer.found(
+                    replaced(as_found(schedule, result.backend), control=result.control)
+                )
+                self._check_bound()
+                return True
+        return False
