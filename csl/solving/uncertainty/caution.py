@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from math import ceil
 
 from csl.compiler import algebra
-from csl.model.expressions import Precedence, TaskValue, Term, Truth
-from csl.model.flat import Duration, FlatModel, Origin, Resource, Rule, Task, Use
+from csl.model.expressions import BoolVariable, Precedence, TaskValue, Term, Truth
+from csl.model.flat import Duration, FlatModel, Objective, Origin, Resource, Rule, Task, Use
 from csl.model.limits import Deadline
 from csl.model.record import replaced
+from csl.model.solution import Solution
+from csl.solving.uncertainty.control import Control, control_of
 from csl.solving.uncertainty.lags import Distances, Lag, duration_lags, stated_lags
-from csl.solving.uncertainty.network import LAST, ZERO, Edge, Moment, Network
+from csl.solving.uncertainty.network import LAST, ORIGIN, ZERO, Basis, Edge, Moment, Network
+from csl.solving.uncertainty.openings import Time
+from csl.solving.uncertainty.order import Order
+
+_MOST_CONFLICTS = 60  # that it learns from in one schedule
 
 
 @contextmanager
@@ -76,6 +83,7 @@ class Caution:
         self.lags = list(stated_lags(model))
         self.gaps: dict[tuple[Moment, Moment], int] = {}
         self.cuts: list[Truth] = []
+        self._stated: dict[tuple[Moment, Moment], int] = {}  # of the gaps that it has learnt
 
     def allow_for_early_ends(self, deadline: Deadline) -> None:
         """A greatest lag must hold from the earliest that its first task may end."""
@@ -92,53 +100,92 @@ class Caution:
                 if after := distances.after(early, deadline):
                     floats[late.task] = int(max(floats[late.task], gap + margin + after(late)))
 
-    def tighten(self, lag: Lag) -> None:
-        self.gaps[lag[:2]] = max(lag.gap, self.gaps.get(lag[:2], lag.gap))
+    def learn(self, order: Order, control: Control, deadline: Deadline) -> None:
+        """Tightens a limit of each conflict by what it lacks, or else forbids its sequences."""
+        network, times = order.network, order.network.times
+        for _ in range(_MOST_CONFLICTS):
+            if not (conflict := control.conflict):
+                return
+            limits = [
+                x for x in conflict.edges if x.cause and x.cause.is_stated and network.is_limit(x)
+            ]
+            deadlines = [x for x in limits if x.second == ORIGIN]
+            for edge in deadlines or limits:
+                gap = times[edge.second] - times[edge.first]
+                # An earlier end has fewer overruns before it too.
+                share = -gap / max(1, conflict.excess - edge.gap) if deadlines else 1
+                if lag := lag_of(network, edge):
+                    self._tighten(lag, gap + max(1, ceil(share * conflict.excess)))
+            lags = [lag_of(network, x) for x in conflict.edges if x.basis is not Basis.NOTHING]
+            if not deadlines and (truths := [lag_truth(self.model, x) for x in lags if x]):
+                self.cuts.append(algebra.negation(algebra.all_of(truths)))
+            if not limits:
+                return
+            network.edges = [x for x in network.edges if x not in (deadlines or limits)]
+            control = control_of(order, deadline)
+
+    def _tighten(self, lag: Lag, gap: int) -> None:
+        self.gaps[lag[:2]] = max(gap, self.gaps.get(lag[:2], gap))
+        self._stated[lag[:2]] = lag.gap
+
+    def loosen(self, share: float) -> None:
+        """Gives up a share of each margin, and the older half of the cuts."""
+        for moments, stated in self._stated.items():
+            self.gaps[moments] -= ceil(share * (self.gaps[moments] - stated))
+        del self.cuts[: (len(self.cuts) + 1) // 2]
 
     def _distances(self) -> Distances:
         return Distances([*(x for x in self.lags if x.second != ZERO), *duration_lags(self.model)])
 
     @contextmanager
-    def applied(self, deadline: Deadline) -> Iterator[FlatModel]:
-        model = self.model
+    def applied(self, deadline: Deadline, is_soft: bool = False) -> Iterator[FlatModel]:
+        """If it `is_soft`, it has no cuts, and its only aim is to keep as many gaps as it can."""
+        model, span = self.model, self.model.tasks[0].span
         with ExitStack() as stack:
             if self.is_padded:
                 stack.enter_context(at_their_longest(model))
-            distances, truths, tasks = self._distances(), list(self.cuts), list(model.tasks)
+            distances, tasks = self._distances(), list(model.tasks)
+            truths, switches = [] if is_soft else list(self.cuts), list[BoolVariable]()
             from_zero = distances.after(ZERO, deadline)
-            for (late, early), wanted in self.gaps.items():
-                if not (after := from_zero if early == ZERO else distances.after(early, deadline)):
-                    continue
-                gap = int(min(wanted, -after(late)))
-                truths.append(lag_truth(model, Lag(late, early, gap)))
-                if early == ZERO:
-                    continue
-                distances.add(Lag(late, early, gap))
-                if (
-                    wanted > gap
-                    and late.task
-                    and early.task
-                    and late.part == "start"
-                    and not late.task.optional
-                ):
-                    tasks.append(
-                        waiting := _waiting(late.task, early.task, wanted - gap, len(tasks))
-                    )
-                    truths.append(Precedence(waiting, late.task, True, 0, 0))
-                    for first, second, least in self.lags:
-                        if (
-                            second == late
-                            and least >= 0
-                            and (first == ZERO or after(first) + least + wanted <= 0)
-                        ):
-                            truths.append(
-                                lag_truth(model, Lag(first, Moment(waiting, "start"), least))
-                            )
+            for number, ((late, early), wanted) in enumerate(self.gaps.items()):
+                after = from_zero if early == ZERO else distances.after(early, deadline)
+                lag = Lag(late, early, int(min(wanted, -after(late))) if after else wanted)
+                own = [lag_truth(model, lag)]
+                if early != ZERO:
+                    distances.add(lag)
+                if after and (waiting := _waiting(lag, wanted, len(tasks), is_soft)):
+                    tasks.append(waiting)
+                    own += (algebra.presence(waiting), *self._around(waiting, late, wanted, after))
                     for resource in waiting.possible_resources():
                         stack.enter_context(_changed(resource, "users", [*resource.users, waiting]))
-            origin = Origin(model.tasks[0].span)
-            rules = [*model.rules, *(Rule(x, origin) for x in truths if x is not True)]
-            yield replaced(model, tasks=tasks, rules=rules)
+                if is_soft:
+                    switches.append(BoolVariable(f"gap {number}", span))
+                    own = [algebra.implies(switches[-1], x) for x in own]
+                truths += own
+            rules = [*model.rules, *(Rule(x, Origin(span)) for x in truths if x is not True)]
+            aims = [Objective(algebra.total(switches), True, span)] if is_soft else model.objectives
+            variables = [*model.variables, *switches]
+            yield replaced(model, tasks=tasks, rules=rules, variables=variables, objectives=aims)
+
+    def _around(
+        self, waiting: Task, start: Moment, gap: int, after: Callable[[Moment], Time]
+    ) -> Iterator[Truth]:
+        """It ends at that start, and follows those predecessors that leave it the room."""
+        assert start.task is not None
+        yield Precedence(waiting, start.task, True, 0, 0)
+        for first, second, least in self.lags:
+            if (
+                second == start
+                and least >= 0
+                and (first == ZERO or after(first) + least + gap <= 0)
+            ):
+                yield lag_truth(self.model, Lag(first, Moment(waiting, "start"), least))
+
+    def waive(self, soft: Solution) -> None:
+        """Drops the gaps that a solution of the soft model does not keep; if none, the cuts."""
+        kept = {x: y for n, (x, y) in enumerate(self.gaps.items()) if soft.values[f"gap {n}"]}
+        self.cuts = self.cuts if len(kept) < len(self.gaps) else []
+        self.gaps, self._stated = kept, {x: y for x, y in self._stated.items() if x in kept}
 
 
 def _certain_amounts(task: Task) -> Counter[Resource]:
@@ -149,9 +196,12 @@ def _certain_amounts(task: Task) -> Counter[Resource]:
     return amounts
 
 
-def _waiting(task: Task, awaited: Task, length: int, number: int) -> Task:
-    """It holds what the task needs and does not take over from the one that it waits for."""
+def _waiting(lag: Lag, wanted: int, number: int, is_optional: bool) -> Task | None:
+    """It holds what the task that reacts needs, and does not take over from the one it awaits."""
+    (task, part), (awaited, _), gap = lag
+    if not (wanted > gap and task and awaited and part == "start") or task.optional:
+        return None
     needs = _certain_amounts(task) - _certain_amounts(awaited)
     uses = tuple(Use((x,), amount, task.span) for x, amount in needs.items() if not x.changeovers)
-    duration = Duration(length, length, task.span)
-    return Task(f"waiting {number}", task.span, False, duration, uses, number=number)
+    duration = Duration(wanted - gap, wanted - gap, task.span)
+    return Task(f"waiting {number}", task.span, is_optional, duration, uses, number=number)

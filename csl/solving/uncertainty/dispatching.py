@@ -49,6 +49,8 @@ class Dispatcher:
             Stage(x, 1 if len(x) == 1 else 2 if self._hangs_on_chance(x) else _MOST_SWEEPS)
             for x in self._cycles()
         ]
+        in_cycles = {point for x in self.stages if x.sweeps > 1 for point in x.points}
+        self.breakable = [x for x in network.edges if network.is_limit(x) or x.second in in_cycles]
 
     def _decided(self, point: int) -> int:
         return self.ending[point].start if point in self.ending else point

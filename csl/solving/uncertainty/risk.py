@@ -25,7 +25,7 @@ from csl.solving.uncertainty.runs import TOLERANCE, Runs, Times, Truths
 from csl.solving.uncertainty.sampled import Sampled
 from csl.verify.verifier import verify
 
-_MOST_CELLS = 6_000_000  # times that are held at once
+_MOST_CELLS = 12_000_000  # times that are held at once
 _LATEST = 10**9  # beyond which a float no longer tells times apart finely enough
 
 
@@ -120,8 +120,8 @@ def _kept(order: Order, runs: Runs) -> dict[Cause, Truths | None]:
     runs.settle_spans()
     network, times, sampled = order.network, runs.times, Sampled(order.reader, runs)
     kept: dict[Cause, Truths] = {}
-    for first, second, gap, cause, _ in network.edges:
-        if cause and cause.holds is None and first != ORIGIN:
+    for first, second, gap, cause, _ in runs.dispatcher.breakable:
+        if cause and cause.holds is None:
             kept[cause] = (times[second] - times[first] >= gap - TOLERANCE) & kept.get(cause, True)
     for activity, fits in runs.fits.items():
         if activity.hours:

@@ -22,6 +22,17 @@ Draw = Callable[[Task, int], Times]  # so many durations for a task
 TOLERANCE = 1e-6  # of a time unit; sums of the same lengths differ by their rounding
 
 
+def _count_below(marks: Times, times: Times) -> NDArray[numpy.intp]:
+    """The runs' times lie close together, so a few comparisons mostly beat a binary search."""
+    first, last = marks.searchsorted((times.min(), times.max()))
+    if last - first > 8:
+        return marks.searchsorted(times)
+    counts = numpy.zeros(len(times), numpy.int8)
+    for mark in marks[first:last]:
+        counts += times > mark
+    return counts.astype(numpy.intp) + int(first)
+
+
 class _Hours:
     """A calendar as arrays. One more opening at the end takes what fits no other."""
 
@@ -39,11 +50,11 @@ class _Hours:
     def run(self, ready: Times, work: Times) -> tuple[Times, Times]:
         if not len(self.stops):
             return ready, ready + work
-        passed = self.stops.searchsorted(ready + TOLERANCE)
+        passed = _count_below(self.stops, ready + TOLERANCE)
         worked = numpy.maximum(ready - self.paused[passed], self.marks[passed])
         start, total = worked + self.paused[passed], worked + work
         return start, numpy.maximum(
-            start, total + self.paused[self.marks[1:].searchsorted(total - TOLERANCE)]
+            start, total + self.paused[_count_below(self.marks[1:], total - TOLERANCE)]
         )
 
     def fit(self, ready: Times, work: Times) -> tuple[Times, Times, Truths]:
@@ -53,7 +64,7 @@ class _Hours:
             return *self.run(numpy.maximum(ready, self.opens[0]), work), numpy.ones(
                 len(ready), bool
             )
-        place = self.closes.searchsorted(ready + work)
+        place = _count_below(self.closes, ready + work)
         start, end = self.run(numpy.maximum(ready, self.opens[place]), work)
         late = numpy.flatnonzero(end > self.closes[place])
         while len(late):
@@ -87,13 +98,8 @@ class Runs:
                 x: self._length(self.starting[x], count, draw) for x in points if x in self.starting
             }
             for sweep in range(sweeps):
-                before = [self.times[point] for point in points]
-                for point in points:
-                    self._place(point, lengths.get(point), sweep > 0)
-                after = (self.times[point] for point in points)
-                if sweep and all(
-                    (b - a).max() <= TOLERANCE for a, b in zip(before, after, strict=True)
-                ):
+                moved = [self._place(point, lengths.get(point), sweep > 0) for point in points]
+                if not any(moved):
                     break
 
     def _length(self, activity: Activity, count: int, draw: Draw) -> Times:
@@ -111,9 +117,12 @@ class Runs:
             numpy.maximum(ready, self.times[first] + gap if gap else self.times[first], out=ready)
         return ready
 
-    def _place(self, point: int, work: Times | None, is_again: bool) -> None:
+    def _place(self, point: int, work: Times | None, is_again: bool) -> bool:
+        """Returns whether the point has moved."""
         ready = self._ready(point)
         if is_again:
+            if (ready - self.times[point]).max() <= TOLERANCE:
+                return False
             numpy.maximum(ready, self.times[point], out=ready)
         self.times[point] = ready
         if work is not None:
@@ -123,6 +132,7 @@ class Runs:
                 self.times[point], self.times[activity.end] = start, end
             else:
                 self.times[activity.end] = ready + work
+        return True
 
     def critical(self) -> dict[int, Truths]:
         """For a point, the runs in which it lies on a chain of waits that leads to the last end.

@@ -6,7 +6,6 @@ from contextlib import suppress
 from fractions import Fraction
 from math import inf
 
-from csl.compiler import algebra
 from csl.model.diagnostics import Diagnostic
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
@@ -18,10 +17,10 @@ from csl.solving.optimising.best import find_best
 from csl.solving.optimising.compiled import Compiled
 from csl.solving.optimising.steering import as_found, costs_of
 from csl.solving.options import Options
-from csl.solving.uncertainty.caution import Caution, at_their_longest, lag_of, lag_truth
+from csl.solving.uncertainty.caution import Caution
 from csl.solving.uncertainty.control import Control, best_order, control_of
 from csl.solving.uncertainty.earliest import earliest
-from csl.solving.uncertainty.network import Basis, Cause, Conflict
+from csl.solving.uncertainty.network import Cause, Conflict
 from csl.solving.uncertainty.order import Order, as_planned, at_longest
 from csl.solving.uncertainty.orders import Orders, pairs_in
 from csl.solving.uncertainty.retiming import retimed
@@ -29,7 +28,7 @@ from csl.verify.verifier import verified, verify
 
 _FEW_PAIRS = 2500  # up to which the exact search gets a share of a limited time
 _USUAL_SECONDS = 10  # for the inexact searches, if there is no limit
-_MOST_MISSES, _MOST_CONFLICTS = 12, 60
+_MOST_MISSES = 12
 
 
 class SafeSearch(Relay):
@@ -146,16 +145,21 @@ class SafeSearch(Relay):
             with caution.applied(self.deadline) as model:
                 found = self._any_good(model, seconds / (1 + min(2, attempt)), found)
             if found.status == "infeasible" and (caution.gaps or caution.cuts):
-                with at_their_longest(self.model):
-                    found = self._any_good(replaced(self.model), seconds / 3, None)
+                found = self._waive(caution, seconds / 3)
                 if found.solved:
-                    self._offer(found)
-                    return
+                    continue
             if found.status == "infeasible":
                 self._note_proof(found)
             if not (found.solved and (unsafe := self._offer(found))):
                 return
-            self._learn(caution, *unsafe)
+            caution.learn(*unsafe, self.deadline)
+
+    def _waive(self, caution: Caution, seconds: float) -> Result:
+        with caution.applied(self.deadline, is_soft=True) as model:
+            found = self._solved(model, seconds)
+        if found.solved:
+            caution.waive(found)
+        return found
 
     def _any_good(self, model: FlatModel, seconds: float, start: Solution | None) -> Result:
         """It goes on past its time until it has a solution."""
@@ -164,53 +168,22 @@ class SafeSearch(Relay):
         return self._solved(replaced(model, objectives=[]), 0.7 * self.deadline.remaining, start)
 
     def _improve(self, until: Deadline, seconds: float) -> None:
-        """Solves at the planned durations, with the margins that the unsafe schedules lacked."""
-        caution, start = Caution(self.model, is_padded=False), None
+        """Solves at the planned durations, with margins that grow until a schedule is safe."""
+        caution, start, fruitless = Caution(self.model, is_padded=False), None, 0
         caution.allow_for_early_ends(self.deadline)
-        repeats = 0
-        while until.remaining > 0 and not self._is_over and repeats < _MOST_MISSES:
+        while until.remaining > 0 and not self._is_over and fruitless < _MOST_MISSES:
             with caution.applied(self.deadline) as model:
                 found = self._solved(model, seconds, start)
+            before, start = self.result.objectives, found if found.solved else start
             if not found.solved:
-                break
-            start, before = found, dict(caution.gaps)
-            if unsafe := self._offer(found):
-                self._learn(caution, *unsafe)
-            elif found.status == "optimal":
-                break
-            repeats += caution.gaps == before and found.status == "optimal"
-            print(
-                "improve",
-                round(self.deadline.elapsed, 2),
-                found.objective,
-                found.status,
-                bool(unsafe),
-                self.result.objective,
-            )
-
-    def _learn(self, caution: Caution, order: Order, control: Control) -> None:
-        """Tightens a limit of each conflict by what it lacks, or else forbids its sequences."""
-        network, times = order.network, order.network.times
-        for _ in range(_MOST_CONFLICTS):
-            if not (conflict := control.conflict):
-                return
-            limits = [
-                x for x in conflict.edges if x.cause and x.cause.is_stated and network.is_limit(x)
-            ]
-            limits = [x for x in limits if x.second == 0] or limits
-            for edge in limits:
-                if lag := lag_of(network, edge):
-                    caution.tighten(
-                        lag._replace(gap=times[edge.second] - times[edge.first] + conflict.excess)
-                    )
-            if not limits or limits[0].second != 0:
-                lags = [lag_of(network, x) for x in conflict.edges if x.basis is not Basis.NOTHING]
-                if truths := [lag_truth(self.model, x) for x in lags if x]:
-                    caution.cuts.append(algebra.negation(algebra.all_of(truths)))
-            if not limits:
-                return
-            network.edges = [x for x in network.edges if x not in limits]
-            control = control_of(order, self.deadline)
+                is_eased = found.status == "infeasible" and self._waive(caution, seconds / 2).solved
+                caution.loosen(0 if is_eased else 0.15)
+            elif unsafe := self._offer(found):
+                caution.learn(*unsafe, self.deadline)
+            elif self.result.objectives == before:
+                caution.loosen(0.2)
+            is_settled = found.status in ("optimal", "infeasible")
+            fruitless = fruitless + is_settled if self.result.objectives == before else 0
 
     def _prove(self, until: Deadline) -> None:
         with suppress(OutOfTime):
