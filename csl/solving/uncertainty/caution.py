@@ -12,7 +12,7 @@ from csl.model.expressions import BoolVariable, Precedence, TaskValue, Term, Tru
 from csl.model.flat import Duration, FlatModel, Objective, Origin, Resource, Rule, Task, Use
 from csl.model.limits import Deadline
 from csl.model.record import replaced
-from csl.model.solution import Solution
+from csl.model.solution import Link, Solution
 from csl.solving.uncertainty.control import Control, control_of
 from csl.solving.uncertainty.lags import Distances, Lag, duration_lags, stated_lags
 from csl.solving.uncertainty.network import LAST, ORIGIN, ZERO, Basis, Edge, Moment, Network
@@ -83,6 +83,8 @@ class Caution:
         self.lags = list(stated_lags(model))
         self.gaps: dict[tuple[Moment, Moment], int] = {}
         self.cuts: list[Truth] = []
+        self.links: list[Link] = []  # to the tasks that follow a safe schedule
+        self._followed, self._until = dict[Task, int](), 0
         self._stated: dict[tuple[Moment, Moment], int] = {}  # of the gaps that it has learnt
 
     def allow_for_early_ends(self, deadline: Deadline) -> None:
@@ -145,7 +147,10 @@ class Caution:
             if self.is_padded:
                 stack.enter_context(at_their_longest(model))
             distances, tasks = self._distances(), list(model.tasks)
-            truths, switches = [] if is_soft else list(self.cuts), list[BoolVariable]()
+            truths, switches = (
+                [*self._pins(), *(() if is_soft else self.cuts)],
+                list[BoolVariable](),
+            )
             from_zero = distances.after(ZERO, deadline)
             for number, ((late, early), wanted) in enumerate(self.gaps.items()):
                 after = from_zero if early == ZERO else distances.after(early, deadline)
@@ -181,11 +186,33 @@ class Caution:
             ):
                 yield lag_truth(self.model, Lag(first, Moment(waiting, "start"), least))
 
-    def waive(self, soft: Solution) -> None:
-        """Drops the gaps that a solution of the soft model does not keep; if none, the cuts."""
+    def waive(self, soft: Solution, safe: Solution) -> None:
+        """Drops the gaps that a solution of the soft model does not keep; if none, the cuts.
+
+        Up to a deadline that no margin secures, it then follows the safe schedule, if there is one.
+        """
         kept = {x: y for n, (x, y) in enumerate(self.gaps.items()) if soft.values[f"gap {n}"]}
+        lost = [x.task.name for x, y in self.gaps.keys() - kept.keys() if x.task and y == ZERO]
+        if lost and safe.tasks and not self.is_padded:
+            self._follow(safe, max(safe.tasks[name].start or 0 for name in lost))
+            kept = {x: y for x, y in kept.items() if x[0].task not in self._followed}
         self.cuts = self.cuts if len(kept) < len(self.gaps) else []
         self.gaps, self._stated = kept, {x: y for x, y in self._stated.items() if x in kept}
+
+    def _follow(self, safe: Solution, until: int) -> None:
+        if until < self._until:
+            return
+        starts = {x: at.start for x in self.model.tasks if (at := safe.tasks[x.name]).present}
+        self._until = until
+        self._followed = {x: y for x, y in starts.items() if y is not None and y <= until}
+        names = {task.name for task in self._followed}
+        self.links = [x for x in safe.links if x.second in names]
+
+    def _pins(self) -> Iterator[Truth]:
+        for task in self.model.tasks if self._followed else ():
+            start, time = Moment(task, "start"), self._followed.get(task)
+            yield lag_truth(self.model, Lag(ZERO, start, self._until + 1 if time is None else time))
+            yield from () if time is None else (lag_truth(self.model, Lag(start, ZERO, -time)),)
 
 
 def _certain_amounts(task: Task) -> Counter[Resource]:

@@ -158,7 +158,7 @@ class SafeSearch(Relay):
         with caution.applied(self.deadline, is_soft=True) as model:
             found = self._solved(model, seconds)
         if found.solved:
-            caution.waive(found)
+            caution.waive(found, self.result)
         return found
 
     def _any_good(self, model: FlatModel, seconds: float, start: Solution | None) -> Result:
@@ -175,6 +175,7 @@ class SafeSearch(Relay):
             with caution.applied(self.deadline) as model:
                 found = self._solved(model, seconds, start)
             before, start = self.result.objectives, found if found.solved else start
+            found.links = caution.links
             if not found.solved:
                 is_eased = found.status == "infeasible" and self._waive(caution, seconds / 2).solved
                 caution.loosen(0 if is_eased else 0.15)
@@ -220,7 +221,7 @@ class SafeSearch(Relay):
             else:
                 failures.append((order, control))
                 self._obstacle += filter(None, [control.obstacle])
-            if found.links or not order.network.links:
+            if len(found.links) >= len(order.network.links):
                 break
         self._judging = max(self._judging, deadline.elapsed)
         return None if is_safe else failures[0]
