@@ -15,11 +15,12 @@ template <class Item> void deduplicate(std::vector<Item>& items) {
 
 } // namespace
 
-DeleteRelaxation::DeleteRelaxation(const Task& task)
+DeleteRelaxation::DeleteRelaxation(const Task& task, const std::vector<bool>& is_left_out)
     : task_(task), always_(task.nodes()), goal_(always_ + 1), nobody_(count(task.operators)),
       needed_by_(goal_ + 1), given_by_(goal_ + 1), owner_costs_(nobody_ + 1), costs_(goal_ + 1),
       best_rule_(goal_ + 1) {
   for (int number = 0; number < nobody_; ++number) {
+    if (!is_left_out.empty() && is_left_out[number]) continue;
     const Operator& op = task.operators[number];
     Nodes certain;
     for (const Effect& effect : op.effects) {

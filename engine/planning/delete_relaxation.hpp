@@ -15,11 +15,14 @@ struct Landmark {
 
 struct Achievement {
   int op, fact;
+
+  bool operator==(const Achievement&) const = default;
 };
 
 class DeleteRelaxation {
 public:
-  explicit DeleteRelaxation(const Task& task);
+  // It leaves out the operators that are marked.
+  explicit DeleteRelaxation(const Task& task, const std::vector<bool>& is_left_out = {});
 
   // Both return kInfinity at a dead end. The first is admissible (Helmert and Domshlak 2009).
   Value landmark_cut(const Nodes& state, std::vector<Landmark>* landmarks = nullptr);

@@ -1,28 +1,23 @@
 #include "planning/plan_annealing.hpp"
 
 #include <cmath>
-#include <cstdlib>
 #include <numeric>
 
 namespace csl::planning {
 namespace {
 
 constexpr int kDistortions = 12;
-double knob(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
-const double kHottest = knob("HOT", 0.5),
-             kColdest = knob("COLD", 0.03); // as shares of a step's weight
-const double kShareOfEnds = knob("ENDS", 0.3), kShareOfWork = knob("WORK", 0.1);
-const double kMovesForStep = knob("LEN", 60), kGrowth = knob("GROW", 1.3);
+constexpr double kHottest = 0.7, kColdest = 0.03; // as shares of a step's weight
+constexpr double kShareOfEnds = 0.3, kShareOfWork = 0.1;
+constexpr double kMovesForStep = 60, kGrowth = 1.3; // of a round of cooling
+constexpr int kFewNodes = 10, kManyNodes = 100; // of a search that mends a plan
 constexpr double kLateness = 4; // what a unit of it weighs, beside one of makespan
 constexpr double kUnplaced = 1e15;
 
 } // namespace
 
 PlanAnnealing::PlanAnnealing(const TimedTask& timed, std::uint64_t seed)
-    : timed_(timed), random_(seed), repair_(timed.task), moves_(timed, repair_, random_),
+    : timed_(timed), random_(seed), repair_(timed.task, random_), moves_(timed, repair_, random_),
       timeline_(timed),
       per_time_(static_cast<double>(timed.objectives[0].most_of(&Criterion::Piece::per_time))),
       per_cost_(static_cast<double>(timed.objectives[0].most_of(&Criterion::Piece::per_cost))),
@@ -157,11 +152,11 @@ void PlanAnnealing::try_move(double temperature) {
   work_ += 100 + 10 * count(current_.plan);
   if (random_.below(50 + count(timed_.timings) / 20) == 0)
     draw_costs(costs_[kDistortions - 1 - random_.below(kDistortions / 2)], 1);
-  repair_.most_nodes = random_.chance(0.05) ? 200 : 20;
-  if (!moves_.propose(current_.plan, urgent_, random_.pick(costs_))) return;
+  repair_.most_nodes = random_.chance(0.05) ? kManyNodes : kFewNodes;
+  const std::vector<Wish>& wishes = moves_.propose(current_.plan, urgent_, random_.pick(costs_));
   const Values& costs =
       costs_[random_.below(random_.chance(0.7) ? kDistortions / 3 : kDistortions)];
-  if (!repair_.fulfil(moves_.wishes(), costs, random_.chance(0.5), trial_.plan)) return;
+  if (!repair_.fulfil(wishes, costs, random_.chance(0.5), trial_.plan)) return;
   repair_.shorten(trial_.plan);
   evaluate(trial_);
   if (trial_.energy <= current_.energy - temperature * std::log(1 - random_.fraction())) accept();

@@ -6,23 +6,6 @@
 namespace csl::planning {
 namespace {
 
-Nodes facts_under(const Task& task, Nodes pending) {
-  std::set<int> seen;
-  Nodes facts;
-  while (!pending.empty()) {
-    const int node = pending.back();
-    pending.pop_back();
-    if (!seen.insert(node).second) continue;
-    if (node < task.facts()) {
-      facts.push_back(node);
-      continue;
-    }
-    const Nodes& inputs = task.gates[node - task.facts()].inputs;
-    pending.insert(pending.end(), inputs.begin(), inputs.end());
-  }
-  return facts;
-}
-
 template <class Items> bool has(const Items& items, int item) {
   return std::ranges::find(items, item) != items.end();
 }
@@ -30,14 +13,8 @@ template <class Items> bool has(const Items& items, int item) {
 } // namespace
 
 PlanMoves::PlanMoves(const TimedTask& timed, PlanRepair& repair, Random& random)
-    : timed_(timed), task_(timed.task), repair_(repair), random_(random),
+    : timed_(timed), task_(timed.task), repair_(repair), random_(random), needs_(repair.reads),
       goal_facts_(facts_under(task_, task_.goal)) {
-  for (const Operator& op : task_.operators) {
-    Nodes conditions = op.preconditions;
-    for (const Effect& effect : op.effects)
-      conditions.insert(conditions.end(), effect.conditions.begin(), effect.conditions.end());
-    needs_.push_back(facts_under(task_, conditions));
-  }
   for (const Timing& timing : timed.timings) has_resources_ |= !timing.modes[0].empty();
   classify();
 }
@@ -58,9 +35,10 @@ void PlanMoves::classify() {
       is_only_read[task_.variable_of[fact]] |= !has(written, task_.variable_of[fact]);
     }
   }
-  for (int variable = 0; variable < variables; ++variable)
-    is_firm_.push_back(count(given[variable]) == 1 ||
-                       (is_goal[variable] && !is_only_read[variable]));
+  for (int variable = 0; variable < variables; ++variable) {
+    is_one_way_.push_back(count(given[variable]) == 1);
+    is_firm_.push_back(is_one_way_.back() || (is_goal[variable] && !is_only_read[variable]));
+  }
   const auto rank = [&](const Effect& effect) {
     const int variable = task_.variable_of[effect.fact];
     return std::array<int, 5>{effect.conditions.empty(), is_needed[effect.fact], is_firm_[variable],
@@ -154,34 +132,41 @@ void PlanMoves::drop_unneeded(const std::vector<int>& variables) {
 }
 
 // Finds a new way to the goal of each variable, and scatters its firm steps over the plan.
-bool PlanMoves::reroute(const std::vector<int>& variables, const Values& costs) {
+void PlanMoves::reroute(const std::vector<int>& variables, int kept, const Values& costs) {
   const int size = count(old_);
   World& world = repair_.world;
   world.reset(task_.initial);
-  for (int i = 0; i < size && !is_dropped_[i]; ++i) world.apply(old_[i].choice.op);
-  const Nodes start = world.facts();
-  std::vector<Choice> route;
-  for (const int fact : goal_facts_) {
-    if (!has(variables, task_.variable_of[fact]) || !has(task_.goal, fact)) continue;
-    world.reset(start);
-    route.clear();
-    if (!repair_.bridge({fact}, costs, route)) return false;
-    int position = random_.below(size + 1), follows = -1;
-    for (const Choice& choice : route) {
-      Wish wish = wish_for(choice);
-      if (!wish.is_firm && wish.fact != fact) continue;
-      wish.is_firm = true;
-      wish.follows = std::exchange(follows, count(inserted_));
-      if (random_.chance(0.6))
-        wish.eager_from = random_.chance(0.6) ? 0 : random_.below(position + 1);
+  for (int i = 0; i < kept; ++i) world.apply(old_[i].choice.op);
+  const auto is_planned = [&](int fact) {
+    for (int i = 0; i < size; ++i)
+      if (!is_dropped_[i] && old_[i].fact == fact) return true;
+    return false;
+  };
+  for (const int goal : goal_facts_) {
+    const int variable = task_.variable_of[goal];
+    if (!has(variables, variable) || !has(task_.goal, goal)) continue;
+    std::vector<int> places; // of its old steps, which the new ones may take in turn
+    for (int i = size - 1; i >= kept && is_firm_[variable]; --i)
+      if (task_.variable_of[old_[i].fact] == variable) places.push_back(i);
+    const bool stays = !places.empty() && random_.chance(0.35),
+               is_eager = random_.chance(stays ? 0.3 : 0.7);
+    int position = kept + random_.below(size + 1 - kept), follows = -1;
+    if (stays) position = places.back();
+    for (const auto [op, fact] : repair_.route_to(goal, costs)) {
+      const int aim = task_.variable_of[aims_[op]];
+      if (aim != variable && (!is_one_way_[aim] || is_planned(aims_[op]))) continue;
+      if (stays && aim == variable && !places.empty()) position = places.back(), places.pop_back();
+      Wish wish{{op}, aims_[op], true, -1, std::exchange(follows, count(inserted_))};
+      if (is_eager && random_.chance(0.8))
+        wish.eager_from = random_.chance(0.6) ? kept : random_.below(position + 1);
       insert(wish, position);
-      if (random_.chance(0.7)) position = std::min(size, position + random_.distance(size));
+      if (!stays && random_.chance(0.6))
+        position = std::min(size, position + random_.distance(size));
     }
   }
-  return true;
 }
 
-bool PlanMoves::replan_goals(int first, const Values& costs) {
+void PlanMoves::replan_goals(int first, const Values& costs) {
   std::vector<int> variables;
   const auto goal_after = [&](int position) {
     // Follows what the step gives to a step that serves the goal.
@@ -200,7 +185,7 @@ bool PlanMoves::replan_goals(int first, const Values& costs) {
   for (int i = kept; i < count(old_); ++i)
     if (has(variables, task_.variable_of[old_[i].fact])) drop(i);
   if (random_.chance(0.8)) drop_unneeded(variables);
-  return reroute(variables, costs);
+  reroute(variables, kept, costs);
 }
 
 // Moves a step past others that it shares no variable with, or changes its mode.
@@ -233,15 +218,15 @@ void PlanMoves::reorder(int position) {
   }
 }
 
-bool PlanMoves::propose(const std::vector<Choice>& plan, const std::vector<int>& urgent,
-                        const Values& costs) {
+const std::vector<Wish>& PlanMoves::propose(const std::vector<Choice>& plan,
+                                            const std::vector<int>& urgent, const Values& costs) {
   list_wishes(plan);
   const int size = count(plan);
   const double kind = random_.fraction();
   if (random_.chance(has_resources_ ? 0.35 : 0.08)) {
     reorder(pick(urgent, false));
   } else if (kind < 0.45) {
-    if (!replan_goals(pick(urgent, true), costs)) return false;
+    replan_goals(pick(urgent, true), costs);
   } else if (kind < 0.78) {
     int position = pick(urgent, true);
     const int wanted = place_near(position);
@@ -261,7 +246,7 @@ bool PlanMoves::propose(const std::vector<Choice>& plan, const std::vector<int>&
     for (int i = first; i < last; ++i) is_dropped_[i] = !(keeps_firm && old_[i].is_firm);
   }
   finish();
-  return true;
+  return wishes_;
 }
 
 } // namespace csl::planning

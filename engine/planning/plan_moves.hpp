@@ -16,10 +16,8 @@ public:
   PlanMoves(const TimedTask& timed, PlanRepair& repair, Random& random);
 
   // `plan` is in order of time. `urgent` are the positions of the steps that hold up its end.
-  // Returns whether there is anything to try.
-  bool propose(const std::vector<Choice>& plan, const std::vector<int>& urgent,
-               const Values& costs);
-  const std::vector<Wish>& wishes() const { return wishes_; }
+  const std::vector<Wish>& propose(const std::vector<Choice>& plan, const std::vector<int>& urgent,
+                                   const Values& costs);
 
 private:
   void classify();
@@ -29,8 +27,8 @@ private:
   int place_near(int position);
   void insert(Wish wish, int position);
   void finish();
-  bool reroute(const std::vector<int>& variables, const Values& costs);
-  bool replan_goals(int first, const Values& costs);
+  void reroute(const std::vector<int>& variables, int kept, const Values& costs);
+  void replan_goals(int first, const Values& costs);
   void drop_unneeded(const std::vector<int>& variables);
   void drop(int position);
   void reorder(int position);
@@ -39,9 +37,9 @@ private:
   const Task& task_;
   PlanRepair& repair_;
   Random& random_;
-  std::vector<Nodes> needs_; // the facts that each operator's conditions mention
+  const std::vector<Nodes>& needs_;
   std::vector<int> aims_; // the fact for which each operator is taken
-  std::vector<char> is_firm_; // of each variable
+  std::vector<char> is_firm_, is_one_way_; // of each variable
   Nodes goal_facts_;
   bool has_resources_ = false;
   int also_firm_ = -1; // a variable, for this move

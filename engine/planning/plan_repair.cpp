@@ -3,19 +3,69 @@
 #include <algorithm>
 #include <queue>
 #include <set>
+#include <utility>
 
 namespace csl::planning {
 namespace {
 
-constexpr int kMostDropped = 6;
+constexpr int kMostDropped = 6, kMostFailures = 1;
+constexpr std::size_t kMostOperatorsInParts = 500'000;
+constexpr int kMostWays = 24; // that are kept between two values
+constexpr double kFreshPaths = 0.03, kFreshRoutes = 0.1; // the chances of a search despite those
+
+template <class Way> const Way& keep(std::vector<Way>& ways, Way way, Random& random) {
+  if (const auto twin = std::ranges::find(ways, way); twin != ways.end()) return *twin;
+  return (count(ways) < kMostWays ? ways.emplace_back() : ways[random.below(kMostWays)]) =
+             std::move(way);
+}
 
 } // namespace
 
-PlanRepair::PlanRepair(const Task& task)
-    : world(task), task_(task), relaxation_(task), achievers_(task.facts()) {
-  for (int op = 0; op < count(task.operators); ++op)
-    for (const Effect& effect : task.operators[op].effects)
+PlanRepair::PlanRepair(const Task& task, Random& random)
+    : world(task), task_(task), random_(random), whole_(task), part_for_(task.initial.size()),
+      achievers_(task.facts()), writers_(task.initial.size()) {
+  for (int op = 0; op < count(task.operators); ++op) {
+    reads.push_back(facts_read_by(task, task.operators[op]));
+    for (const Effect& effect : task.operators[op].effects) {
+      writers_[task.variable_of[effect.fact]].push_back(op);
       if (effect.conditions.empty()) achievers_[effect.fact].push_back(op);
+    }
+  }
+}
+
+// With only the operators that bear on the variable, if those are few.
+DeleteRelaxation& PlanRepair::relaxation_for(int variable) {
+  if (part_for_[variable]) return *part_for_[variable];
+  std::vector<bool> is_left_out(task_.operators.size(), true), is_seen(part_for_.size());
+  std::size_t kept = 0;
+  is_seen[variable] = true;
+  for (std::vector<int> pending{variable}; !pending.empty();) {
+    const int next = pending.back();
+    pending.pop_back();
+    for (const int op : writers_[next]) {
+      kept += is_left_out[op];
+      is_left_out[op] = false;
+      for (const int fact : reads[op])
+        if (const int read = task_.variable_of[fact]; !is_seen[read])
+          is_seen[read] = true, pending.push_back(read);
+    }
+  }
+  world.work += 10 * kept;
+  const bool is_new = !parts_.contains(is_left_out);
+  if (is_new && (5 * kept > 4 * is_left_out.size() || operators_in_parts_ > kMostOperatorsInParts))
+    return *(part_for_[variable] = &whole_);
+  operators_in_parts_ += is_new * (kept + task_.nodes());
+  return *(part_for_[variable] =
+               &parts_.try_emplace(is_left_out, task_, is_left_out).first->second);
+}
+
+// Leaves its relaxed plan in `route_`.
+Value PlanRepair::estimate(const Nodes& facts, const Nodes& targets, const Values& costs) {
+  const bool is_single = count(targets) == 1 && targets[0] < task_.facts();
+  DeleteRelaxation& relaxation = is_single ? relaxation_for(task_.variable_of[targets[0]]) : whole_;
+  const Value cost = relaxation.relaxed_route(facts, targets, costs, route_);
+  world.work += std::exchange(relaxation.work, 0);
+  return cost;
 }
 
 // In one step, the cheapest.
@@ -35,12 +85,62 @@ bool PlanRepair::meet(const Wish& wish, bool substitutes, const Values& costs,
   return world.holds(wish.fact) || (substitutes && achieve(wish.fact, costs, plan));
 }
 
+const std::vector<Achievement>& PlanRepair::route_to(int fact, const Values& costs) {
+  auto& routes = ways_to(fact, routes_);
+  if (!routes.empty() && !random_.chance(kFreshRoutes)) return random_.pick(routes);
+  estimate(world.facts(), {fact}, costs);
+  return keep(routes, route_, random_);
+}
+
+// By the cheapest known path that applies. Most bridges are the same few journeys.
+bool PlanRepair::travel(int fact, const Values& costs, std::vector<Choice>& plan) {
+  auto& paths = ways_to(fact, paths_);
+  const Nodes start = world.facts();
+  const std::vector<Choice>* best = nullptr;
+  Value least = kInfinity;
+  for (int i = random_.chance(kFreshPaths) ? count(paths) : 0; i < count(paths); ++i) {
+    Value cost = 0;
+    for (const Choice& choice : paths[i]) cost += costs[choice.op];
+    if (cost >= least || !world.holds(task_.operators[paths[i][0].op].preconditions)) continue;
+    if (std::ranges::all_of(paths[i], [&](Choice choice) { return world.apply(choice.op); }) &&
+        world.holds(fact))
+      best = &paths[i], least = cost;
+    world.reset(start);
+  }
+  const int first = count(plan);
+  if (best) {
+    for (const Choice& choice : *best) world.apply(choice.op), plan.push_back(choice);
+  } else {
+    if (!bridge({fact}, costs, plan)) return false;
+    keep(paths, {plan.begin() + first, plan.end()}, random_);
+  }
+  return true;
+}
+
+// It first brings about what the operator needs and leaves as it is, such as a van's place.
+bool PlanRepair::insist(const Wish& wish, const Values& costs, std::vector<Choice>& plan) {
+  const Operator& op = task_.operators[wish.choice.op];
+  bool is_ready = true; // as to the variable that the wish is about
+  for (const int need : op.preconditions)
+    if (need < task_.facts() && task_.variable_of[need] == task_.variable_of[wish.fact])
+      is_ready = world.holds(need);
+  for (const int need : op.preconditions) {
+    if (!is_ready || need >= task_.facts() || world.holds(need)) continue;
+    const auto changes = [&](const Effect& x) {
+      return task_.variable_of[x.fact] == task_.variable_of[need];
+    };
+    if (std::ranges::none_of(op.effects, changes) && !travel(need, costs, plan)) return false;
+  }
+  return meet(wish, true, costs, plan) || travel(wish.fact, costs, plan);
+}
+
 bool PlanRepair::fulfil(const std::vector<Wish>& wishes, const Values& costs, bool substitutes,
                         std::vector<Choice>& plan) {
   world.reset(task_.initial);
   plan.clear();
   std::vector<char> is_met(wishes.size());
   std::vector<int> eager;
+  int failures = 0;
   for (int i = 0; i < count(wishes); ++i)
     if (wishes[i].eager_from >= 0) eager.push_back(i);
   for (int i = 0; i < count(wishes); ++i) {
@@ -51,10 +151,12 @@ bool PlanRepair::fulfil(const std::vector<Wish>& wishes, const Values& costs, bo
     }
     const Wish& wish = wishes[i];
     if (!is_met[i] && !meet(wish, substitutes || wish.is_firm, costs, plan) && wish.is_firm &&
-        !bridge({wish.fact}, costs, plan))
+        !insist(wish, costs, plan) && ++failures > kMostFailures)
       return false;
     is_met[i] = true;
   }
+  for (const int goal : task_.goal)
+    if (goal < task_.facts() && !world.holds(goal) && !travel(goal, costs, plan)) return false;
   return world.holds(task_.goal) || bridge(task_.goal, costs, plan);
 }
 
@@ -63,7 +165,8 @@ bool PlanRepair::bridge(const Nodes& targets, const Values& costs, std::vector<C
     Nodes facts;
     std::vector<Choice> path;
   };
-  std::vector<Node> nodes{{world.facts(), {}}};
+  const Nodes start = world.facts();
+  std::vector<Node> nodes{{start, {}}};
   std::priority_queue<std::pair<Value, int>> queue; // minus the parent's estimate; newest first
   std::set<Nodes> seen;
   queue.emplace(0, 0);
@@ -71,8 +174,8 @@ bool PlanRepair::bridge(const Nodes& targets, const Values& costs, std::vector<C
     const Node node = std::move(nodes[queue.top().second]);
     queue.pop();
     if (!seen.insert(node.facts).second) continue;
-    const Value estimate = relaxation_.relaxed_route(node.facts, targets, costs, route_);
-    if (estimate == kInfinity) continue;
+    const Value distance = estimate(node.facts, targets, costs);
+    if (distance == kInfinity) continue;
     // The look-ahead, which takes the whole route as far as it goes, comes last and is tried first.
     for (int first = count(route_) - 1; first >= 0; --first) {
       world.reset(node.facts);
@@ -84,7 +187,7 @@ bool PlanRepair::bridge(const Nodes& targets, const Values& costs, std::vector<C
           break;
       if (world.holds(targets) && first == 0)
         return plan.insert(plan.end(), path.begin(), path.end()), true;
-      queue.emplace(-estimate, count(nodes));
+      queue.emplace(-distance, count(nodes));
       nodes.push_back({world.facts(), std::move(path)});
       world.work += 20;
     }
@@ -92,6 +195,7 @@ bool PlanRepair::bridge(const Nodes& targets, const Values& costs, std::vector<C
       return world.reset(node.facts), plan.insert(plan.end(), node.path.begin(), node.path.end()),
              true;
   }
+  world.reset(start);
   return false;
 }
 

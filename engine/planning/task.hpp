@@ -35,4 +35,8 @@ struct Task {
   int nodes() const { return facts() + count(gates); }
 };
 
+// The facts that these nodes are, or have among their inputs at any depth.
+Nodes facts_under(const Task& task, Nodes pending);
+Nodes facts_read_by(const Task& task, const Operator& op);
+
 } // namespace csl::planning
