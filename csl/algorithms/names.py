@@ -7,7 +7,8 @@ from typing import NamedTuple
 from csl.model.diagnostics import ModelError, did_you_mean
 
 PLANNERS = ("forward", "backward", "plan-space")
-SCHEDULERS = ("settimes", "settimes+fc", "slack", "shifting-bottleneck", "probing")
+RANKINGS = tuple(end + part for end in ("first", "last", "first-last") for part in ("", "+slack"))
+SCHEDULERS = ("settimes", "settimes+fc", "slack", *RANKINGS, "shifting-bottleneck", "probing")
 LOCAL_SEARCH = "min-conflicts"
 
 _ALIASES = {

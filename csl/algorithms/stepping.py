@@ -84,16 +84,25 @@ class SteppingTrials(Trials):
         pairs = list(zip(views, values, strict=True))
         return [at_least(*pair) for pair in pairs] + [at_most(*pair) for pair in pairs]
 
+    def push_all(self, bounds: list[Bound], precedences: Sequence[tuple[View, View]]) -> bool:
+        """A branch with precedences, of which each takes a level of its own."""
+        holds = self.propagation.push(bounds)
+        for earlier, later in precedences:
+            if holds:
+                self._depth += 1
+                holds = self.propagation.push_precedence(earlier, later, 0)
+        return holds
+
     def _solutions(self) -> Iterator[Values]:
-        """Each node takes two levels: its branch, and the cost bound as it then stands."""
+        """After its branch, each node takes a level for the cost bound as it then stands."""
         propagation, objective = self.propagation, self.level.view
         self._pop_to(0)
         self.begin()
-        pending: list[Iterator[Branch]] = [iter([lambda: propagation.push([])])]
+        pending: list[tuple[Iterator[Branch], int]] = [(iter([lambda: propagation.push([])]), 0)]
         while pending:
             self.deadline.check()
-            self._pop_to(2 * len(pending) - 2)
-            if (branch := next(pending[-1], None)) is None:
+            self._pop_to(pending[-1][1])
+            if (branch := next(pending[-1][0], None)) is None:
                 pending.pop()
                 continue
             self._depth += 1
@@ -107,11 +116,11 @@ class SteppingTrials(Trials):
                 continue
             self.read_bounds()
             if isinstance(choices := self.branches(), Iterator):
-                pending.append(choices)
+                pending.append((choices, self._depth))
             else:
                 yield choices
                 # The same node, under the new bound, may hold a better solution.
-                pending.append(iter([lambda: propagation.push([])]))
+                pending.append((iter([lambda: propagation.push([])]), self._depth))
 
     def _pop_to(self, depth: int) -> None:
         for _ in range(self._depth - depth):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from csl.data.instance_text import Numbers, content_lines, instance_data, table
 from csl.data.supplied import Supplied
 from csl.model.source import Source
@@ -19,7 +21,7 @@ def read_definition(source: Source) -> list[Supplied]:
     crews = numbers.take("the number of crews")
     demand = [numbers.take_decimal(f"the demand in week {week}") for week in weeks]
     limit = numbers.take_decimal("the most that a week may cost")
-    numbers.take_decimal("the step by which that bound falls")
+    step = numbers.take_decimal("the step by which that bound falls")
     rows = [
         (
             unit,
@@ -40,7 +42,7 @@ def read_definition(source: Source) -> list[Supplied]:
     pairs = []
     while not numbers.exhausted:
         pairs.append([numbers.take("a unit of an incompatible pair", 0, units[-1]) for _ in "ab"])
-    return instance_data(
+    data = instance_data(
         source,
         "power_plant",
         weeks=len(weeks),
@@ -52,3 +54,5 @@ def read_definition(source: Source) -> list[Supplied]:
         running=running,
         Clash=table("first second", pairs),
     )
+    data[0].cost_step = Fraction(step) if step > 0 else None
+    return data

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from csl.data.cells import decimal_marks_in, is_blank
 from csl.model.diagnostics import Diagnostic
+from csl.model.numbers import Number
 from csl.model.record import record
 from csl.model.source import Span
 
@@ -79,6 +80,7 @@ class Supplied:
     is_spare: bool = False  # so that it is not worth a warning if the model has no use for it
     unread: Diagnostic | None = None  # for a file in a folder that is of no kind we read: why
     alias: str | None = None  # tried if the model has no `name`: the file of a workbook's one sheet
+    cost_step: Number | None = None  # by which a series of cost bounds is to fall
 
 
 class Workbook(NamedTuple):

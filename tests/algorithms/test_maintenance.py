@@ -2,6 +2,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 import csl
 from csl.generators.maintenance import definition_text, read_scheme
@@ -132,3 +133,15 @@ def test_a_definition_that_is_cut_short(folder):
     folder(a_def=definition(0)[:260])
     with pytest.raises(csl.ModelError, match=r"(?s)a.def:\d+.*is missing"):
         csl.load("a.def")
+
+
+def test_the_decrement_is_the_usual_step_of_a_descent():
+    model = csl.load(ROOT / "examples" / "outages" / "plant.def")
+
+    def bounds(**options):
+        return [x.bound for x in model.solve(start_bound=60000, workers=1, **options).trace]
+
+    assert bounds(strategy="descend") == bounds(strategy="descend", step=3000)
+    assert all(x % 3000 == 0 for x in bounds(strategy="descend"))
+    assert model.solve(strategy="descend", step=1).status == "optimal"
+    assert model.solve(strategy="bisect").status == "optimal"

@@ -5,10 +5,13 @@ from itertools import permutations, product
 
 import pytest
 from helpers import SEEDS, error_in, job_shop, solve
+from random_models.model import RandomModel
+from random_models.sequences import RandomSequences
 
 import csl
 from csl.algorithms import settimes
 from csl.algorithms.completable import completable_schedule
+from csl.algorithms.names import RANKINGS
 from csl.algorithms.one_machine import Job, preemptive_length, sequence
 from csl.algorithms.project import project_of
 from csl.compiler.symmetry import break_symmetry
@@ -138,6 +141,41 @@ def test_slack_branching_is_exact_and_the_bottleneck_heuristic_is_valid():
         shifted = solve(text, algorithm="shifting-bottleneck")
         assert shifted.solved or "deadline" in text, seed
         assert not shifted.solved or shifted.bound <= best.objective <= shifted.objective, seed
+
+
+@pytest.mark.parametrize("name", RANKINGS)
+def test_ranking_is_exact_on_plants_and_with_a_choice_of_machine(folder, name):
+    folder(a_fjs=job_shop(4, 3, choices=2))
+    models = [csl.parse(random_plant(seed, capacities=(1,))) for seed in range(12 * SEEDS)]
+    for model in [csl.load("a.fjs"), *models]:
+        best, ranked = model.solve(workers=1), model.solve(algorithm=name, time_limit=60)
+        assert (ranked.status, ranked.objective) == (best.status, best.objective)
+
+
+@pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
+def test_ranking_is_exact_whatever_else_a_model_has(kind):
+    compared = 0
+    for seed in range(120 * SEEDS):
+        try:
+            ranked = solve(text := kind(seed).text(), algorithm=RANKINGS[seed % len(RANKINGS)])
+        except csl.ModelError:
+            continue
+        best, compared = solve(text), compared + 1
+        assert (ranked.solved, ranked.objectives) == (best.solved, best.objectives), seed
+    assert compared >= 10
+
+
+def test_slack_picks_the_machine_with_more_room():
+    text = """
+    resource busy; resource idle
+    task long { duration 6; uses busy }
+    task brief { duration 1; uses idle }
+    task either { duration 2; uses one of [busy, idle] }
+    horizon 10
+    """
+    assert solve(text, algorithm="first").tasks["either"].uses == {"busy": 1}
+    assert solve(text, algorithm="first+slack").tasks["either"].uses == {"idle": 1}
+    assert "no tasks here compete" in error_in("var x: 0..3", algorithm="last")
 
 
 def test_the_bottleneck_heuristic_comes_near_the_optimum(folder):

@@ -60,6 +60,7 @@ def ground(
         settle_timed_plan(grounder.context.model)
     warn_of_unwanted_tasks(grounder.context)
     grounder.note_units()
+    grounder.context.model.cost_step = next((x.cost_step for x in data if x.cost_step), None)
     return grounder.context.model
 
 

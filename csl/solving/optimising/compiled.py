@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from csl.algorithms.names import RANKINGS
 from csl.compiler.lowering.lower import Lowered, lower
 from csl.compiler.lowering.pieces import FIRST_SPARE_PIECES
 from csl.compiler.symmetry import break_symmetry
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from csl.model.timed import TimedTask
 
 # The other algorithms are to be seen on the model as it is written.
-_GAIN = ("settimes", "settimes+fc", "slack")
+_GAIN = ("settimes", "settimes+fc", "slack", *RANKINGS)
 
 
 class Compiled:

@@ -31,6 +31,10 @@ def trials_for(compiled: Compiled, options: Options, deadline: Deadline) -> Tria
         from csl.algorithms.probing import ProbingTrials
 
         return ProbingTrials(compiled.lowered(options), deadline)
+    if name in names.RANKINGS:
+        from csl.algorithms.ranking import RankingTrials
+
+        return RankingTrials(compiled.lowered(options), name, deadline)
     if name in names.SCHEDULERS:
         return _on_project(compiled, name, options, deadline)
     return _classic(compiled, name, options, deadline)

@@ -34,6 +34,8 @@ class Series:
         self, compiled: Compiled, options: Options, deadline: Deadline, observer: Observer
     ) -> None:
         self.compiled, self.model = compiled, compiled.model
+        if options.strategy == "descend" and options.step is None:
+            options = replaced(options, step=self.model.cost_step)
         self.options, self.deadline, self.observer = options, deadline, observer
         backend = preferred() if options.backend == "auto" else options.backend
         self.result = Result(backend=backend, algorithm=options.algorithm)
