@@ -3,6 +3,8 @@
 import csv
 import subprocess
 import sys
+from importlib import import_module
+from random import Random
 
 from alone import run_alone
 from helpers import ROOT, job_shop
@@ -63,3 +65,14 @@ def test_compiling_can_be_timed(folder):
 
 def test_the_workbook_of_orders_is_read():
     assert run("read_speed.py", "20").stdout.count("20 rows:") == 3
+
+
+def test_a_project_of_the_benchmark_gets_a_safe_schedule(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    uncertainty = import_module("uncertainty")
+    model = csl.parse(uncertainty.project(*uncertainty.PROJECTS["reacting"], Random(2), size=60))
+    result = model.solve(safe=True, stall=1, time_limit=100)
+    risk = model.risk(result, runs=100)
+    assert (result.solved, result.control, risk.control) == (True, "dynamic", "dynamic")
+    model = csl.parse(uncertainty.plant("setup uses fitter", Random(0), jobs=6))
+    assert model.risk(model.solve(stall=0.2), runs=100).control == "strong"

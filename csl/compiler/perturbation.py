@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
 from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Task
+from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Spread, Task
 from csl.model.glossary import LENGTH
 from csl.model.measures import ChangeoverStart
 from csl.model.record import replaced
@@ -35,11 +35,29 @@ def nearest_model(
     rules, floors = model.rules, {}
     if now is not None:
         floors = _changeover_floors(model, solution, now)
+        for task, was in pairs:
+            _narrow_spreads(task, was, now)
         rules = [*rules, *_past(model, old, now, span), *_past_changeovers(floors, now, span)]
     near = OldSchedule(old, distance, len(first) - 1, floors)
     units = [*[None] * (len(first) - 1), LENGTH if model.clock and distance == "shift" else None]
     glossary = replaced(model.glossary, objectives=units + model.glossary.objectives)
     return replaced(model, rules=rules, objectives=objectives, old_schedule=near, glossary=glossary)
+
+
+def _narrow_spreads(task: Task, was: ScheduledTask, now: int) -> None:
+    """What has ended no longer varies, and what is running takes at least the time it has had."""
+    if not (was.present and task.is_uncertain() and (start := was.start or 0) < now):
+        return
+    worked = sum(max(0, min(b, now) - a) for a, b in was.pieces or [(start, was.end or 0)])
+    for holder in (task, *(task.modes or ())):
+        if holder.varies and holder.duration and isinstance(planned := holder.duration.least, int):
+            shortest, longest = (
+                max(holder.varies.shortest, min(worked, planned)),
+                holder.varies.longest,
+            )
+            holder.varies = (
+                None if worked >= planned or shortest == longest else Spread(shortest, longest)
+            )
 
 
 def _past(

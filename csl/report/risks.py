@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import floor
 
 import numpy
@@ -25,7 +25,7 @@ _MOST_ROWS, _BINS, _BAR = 12, 12, 40
 _VERDICTS = {
     "strong": "one set of start times keeps every rule, whatever the durations",
     "dynamic": "start times that are chosen on the way keep every rule, whatever the durations",
-    "none": "no start times keep every rule in this order, whatever the durations",
+    "none": "in this order some durations break a rule, however the starts are chosen",
     "unknown": "the exact test does not cover this",
 }
 
@@ -120,7 +120,9 @@ def _summary(risk: Risk) -> list[str]:
     names, causes = _conflict(risk)
     if names:
         lines.append(f"  tasks in conflict: {', '.join(names)}")
-    lines += [f"  {_placed(x)}" for x in (causes if names else filter(None, [control.obstacle]))]
+    for _, group in groupby(causes if names else filter(None, [control.obstacle]), _line):
+        first, *others = group
+        lines.append(f"  {_placed(first)}" + f", and {len(others)} more" * bool(others))
     if risk.keeps_starts:
         lines.append("note: no task starts before its planned time, since that would break a rule")
     return lines

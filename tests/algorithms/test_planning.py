@@ -136,7 +136,7 @@ def test_the_verifier_names_the_step_and_the_rule():
         ("param p: int = 1\naction a { effect p = 2 }", "an effect can set only a state"),
         ("state s: 0..1 = 0\naction a { cost s }", "expected a constant cost"),
         ("action a { cost -1 }", "must not be negative"),
-        ("action a { duration 1 }", "an action has no 'duration' line"),
+        ("action a { family 1 }", "an action has no 'family' line"),
         ("state s[1..2]: bool = false\naction a { effect s[3] = true }", "out of range"),
         ("state s: 0..1000000000 = 0", "more than 200,000 values"),
     ],

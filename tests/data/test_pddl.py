@@ -93,8 +93,8 @@ def test_the_competition_format(folder, command):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("(:action load", "(:durative-action load", "durative actions are not supported"),
-        ("(:action load", "(:derived (x) (y)) (:action load", "derived predicates are not"),
+        ("(:action load", "(:durative-action load", "did you mean ':condition'?"),
+        ("(:action load", "(:derived (x) (y)) (:action load", "there is no predicate 'x'"),
         ("(at ?p ?t))\n", "(< (miles ?t ?t) 3))\n", "numeric fluents are not"),
         ("(increase (total-cost) 1)", "(decrease (total-cost) 1)", "numeric fluents are not"),
         (

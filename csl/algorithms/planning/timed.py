@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
+from math import inf
 
 from csl.algorithms.planning.findings import Findings, TimedFindings
 from csl.algorithms.planning.forward import MOST_BYTES, engine_task, search_forward
@@ -141,7 +142,9 @@ class TimedPlanner:
             elif (
                 has_stalled
                 and not is_proving
-                and (proof.is_exhausted or self.deadline.ends == float("inf"))
+                and (
+                    proof.is_exhausted or self.deadline.ends == inf or self.most_steps < MOST_STEPS
+                )
             ):
                 break
 

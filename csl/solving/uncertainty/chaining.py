@@ -1,6 +1,6 @@
 """Makes tasks hand their shares of a capacity on, so that it holds whatever the durations.
 
-It is the chaining of Policella, Cesta, Oddi and Smith (2007), on amounts in place of single units.
+It is the chaining of Policella, Cesta, Oddi and Smith (2009), on amounts in place of single units.
 """
 
 from __future__ import annotations

@@ -13,6 +13,7 @@ from csl.model.diagnostics import ModelError, Refusal
 from csl.model.flat import FlatModel, Task
 from csl.model.limits import Deadline
 from csl.model.numbers import Number
+from csl.model.record import replaced
 from csl.model.solution import Solution
 from csl.solving.analysis.findings import dues_of
 from csl.solving.saved.adapting import adapted
@@ -59,7 +60,7 @@ def assess(model: FlatModel, saved: Solution, count: int, seed: int, deadline: D
     network, random = order.network, numpy.random.default_rng(seed)
     if max(network.times) + sum(x.longest for x in network.activities) > _LATEST:
         raise Refusal("these times are too large to sample", None, "count in a longer unit")
-    runs, dues = Runs(network, deadline), dues_of(model, solution)
+    runs, dues = Runs(network, deadline), dues_of(replaced(model, rules=[]), solution)
 
     shapes = {task: shape for task in network.points if (shape := _shape(task, order))}
     runs.carry_out(1, lambda task, _: numpy.array([shapes[task][1]], float))
