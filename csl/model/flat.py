@@ -284,6 +284,11 @@ class Task:
     def is_uncertain(self) -> bool:
         return any(holder.varies for holder in (self, *(self.modes or ())))
 
+    def surely_takes_time(self) -> bool:
+        lengths = [x.least for x in self.durations()]
+        lengths += [x.varies.shortest for x in (self, *(self.modes or ())) if x.varies]
+        return bool(lengths) and all(type(x) is int and x > 0 for x in lengths)
+
     def is_open_ended(self) -> bool:
         return any(duration.most is None for duration in self.durations())
 

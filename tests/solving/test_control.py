@@ -3,9 +3,11 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import pairwise
 from random import Random
 
+import numpy
 import pytest
 from helpers import SEEDS
 from random_models.model import RandomModel
@@ -13,6 +15,14 @@ from random_models.sequences import RandomSequences
 from random_models.uncertain import RandomUncertain
 
 import csl
+from csl.model.diagnostics import Diagnostics
+from csl.model.limits import Deadline
+from csl.solving.loading import load_text
+from csl.solving.uncertainty.order import Order, timing_of
+from csl.solving.uncertainty.retiming import retimed
+from csl.solving.uncertainty.risk import kept_in
+from csl.solving.uncertainty.runs import Runs
+from csl.verify.verifier import verify
 
 
 def order_of(generated, result):
@@ -114,3 +124,36 @@ def test_any_model_that_is_called_safe_survives_its_durations(kind):
             if "batches" in text and pick(("", 0, 1)):
                 break
     assert found["strong"] >= 5
+
+
+def flat(text):
+    return load_text(text).ground([], Diagnostics(), Deadline())
+
+
+def check_runs(text, result, rng):
+    """Returns how many runs were said to keep every rule. The verifier has to agree with those."""
+    order, whole = Order(flat(text), result, Deadline()), 0
+    loose = flat(re.sub(r"[0-9]+ varies ", "", text))
+    runs = Runs(order.network, Deadline())
+
+    def draw(task, _):
+        return numpy.array([rng.randint(*timing_of(task, order.evaluation)[1])], float)
+
+    for _ in range(5 * (not order.network.doubts)):
+        runs.carry_out(1, draw)
+        if all(x is not None and x.all() for x in kept_in(order, runs).values()):
+            schedule = retimed(order, [round(x[0]) for x in runs.times])
+            assert list(map(str, verify(loose, schedule).violations)) == [], text
+            whole += 1
+    return whole
+
+
+@pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
+def test_a_run_that_is_said_to_keep_the_rules_is_a_solution(kind):
+    whole = 0
+    for seed in range(300 * SEEDS):
+        text = varied(kind(seed).text(), rng := Random(seed))
+        with suppress(csl.ModelError):
+            if "varies" in text and (result := csl.parse(text).solve(workers=1)).solved:
+                whole += check_runs(text, result, rng)
+    assert whole >= 50

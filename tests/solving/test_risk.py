@@ -148,6 +148,11 @@ def test_a_rule_beyond_the_exact_test_is_named_and_sampled():
     assert risk_of(text.replace("LIMIT", "6")).control == "strong"
 
 
+def test_a_limit_on_the_time_that_a_resource_is_busy_sees_the_true_durations():
+    risk = risk_of("resource m; task a { duration 5 varies 4..9; uses m }; require m.busy <= 6")
+    assert (risk.control, risk.rules[0]["kept"]) == ("none", near(at_most(6, 4, 5, 9)))
+
+
 def test_a_seed_repeats():
     model = csl.parse(RIG)
     result = model.solve()

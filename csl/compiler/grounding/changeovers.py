@@ -202,9 +202,7 @@ def _pairs(counts: Counter[int], rules: Changeovers) -> Iterator[_Pair]:
 
 
 def _surely_holds(task: Task, resource: Resource) -> bool:
-    lengths = [x.least for x in task.durations()]
-    takes_time = bool(lengths) and all(type(x) is int and x > 0 for x in lengths)
-    is_settled = takes_time and not task.optional and len(task.families) == 1
+    is_settled = task.surely_takes_time() and not task.optional and len(task.families) == 1
     return is_settled and any(
         use.resources == (resource,) and type(use.amount) is int and use.number is None
         for use in task.uses

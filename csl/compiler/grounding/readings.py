@@ -74,7 +74,7 @@ class Readings:
         if not any(resource in use.resources for use in task.possible_uses()):
             return 0
         held, lengths = Held(task, resource), [x.least for x in task.durations()]
-        if lengths and all(type(length) is int and length > 0 for length in lengths):
+        if task.surely_takes_time():
             return held
         if any(self._holders.get(node) is task for node in nodes_in(lengths, set())):
             return held
@@ -156,4 +156,4 @@ def _read_by(task: Task, resource: Resource) -> Iterator[_Holding]:
 
 def _fixed_length(task: Task) -> int | None:
     least, most, _ = task.duration or (0, None, None)
-    return least if type(least) is int and least == most else None
+    return least if type(least) is int and least == most and not task.varies else None

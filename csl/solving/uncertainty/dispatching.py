@@ -50,7 +50,11 @@ class Dispatcher:
             for x in self._cycles()
         ]
         in_cycles = {point for x in self.stages if x.sweeps > 1 for point in x.points}
-        self.breakable = [x for x in network.edges if network.is_limit(x) or x.second in in_cycles]
+        self.breakable = [
+            x
+            for x in network.edges
+            if network.is_limit(x) or x.second in in_cycles or self._decided(x.first) == x.second
+        ]
 
     def _decided(self, point: int) -> int:
         return self.ending[point].start if point in self.ending else point

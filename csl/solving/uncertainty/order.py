@@ -113,14 +113,15 @@ class Order:
         is_open = duration is not None and duration.most is None
         is_free = not (task.may_stop() or self._hours.limit(task, self.held[task]))
         if duration is None or (is_open and is_free and at.duration):
-            least = int(self.evaluation.value(duration.least)) if duration else 0
+            least = max(1, int(self.evaluation.value(duration.least))) if duration else 0
             network.edges.append(Edge(start, end, least))
             self._elastic.add(task)
             self._holders.append(Holder(task.name, start, end, self.held[task], task, None))
             return
         planned = duration.least if spread and isinstance(duration.least, int) else at.duration
         whole = Activity(task.name, start, end, planned, *(spread or (planned, planned)), task)
-        self._shared[kind] = whole
+        if not task.preemptive:
+            self._shared[kind] = whole
         if spread:
             self._elastic.add(task)
         if is_open:
@@ -140,6 +141,7 @@ class Order:
             network.doubts.append(
                 Cause(f"the pieces of {task.name} have a length", task.piece.span)
             )
+        stay_apart = bool(task.piece) or any(x.changeovers for x in self.held[task])
         whole.assumption, pieces, done = cause, list[Activity](), 0
         for number, (first, last) in enumerate(spans, 1):
             start = network.point(first, task, "piece") if pieces else whole.start
@@ -150,7 +152,7 @@ class Order:
                 for work in (whole.planned, whole.shortest, whole.longest)
             )
             if pieces:
-                network.edges.append(Edge(pieces[-1].end, start, int(bool(task.piece))))
+                network.edges.append(Edge(pieces[-1].end, start, int(stay_apart)))
             pieces.append(Activity(task.name, start, end, planned, shortest, longest, task, done))
             pieces[-1].assumption, done = cause, done + last - first
             self._visits[task, first] = start, end
@@ -229,11 +231,18 @@ class Order:
                     network.require(Edge(end, start, wait, cause, basis))
             if rules.sharing == Sharing.BATCHES:
                 self._tie(resource, after)
-        for holder in self._holders:
-            own = holder.activity
-            if own and own.shortest == 0 < own.longest and resource in holder.amounts:
-                text = f"{holder.name} may take no time, and then has no changeover"
+        for task in resource.users:
+            if self.held.get(task, {}).get(resource) and self._may_vanish(task):
+                text = f"{task.name} may take no time, and then has no changeover"
                 network.doubts.append(Cause(text, resource.span))
+
+    def _may_vanish(self, task: Task) -> bool:
+        """Whether it is open if the task takes any time."""
+        if task.spans is None:
+            spread = timing_of(task, self.evaluation)[1]
+            return spread is not None and spread.shortest == 0
+        placed = self.evaluation.placements
+        return all(not placed[x].duration or self._may_vanish(x) for x in task.spans if x in placed)
 
     def _spans_of(self, group: Group) -> list[tuple[int, int]]:
         return list(dict.fromkeys(self._visits[x.task, x.start] for x in group.visits))

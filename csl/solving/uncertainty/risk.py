@@ -64,7 +64,7 @@ def assess(model: FlatModel, saved: Solution, count: int, seed: int, deadline: D
 
     shapes = {task: shape for task in network.points if (shape := _shape(task, order))}
     runs.carry_out(1, lambda task, _: numpy.array([shapes[task][1]], float))
-    runs.floors = not all(x is None or x.all() for x in _kept(order, runs).values())
+    runs.floors = not all(x is None or x.all() for x in kept_in(order, runs).values())
     runs.carry_out(1, lambda task, _: numpy.array([shapes[task][2]], float))
     worst, ends = float(runs.times[network.makespan][0]), []
     kept, critical, on_time = dict[Cause, int | None](), Counter[Task](), Counter[str]()
@@ -72,7 +72,7 @@ def assess(model: FlatModel, saved: Solution, count: int, seed: int, deadline: D
     for size in (min(batch, count - done) for done in range(0, count, batch)):
         runs.carry_out(size, lambda task, many: random.triangular(*shapes[task], many))
         critical.update(_critical(network, runs.critical()))
-        for cause, held in _kept(order, runs).items():
+        for cause, held in kept_in(order, runs).items():
             kept[cause] = None if held is None else (kept.get(cause) or 0) + int(held.sum())
         for task, (_, end) in network.points.items():
             if task.name in dues:
@@ -117,7 +117,7 @@ def _valid(model: FlatModel, saved: Solution) -> Solution:
     return solution
 
 
-def _kept(order: Order, runs: Runs) -> dict[Cause, Truths | None]:
+def kept_in(order: Order, runs: Runs) -> dict[Cause, Truths | None]:
     runs.settle_spans()
     network, times, sampled = order.network, runs.times, Sampled(order.reader, runs)
     kept: dict[Cause, Truths] = {}
