@@ -7,12 +7,12 @@ schedule is among its solutions, so the first optimal one that is safe is the be
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import permutations
 from math import ceil
 
 from csl.compiler import algebra
-from csl.compiler.horizon.derivation import with_horizon
+from csl.compiler.horizon.derivation import horizon_of, quantities_in
 from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.mentions import nodes_in, tasks_in
 from csl.model import expressions as ex
@@ -22,10 +22,10 @@ from csl.model.limits import Deadline
 from csl.model.measures import Measure
 from csl.model.record import replaced
 from csl.model.solution import Link, Solution
-from csl.solving.uncertainty.caution import lag_of, lag_truth
+from csl.solving.uncertainty.caution import at_their_longest, lag_of, lag_truth
 from csl.solving.uncertainty.control import Control
-from csl.solving.uncertainty.lags import stated_lags
-from csl.solving.uncertainty.network import LAST, ZERO, Basis, Edge, Moment
+from csl.solving.uncertainty.longest_case import with_longest_case
+from csl.solving.uncertainty.network import Basis, Edge
 from csl.solving.uncertainty.order import Order
 from csl.verify.placing import place
 from csl.verify.violation import Violations
@@ -36,14 +36,27 @@ def pairs_in(model: FlatModel) -> int:
     return sum(len(resource.users) ** 2 for resource in model.resources)
 
 
+def _horizon_for(model: FlatModel) -> int:
+    """Moving a schedule earlier keeps its order, so this loses no safe optimum."""
+    with at_their_longest(model):
+        longest = horizon_of(model, False)
+    return max(longest, horizon_of(model, False))
+
+
+def _is_about_times(node: ex.Expr) -> bool:
+    kinds = (ex.Makespan, ex.Precedence, ex.NoOverlap, ex.SameOrder, Measure)
+    return isinstance(node, kinds) or (type(node) is TaskValue and node.part != "mode")
+
+
 class Orders:
     """It `is_exact` until it has had to discard a solution without knowing that it is unsafe."""
 
     def __init__(self, model: FlatModel, deadline: Deadline) -> None:
-        self.model, self.bounded = model, with_horizon(model)
+        both, twins, self.truths = with_longest_case(model)
+        self.model, self.bounded = model, replaced(both, horizon=_horizon_for(model))
         self.ranges, self.span = Ranges(self.bounded.horizon or 0), model.tasks[0].span
+        self.is_spent = False  # once it has nothing better to give
         self.variables: list[ex.Variable] = []
-        self.truths: list[Truth] = []
         self.waits: dict[tuple[Task, Task], BoolVariable] = {}
         self.flows: dict[tuple[Resource, Task, Task], IntVariable] = {}
         # The times of a schedule do not give the place of a task that is planned to take none.
@@ -53,12 +66,14 @@ class Orders:
         for resource in deadline.pacing(model.resources):
             if not resource.is_unary() and not any(x.preemptive for x in resource.users):
                 self._add_flows(resource, deadline)
-        self._add_longest_case(deadline)
+        self._tie_orders(twins, deadline)
+        quantities = nodes_in((term for term, _ in quantities_in(model)), set())
+        self.is_exact &= not any(map(_is_about_times, quantities))
 
     def whole(self) -> FlatModel:
         rules = [Rule(x, Origin(self.span)) for x in self.truths if x is not True]
         variables = [*self.model.variables, *self.variables]
-        return replaced(self.bounded, variables=variables, rules=[*self.model.rules, *rules])
+        return replaced(self.bounded, variables=variables, rules=[*self.bounded.rules, *rules])
 
     def links_in(self, solution: Solution) -> list[Link]:
         return [
@@ -119,46 +134,21 @@ class Orders:
             self.truths.append(algebra.compare(algebra.total(taken[task]), "==", load))
             self.truths.append(algebra.compare(algebra.total(given[task]), "<=", load))
 
-    def _longest(self, task: Task) -> Term:
-        if task.varies:
-            return task.varies.longest
-        if not task.keeps_duration():
-            return 0 if task.spans is not None else ceil(max(0, self.ranges.work(task)[0]))
-        overruns = {
-            position: mode.varies.longest - mode.duration.least
-            for position, mode in enumerate(task.modes or ())
-            if mode.varies and mode.duration and isinstance(mode.duration.least, int)
-        }
-        extra = (algebra.times(algebra.in_mode(task, x), more) for x, more in overruns.items())
-        return algebra.total((TaskValue(task, "duration"), *extra))
+    def _tie_orders(self, twins: dict[Task, Task], deadline: Deadline) -> None:
+        """The order has to keep the rules when all takes longest. That spares most of the cuts."""
 
-    def _add_longest_case(self, deadline: Deadline) -> None:
-        """The order has to keep the lags when all takes longest. That spares most of the cuts."""
-        model, lags = self.model, list(stated_lags(self.model))
-        lengths = {task: self._longest(task) for task in model.tasks}
-        latest = sum(max(0, x.gap) for x in lags) + sum(
-            ceil(self.ranges.of(x)[1]) for x in lengths.values()
-        )
-        times: dict[Moment, Term] = {ZERO: 0, LAST: self._integer(latest)}
-        for task, length in lengths.items():
-            start = times[Moment(task, "start")] = self._integer(latest)
-            stretch = 0 if task.keeps_duration() and not task.may_stop() else self._integer(latest)
-            times[Moment(task, "end")] = algebra.total((start, length, stretch))
+        def require(given: Truth, first: Task, second: Task) -> None:
+            follows = ex.Precedence(twins[first], twins[second], True, 0, None)
+            self.truths.append(algebra.implies(given, follows))
 
-        def require(given: Iterable[Truth], first: Moment, second: Moment, gap: int) -> None:
-            present = (algebra.presence(x.task) for x in (first, second) if x.task)
-            holds = algebra.compare(gap, "<=", algebra.minus(times[second], times[first]))
-            self.truths.append(algebra.implies(algebra.all_of((*given, *present)), holds))
-
-        for lag in deadline.pacing(lags):
-            require((), *lag)
-        for (first, second), wait in self.waits.items():
-            require((wait,), Moment(first, "end"), Moment(second, "start"), 0)
-        for resource in filter(Resource.is_unary, model.resources):
-            holds = {x: algebra.compare(0, "<", self._load(x, resource)) for x in resource.users}
+        for pair, wait in self.waits.items():
+            require(wait, *pair)
+        for resource in filter(Resource.is_unary, self.model.resources):
+            whole = [x for x in resource.users if not x.preemptive]
+            holds = {x: algebra.compare(0, "<", self._load(x, resource)) for x in whole}
             for first, second in deadline.pacing(list(permutations(holds, 2))):
-                given = (holds[first], holds[second], ex.Precedence(first, second, True, 0, None))
-                require(given, Moment(first, "end"), Moment(second, "start"), 0)
+                is_before = ex.Precedence(first, second, True, 0, None)
+                require(algebra.all_of((holds[first], holds[second], is_before)), first, second)
 
     def discard(self, found: Solution, order: Order, control: Control) -> None:
         """Rules out the solution, and all that are unsafe for the same reason."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 from math import inf
 
-from csl.model.diagnostics import Diagnostic
+from csl.model.diagnostics import Diagnostic, InternalError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.numbers import Number, reported, simplest
@@ -26,8 +26,9 @@ from csl.solving.uncertainty.orders import Orders, pairs_in
 from csl.solving.uncertainty.retiming import retimed
 from csl.verify.verifier import verified, verify
 
-_FEW_PAIRS = 2500  # up to which the exact search gets a share of a limited time
-_USUAL_SECONDS = 10  # for the inexact searches, if there is no limit
+_FEW_PAIRS = 2500  # up to which the exact search gets a share of each round
+_MANY_PAIRS = 20_000  # up to which it gets the time that is left
+_FIRST_ROUND = 10.0  # seconds
 _MOST_MISSES = 12
 
 
@@ -42,6 +43,7 @@ class SafeSearch(Relay):
         self.options = replaced(options, safe=False, gap=None, stall=None, start=None)
         self.result, self.wants_solutions = Result(backend=options.backend), False
         self._start, self._bound, self._obstacle = options.start, list[Fraction](), list[Cause]()
+        self._orders: Orders | None = None
         self._judging = 0.02  # the longest that it has taken
 
     def note(self, message: str) -> None:
@@ -76,28 +78,36 @@ class SafeSearch(Relay):
         return is_done or self.result.status in ("optimal", "infeasible")
 
     def _search(self) -> None:
-        is_limited, is_small = self.deadline.ends != inf, pairs_in(self.model) <= _FEW_PAIRS
+        """In rounds of twice the length, until one runs out of work."""
+        deadline, pairs = self.deadline, pairs_in(self.model)
+        seconds = max(_FIRST_ROUND, 20 * self.compiled.deadline.elapsed)
         # A run on one worker with no limit must repeat exactly, so no clock may steer it.
-        seconds = (
-            self.deadline.remaining
-            if is_limited
-            else _USUAL_SECONDS
-            if self.options.threads > 1
-            else inf
-        )
+        if deadline.ends == inf and self.options.threads == 1:
+            self._round(inf, pairs <= _FEW_PAIRS)
+        else:
+            while not self._is_over:
+                began = deadline.elapsed
+                seconds = deadline.remaining if deadline.remaining < 2 * seconds else seconds
+                self._round(seconds, pairs <= _FEW_PAIRS)
+                if deadline.elapsed - began < seconds / 2:
+                    break
+                seconds, self.options.seed = 2 * seconds, (self.options.seed + 1) % 2**31
+        if not self._is_over and (pairs <= _MANY_PAIRS or deadline.ends == inf):
+            self._prove(deadline)
+
+    def _round(self, seconds: float, is_small: bool) -> None:
+        until = self.deadline.part(seconds)
         if not self._is_over:
             self._find_first(seconds / 6, 3 if is_small else _MOST_MISSES)
-        if not self._is_over:
+        if not (self._is_over or self._bound):
             plain = self._solved(self.model, seconds / 10 if self.result.solved else seconds / 4)
             self._note_proof(plain)
             if plain.solved and not self._is_over:
                 self._offer(plain)
         if is_small and not self._is_over:
-            self._prove(self.deadline.part(0.6 * self.deadline.remaining))
+            self._prove(until.part(0.6 * until.remaining))
         if seconds != inf and not self._is_over:
-            self._improve(self.deadline.part(seconds), seconds / 14)
-        if not (is_limited or is_small or self._is_over):
-            self._prove(self.deadline)
+            self._improve(until, seconds / 14)
 
     def _solved(self, model: FlatModel, seconds: float, start: Solution | None = None) -> Result:
         if self.deadline.remaining < 2 * self._judging:
@@ -119,6 +129,8 @@ class SafeSearch(Relay):
         """The result is of a model that has every safe schedule among its solutions."""
         result = self.result
         if relaxed.status == "infeasible":
+            if result.solved:
+                raise InternalError("a model with a safe schedule was proved to have none")
             result.status, result.bound = "infeasible", None
         elif relaxed.bound is not None:
             pick = min if self.model.objectives[0].maximize else max
@@ -132,6 +144,8 @@ class SafeSearch(Relay):
     def _check_bound(self) -> None:
         result, objectives = self.result, self.model.objectives
         if result.solved and objectives:
+            if costs_of(self.model, result) < self._bound:
+                raise InternalError("a safe schedule lies below a bound that was proved")
             is_at_bound = len(objectives) == 1 and result.objective == result.bound
             if is_at_bound or costs_of(self.model, result) == self._bound:
                 result.status, result.bound = "optimal", result.objective
@@ -188,16 +202,18 @@ class SafeSearch(Relay):
 
     def _prove(self, until: Deadline) -> None:
         with suppress(OutOfTime):
-            orders = Orders(self.model, until)
-            while not self._is_over:
+            orders = self._orders = self._orders or Orders(self.model, until)
+            while not (self._is_over or orders.is_spent):
                 until.check()
                 found = self._solved(orders.whole(), until.remaining)
                 if orders.is_exact:
                     self._note_proof(found)
+                orders.is_spent = found.status == "infeasible"
                 if self._is_over or not found.solved:
                     return
                 found.links = orders.links_in(found)
                 if not (unsafe := self._offer(found)):
+                    orders.is_spent = found.status == "optimal"
                     return
                 orders.discard(found, *unsafe)
 
@@ -211,7 +227,8 @@ class SafeSearch(Relay):
         model, deadline = self.model, deadline or Deadline(max(0, self.deadline.remaining) + 0.5)
         values = {x.name: found.values[x.name] for x in model.variables}
         tasks = {x.name: found.tasks[x.name] for x in model.tasks}
-        own = Solution(values, tasks, changeovers=found.changeovers, links=found.links)
+        changeovers = [x for x in found.changeovers if x.before in tasks]
+        own = Solution(values, tasks, changeovers=changeovers, links=found.links)
         failures, is_safe = [], False
         for forecast in (at_longest, as_planned, None):
             order = Order(model, own, deadline, forecast)
