@@ -183,6 +183,7 @@ std::vector<int> DeleteRelaxation::next_cut(const Nodes& state) {
   for (mark(always_, kNear); !pending.empty();) {
     const int node = pending.back();
     pending.pop_back();
+    work += 2 + count(needed_by_[node]);
     for (const int rule : needed_by_[node]) {
       if (missing_[rule] > 0 || last_need_[rule] != node) continue;
       const Nodes& gives = rules_[rule].gives;

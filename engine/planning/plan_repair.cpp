@@ -199,21 +199,45 @@ bool PlanRepair::bridge(const Nodes& targets, const Values& costs, std::vector<C
   return false;
 }
 
+// A step is vital if it alone can give a fact in time for the goal, or for another such step.
+void PlanRepair::mark_vital(const std::vector<Choice>& plan) {
+  const int size = count(plan);
+  givers_.assign(task_.facts(), {size, size});
+  for (const int fact : task_.initial) givers_[fact] = {-1, -1};
+  for (int i = 0; i < size; ++i)
+    for (const Effect& effect : task_.operators[plan[i].op].effects) {
+      auto& [first, second] = givers_[effect.fact];
+      int& place = first == size ? first : second;
+      place = std::min(place, i);
+    }
+  is_vital_.assign(size + 1, false);
+  is_vital_[size] = true;
+  for (int i = size; i > 0; --i) {
+    if (!is_vital_[i]) continue;
+    for (const int need : i == size ? task_.goal : task_.operators[plan[i].op].preconditions)
+      if (need < task_.facts() && givers_[need].second >= i) is_vital_[givers_[need].first] = true;
+  }
+  world.work += 2 * size + task_.facts() / 8;
+}
+
 void PlanRepair::shorten(std::vector<Choice>& plan) {
   Nodes before = task_.initial;
   std::vector<Choice> kept;
+  mark_vital(plan);
   for (int position = 0; position < count(plan);) {
     world.reset(before);
     kept.clear();
-    int dropped = 1;
+    int dropped = is_vital_[position] ? kMostDropped + 1 : 1;
     for (int i = position + 1; i < count(plan) && dropped <= kMostDropped; ++i)
-      world.apply(plan[i].op) ? kept.push_back(plan[i]) : void(++dropped);
+      world.apply(plan[i].op) ? kept.push_back(plan[i])
+                              : void(dropped += is_vital_[i] ? kMostDropped : 1);
     if (dropped <= kMostDropped && world.holds(task_.goal)) {
       plan.resize(position);
       plan.insert(plan.end(), kept.begin(), kept.end());
+      mark_vital(plan);
     } else {
       world.reset(before);
-      world.apply(plan[position++].op);
+      world.take(plan[position++].op);
       before = world.facts();
     }
   }

@@ -60,6 +60,7 @@ private:
   // Adds steps that lead from the world's state to the targets, by a short greedy search that looks
   // ahead along relaxed plans (Vidal 2004). If it fails, nothing has changed.
   bool bridge(const Nodes& targets, const Values& costs, std::vector<Choice>& plan);
+  void mark_vital(const std::vector<Choice>& plan);
   DeleteRelaxation& relaxation_for(int variable);
   Value estimate(const Nodes& facts, const Nodes& targets, const Values& costs);
   bool travel(int fact, const Values& costs, std::vector<Choice>& plan);
@@ -77,6 +78,8 @@ private:
   Ways<Achievement> routes_;
   std::vector<std::vector<int>> achievers_, writers_;
   std::vector<Achievement> route_;
+  std::vector<std::pair<int, int>> givers_; // the first two steps of a plan that give each fact
+  std::vector<char> is_vital_;
 };
 
 } // namespace csl::planning

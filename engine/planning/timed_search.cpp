@@ -73,12 +73,12 @@ void TimedSearch::choose_bottlenecks() {
 
 bool TimedSearch::run(std::int64_t work, Score to_beat) {
   to_beat_ = to_beat;
-  const std::int64_t until = work_ + relaxation_.work + work;
+  allowance_ += work; // one expansion may use up many turns
   if (first_node_.empty()) {
     choose_bottlenecks();
     reach(timed_.task.initial, -1, {-1, 0, 0});
   }
-  while (!is_exhausted && !has_given_up && work_ + relaxation_.work < until) {
+  while (!is_exhausted && !has_given_up && work_ + relaxation_.work < allowance_) {
     if (queue_.empty() || std::get<Score>(queue_.top()) >= to_beat_) {
       (cut_off_at_ > to_beat_[0] || cut_off_at_ == kInfinity ? is_exhausted : has_given_up) = true;
       break;

@@ -70,7 +70,7 @@ private:
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
   Score to_beat_ = kNoScore;
   Value cut_off_at_ = kInfinity; // the least bound of a node that had too many steps
-  std::int64_t work_ = 0;
+  std::int64_t work_ = 0, allowance_ = 0;
 };
 
 } // namespace csl::planning

@@ -22,15 +22,18 @@ public:
       if (!holds(node)) return false;
     return true;
   }
-  // Does nothing, and says so, if the operator does not apply, is idle or breaks an invariant.
-  bool apply(int number) {
-    const Operator& op = task_.operators[number];
-    if (!holds(op.preconditions)) return false;
+  // For an operator that is known to apply.
+  void take(int number) {
     changed_.clear();
-    for (const Effect& effect : op.effects)
+    for (const Effect& effect : task_.operators[number].effects)
       if (!holds(effect.fact) && holds(effect.conditions)) changed_.push_back(effect.fact);
     for (int& fact : changed_) std::swap(fact, facts_[task_.variable_of[fact]]);
     ++stamp_;
+  }
+  // Does nothing, and says so, if the operator does not apply, is idle or breaks an invariant.
+  bool apply(int number) {
+    if (!holds(task_.operators[number].preconditions)) return false;
+    take(number);
     if (!changed_.empty() && holds(task_.invariants)) return true;
     for (; !changed_.empty(); changed_.pop_back())
       facts_[task_.variable_of[changed_.back()]] = changed_.back();

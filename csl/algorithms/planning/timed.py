@@ -19,7 +19,8 @@ from csl.model.limits import Deadline
 from csl.model.timed import FOREVER, MOST_STEPS, TimedStep, TimedTask
 
 _WORK = 2_000_000  # in a turn, which takes a few milliseconds
-_EAGER_TURNS = 300  # for which the proof gets all the turns that it can
+_EAGER_TURNS = 300  # of which the proof gets most
+_PROVABLE_STEPS = 30  # beyond which the proof gets few turns
 _TURNS_TO_STALL = 400
 _TURNS_TO_RETIME = 20  # after a better plan
 _SMALL_SPACE = 10 << 20  # bytes
@@ -118,7 +119,7 @@ class TimedPlanner:
                 break
             is_proving = not (proof.is_exhausted or proof.has_given_up)
             is_proving &= _has_proofs(timed) or turn < _EAGER_TURNS // 4 or score is None
-            if is_proving and (turn % 3 if turn < _EAGER_TURNS else turn % 3 == 0):
+            if is_proving and self._is_for_the_proof(turn):
                 if self._offer(proof.run(_WORK, findings.score or ())):
                     self._pass_on(annealing)
             else:
@@ -147,6 +148,12 @@ class TimedPlanner:
                 )
             ):
                 break
+
+    def _is_for_the_proof(self, turn: int) -> bool:
+        steps = self.findings.best[1] if self.findings.best else self.sequence or ()
+        if len(steps) > _PROVABLE_STEPS:
+            return turn % 10 == 9
+        return turn % 3 > 0 if turn < _EAGER_TURNS else turn % 3 == 0
 
     def _pass_on(self, annealing: _engine.PlanAnnealing) -> None:
         assert self.findings.best is not None
