@@ -39,7 +39,9 @@ def solve(
     compiled = deadline.elapsed
     if prepared and (deadline.remaining > 0 or options.start):
         size = len(prepared.model.tasks) + len(prepared.model.variables)
-        reserve = finishing_seconds(compiled - began, deadline, options.saving_seconds * size)
+        # A plan is checked on the few actions that it takes.
+        effort = (compiled - began) * (0.1 if prepared.model.planning else 1)
+        reserve = finishing_seconds(effort, deadline, options.saving_seconds * size)
         result = search(prepared, options, deadline, observer, reserve)
     else:
         result = Result(backend=options.backend, interrupted=deadline.was_interrupted)

@@ -1,8 +1,10 @@
 #include "planning/forward.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <queue>
 
+#include "planning/goal_agenda.hpp"
 #include "planning/width_search.hpp"
 
 namespace csl::planning {
@@ -11,6 +13,7 @@ namespace {
 constexpr std::size_t kBytesForState = 100, kBytesForEntry = 48; // with room for growth
 constexpr int kBoost = 1000; // turns that the preferred queue gets after progress
 constexpr int kHeadStart = 1000; // turns before width search joins, since its plans are longer
+constexpr std::int64_t kAgendaAfter = 10'000'000; // so much work, for the same reason
 
 template <class... Keys>
 using Queue =
@@ -79,12 +82,16 @@ Outcome Forward::search_greedily(int most_steps, std::size_t most_bytes) {
   std::vector<int> preferred;
   bool was_cut_off = false;
   WidthSearch widths(task_, most_steps);
+  std::optional<GoalAgenda> agenda;
   queues[1].emplace(0, 0, -1, -1);
   for (std::int64_t turn = 0; !queues[1].empty(); ++turn) {
     const std::size_t room = most_bytes - std::min(most_bytes, widths.bytes());
     if (stop || is_full(queues[0].size() + queues[1].size(), room)) return Outcome::kPaused;
     if (turn > kHeadStart && widths.run(relaxation_.work))
       return plan = widths.plan, Outcome::kSolution;
+    if (!agenda && relaxation_.work > kAgendaAfter) agenda.emplace(task_, most_steps);
+    if (agenda && agenda->run(relaxation_.work, stop))
+      return plan = agenda->plan, Outcome::kSolution;
     auto& queue = queues[queues[0].empty() || (boost == 0 && turn % 2 == 1)];
     boost -= boost > 0 && &queue == queues;
     const int parent = std::get<2>(queue.top()), by = std::get<3>(queue.top());

@@ -22,7 +22,7 @@ public:
   // A* with the landmark-cut heuristic. With `most_steps` in the way, `bound` may fall short.
   Outcome search_cheapest(int most_steps, std::size_t most_bytes);
   // Greedy search with lazy evaluation and a queue of preferred moves (Richter and Helmert 2009).
-  // Width search gets as much work beside it.
+  // Width search and a goal agenda each get as much work beside it.
   Outcome search_greedily(int most_steps, std::size_t most_bytes);
   // Those of the initial state.
   std::vector<Landmark> landmarks();

@@ -37,6 +37,9 @@ public:
   // Whether it found a plan. With `substitutes`, a loose wish may be met by another operator.
   bool fulfil(const std::vector<Wish>& wishes, const Values& costs, bool substitutes,
               std::vector<Choice>& plan);
+  // Adds steps that lead from the world's state to the targets, by a short greedy search that looks
+  // ahead along relaxed plans (Vidal 2004). If it fails, nothing has changed.
+  bool bridge(const Nodes& targets, const Values& costs, std::vector<Choice>& plan);
   // A relaxed plan from the world's state to the fact, or one from an earlier such state.
   const std::vector<Achievement>& route_to(int fact, const Values& costs);
   // Drops each step that the goal can do without, along with the few that then no longer apply
@@ -57,9 +60,6 @@ private:
   template <class Step> std::vector<std::vector<Step>>& ways_to(int fact, Ways<Step>& ways) const {
     return ways[std::int64_t{fact} * task_.facts() + world.facts()[task_.variable_of[fact]]];
   }
-  // Adds steps that lead from the world's state to the targets, by a short greedy search that looks
-  // ahead along relaxed plans (Vidal 2004). If it fails, nothing has changed.
-  bool bridge(const Nodes& targets, const Values& costs, std::vector<Choice>& plan);
   void mark_vital(const std::vector<Choice>& plan);
   DeleteRelaxation& relaxation_for(int variable);
   Value estimate(const Nodes& facts, const Nodes& targets, const Values& costs);

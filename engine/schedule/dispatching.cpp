@@ -398,6 +398,7 @@ private:
 std::vector<DispatchRule> rules_for(const Model& model) {
   using enum DispatchRule::Kind;
   std::vector<DispatchRule> rules;
+  rules.reserve(16); // or GCC 12 wrongly warns that an insertion overflows
   if (model.has_splits()) rules.push_back({kEarliestDue});
   if (!model.precedences.loose.empty()) rules.push_back({kCycleByCycle});
   if (!model.structure.hinges.empty())

@@ -26,7 +26,10 @@ class Gates:
     def condition(self, nodes: Iterable[int]) -> Nodes:
         """The parts of a conjunction. It is `(false,)` if they plainly cannot all hold."""
         parts = self._flattened(nodes, True)
-        variables = [self.task.variable_of[node] for node in parts if node < self._facts]
+        if len(parts) < 2:
+            return parts
+        variable_of, facts = self.task.variable_of, self._facts
+        variables = [variable_of[node] for node in parts if node < facts]
         is_false = self.false in parts or len(set(variables)) < len(variables)
         return (self.false,) if is_false else parts
 
@@ -58,7 +61,10 @@ class Gates:
 
     def _flattened(self, nodes: Iterable[int], every: bool) -> Nodes:
         parts: set[int] = set()
+        gates, facts = self.task.gates, self._facts
         for node in nodes:
-            gate = self.task.gate(node)
-            parts.update(gate.inputs if gate and gate.every == every else (node,))
+            if node >= facts and gates[node - facts].every == every:
+                parts.update(gates[node - facts].inputs)
+            else:
+                parts.add(node)
         return tuple(sorted(parts))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import product
 from math import lcm, prod
 
@@ -81,7 +81,12 @@ def _amount(quantity: Quantity, binding: Binding, values: Mapping[Atom, Term]) -
 
 
 def _bound(atom: Atom, binding: Binding) -> Atom:
-    return (atom[0], *[binding.get(term, term) for term in atom[1:]])
+    return tuple(map(binding.get, atom, atom))
+
+
+@lru_cache(maxsize=4096)
+def _rounded(duration: Number) -> Number:
+    return simplest(round(Fraction(duration), _PLACES))
 
 
 def _name(atom: Atom) -> str:
@@ -110,6 +115,7 @@ class _Grounder:
         self.index: dict[tuple[str, int, str], list[Atom]] = defaultdict(list)
         self.actions: dict[Atom, Action | None] = {}
         self.span, self.bindings_left = problem.span, _MOST_BINDINGS
+        self._agreeing: dict[str, dict[Atom, list[Atom]]] = defaultdict(dict)
         self._members: dict[tuple[str, ...], dict[str, None]] = {}
         if problem.metric:
             self.planning.initial_cost = problem.values.get((TOTAL_COST,), 0)
@@ -145,6 +151,7 @@ class _Grounder:
             if not atoms:
                 self._join(schema, [], {})
         for fact in self.pending:
+            self._agreeing.pop(fact[0], None)
             for position, term in enumerate(fact):
                 self.index[fact[0], position, term].append(fact)
             for schema, atom, rest in triggers[fact[0]]:
@@ -171,17 +178,21 @@ class _Grounder:
                     self.actions[key] = self._action(schema, key, whole)
             return
         self.deadline.check()
-        facts, position = min(
-            ((self._candidates(atom, binding), n) for n, atom in enumerate(atoms)),
-            key=lambda x: len(x[0]),
-        )
+        options = [self._candidates(_bound(atom, binding)) for atom in atoms]
+        position = options.index(facts := min(options, key=len))
+        rest = atoms[:position] + atoms[position + 1 :]
         for fact in facts:
             if (wider := self._match(schema, atoms[position], fact, binding)) is not None:
-                self._join(schema, atoms[:position] + atoms[position + 1 :], wider)
+                self._join(schema, rest, wider)
 
-    def _candidates(self, atom: Atom, binding: Binding) -> list[Atom]:
-        known = [(n, x) for n, x in enumerate(_bound(atom, binding)) if not (n and x[0] == "?")]
-        return min([self.index.get((atom[0], n, x), []) for n, x in known], key=len)
+    def _candidates(self, atom: Atom) -> list[Atom]:
+        """The facts so far that agree with the atom's objects."""
+        found = self._agreeing[atom[0]]
+        if atom not in found:
+            known = [(n, x) for n, x in enumerate(atom) if not (n and x[0] == "?")]
+            facts = min([self.index[atom[0], n, x] for n, x in known], key=len)
+            found[atom] = [fact for fact in facts if all(fact[n] == x for n, x in known)]
+        return found[atom]
 
     def _objects(self, types: tuple[str, ...]) -> dict[str, None]:
         if types not in self._members:
@@ -214,6 +225,8 @@ class _Grounder:
             return self._state(atom) if atom[0] in self.fluents else atom in self.problem.facts
         if kind == "not":
             return algebra.negation(self._truth(parts[0], binding))
+        if len(parts) == 1 and not parameters:
+            return self._truth(parts[0], binding)
         bindings = self._extensions(parameters, binding) if parameters else [binding]
         every, truths = kind in ("and", "forall"), []
         for wider in bindings:
@@ -244,14 +257,12 @@ class _Grounder:
         action = Action(_name(key), schema.span)
         action.cost = sum(filter(None, costs)) if self.problem.metric else None
         if self.planning.is_durative:
-            exact = Fraction(self._number(schema.duration or Quantity(0), binding) or 0)
-            duration = simplest(round(exact, _PLACES))
-            throughout, at_end = (
-                self._truth(x, binding) for x in (schema.throughout, schema.at_end)
-            )
+            duration = _rounded(self._number(schema.duration or Quantity(0), binding) or 0)
+            throughout = self._truth(schema.throughout, binding)
+            at_end = self._truth(schema.at_end, binding)
             if (schema.duration and not duration) or throughout is False or at_end is False:
                 return None
-            start, end = (self._effects(schema, binding, x) for x in (False, True))
+            start, end = self._effects(schema, binding, False), self._effects(schema, binding, True)
             action.phases = Phases(Snap(needs, start), throughout, Snap(at_end, end))
             needs, action.effects = _run_alone(action.phases)
             self.durations[action] = duration
@@ -263,22 +274,22 @@ class _Grounder:
     def _effects(self, schema: Schema, binding: Binding, at_end: bool) -> list[Effect]:
         effects = []
         conditions: dict[Atom, tuple[list[Truth], list[Truth]]] = defaultdict(lambda: ([], []))
-        for parameters, when, pattern, adds, _ in (x for x in schema.changes if x.at_end == at_end):
+        for parameters, when, pattern, adds, is_at_end in schema.changes:
+            if is_at_end != at_end:
+                continue
             for wider in self._extensions(parameters, binding) if parameters else [binding]:
                 truth = algebra.all_of([self._truth(x, wider) for x in when]) if when else True
                 if truth is not False:
                     conditions[_bound(pattern, wider)][adds].append(truth)
         for atom, (deleting, adding) in conditions.items():
             is_added = algebra.any_of(adding) if adding else False
-            # An add beats a delete.
-            is_deleted = (
-                algebra.all_of((algebra.any_of(deleting), algebra.negation(is_added)))
-                if deleting
-                else False
-            )
-            for value, condition in ((True, is_added), (False, is_deleted)):
-                if condition is not False:
-                    effects.append(Effect(self._state(atom), value, condition))
+            is_deleted = algebra.any_of(deleting) if deleting else False
+            if adding:
+                effects.append(Effect(self._state(atom), True, is_added))
+            if adding and deleting:  # an add beats a delete
+                is_deleted = algebra.all_of((is_deleted, algebra.negation(is_added)))
+            if is_deleted is not False:
+                effects.append(Effect(self._state(atom), False, is_deleted))
             if adding and atom not in self.reached:
                 self.reached[atom] = None
                 self.pending.append(atom)
@@ -292,6 +303,9 @@ def _run_alone(phases: Phases) -> tuple[Truth, list[Effect]]:
         values, known = dict(before), dict[Truth, Truth]()
         for state, adds, condition in effects:
             assert isinstance(state, BoolVariable)
+            if condition is True:
+                values[state] = bool(adds)
+                continue
             fires, old = substituted(condition, before, known), values.get(state, state)
             values[state] = (
                 algebra.any_of((fires, old))
@@ -303,7 +317,7 @@ def _run_alone(phases: Phases) -> tuple[Truth, list[Effect]]:
     start, throughout, end = phases
     during = after(start.effects, {})
     needs = algebra.all_of(
-        (start.needs, *(substituted(x, during, {}) for x in (throughout, end.needs)))
+        (start.needs, substituted(throughout, during, {}), substituted(end.needs, during, {}))
     )
     values = after(end.effects, during).items()
     return needs, [

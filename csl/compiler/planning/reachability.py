@@ -9,7 +9,7 @@ from math import inf
 from csl.model.limits import Deadline
 from csl.model.planning import Nodes, PlanningTask
 
-_MOST_FACTS_IN_PAIRS = 3000
+_MOST_FACTS_IN_PAIRS = 6000
 
 
 def bits_in(mask: int) -> Iterator[int]:
@@ -25,29 +25,49 @@ def mask_of(nodes: Sequence[int]) -> int:
 
 def distances(task: PlanningTask, counts_steps: bool) -> tuple[list[float], list[float]]:
     """The least steps, or cost, before each node can hold and each operator can run: h-max."""
-    facts, operators = len(task.variable_of), task.operators
-    rules: list[tuple[Nodes, int, int]] = []  # what it needs, what it gives, and its cost
-    for node, (every, inputs) in enumerate(task.gates, facts):
-        rules += [(inputs, node, 0)] if every else [((x,), node, 0) for x in inputs]
-    first = facts + len(task.gates)
-    for node, (_, cost, needs, effects) in enumerate(operators, first):
-        rules.append((needs, node, 0))
-        rules += [((node, *when), fact, 1 if counts_steps else cost) for fact, when in effects]
-    users: list[list[int]] = [[] for _ in range(first + len(operators))]
+    # What each needs, what it gives, and its cost. The first are the operators.
+    rules: list[tuple[Nodes, Sequence[int], int]] = []
+    others = rules.copy()
+    for _, cost, needs, effects in task.operators:
+        price, certain = 1 if counts_steps else cost, []
+        for fact, when in effects:
+            if when:
+                others.append((needs + when, (fact,), price))
+            else:
+                certain.append(fact)
+        rules.append((needs, certain, price))
+    for node, (every, inputs) in enumerate(task.gates, len(task.variable_of)):
+        others += [(inputs, (node,), 0)] if every else [((x,), (node,), 0) for x in inputs]
+    rules += others
+    always = len(task.variable_of) + len(task.gates)
+    users: list[list[int]] = [[] for _ in range(always + 1)]
     for number, (needs, _, _) in enumerate(rules):
-        for node in needs:
+        for node in needs or (always,):
             users[node].append(number)
-    missing, found = [len(needs) for needs, _, _ in rules], [inf] * len(users)
-    queue = sorted([(0, fact) for fact in task.initial] + [(c, x) for n, x, c in rules if not n])
+    missing = [len(needs) or 1 for needs, _, _ in rules]
+    found, ready = [inf] * len(users), [inf] * len(rules)
+    queue = [(0, node) for node in sorted((*task.initial, always))]
+    for _, node in queue:
+        found[node] = 0
     while queue:
         distance, node = heappop(queue)
-        if found[node] == inf:
-            found[node] = distance
-            for number in users[node]:
-                missing[number] -= 1
-                if not missing[number]:
-                    heappush(queue, (distance + rules[number][2], rules[number][1]))
-    return found[:first], found[first:]
+        for number in users[node] if distance == found[node] else ():
+            missing[number] -= 1
+            if not missing[number]:
+                ready[number], (_, gives, cost) = distance, rules[number]
+                for given in gives:
+                    if distance + cost < found[given]:
+                        found[given] = distance + cost
+                        heappush(queue, (distance + cost, given))
+    return found[:always], ready[: len(task.operators)]
+
+
+def _make_symmetric(rows: list[int]) -> None:
+    """By way of text, in which a column is a slice. That is far quicker than bit by bit."""
+    size = len(rows)
+    digits = "".join([f"{row:0{size}b}" for row in reversed(rows)])
+    for column in range(size):
+        rows[column] |= int(digits[size - 1 - column :: size], 2)
 
 
 class Reachability:
@@ -85,25 +105,33 @@ class Reachability:
         self.partners = partners = [reached * (reached >> fact & 1) for fact in range(self.facts)]
         rivals = [mask_of(domain) for domain in task.domains]
         siblings = [rivals[variable] for variable in task.variable_of]
-        has_grown, usable = True, set[int]()
-        while has_grown:
-            has_grown = False
-            for number in deadline.pacing(self.usable):
-                _, _, needs, effects = task.operators[number]
+        allowed = [~mask | 1 << fact for fact, mask in enumerate(siblings)]
+        operators = []
+        for number in deadline.pacing(self.usable):
+            _, _, needs, effects = task.operators[number]
+            certain, given, overwritten = [fact for fact, when in effects if not when], 0, 0
+            for fact in certain:
+                given, overwritten = given | 1 << fact, overwritten | siblings[fact]
+            doubtful = [effect for effect in effects if effect[1]]
+            operators.append((number, needs, certain, doubtful, given, ~overwritten))
+        earlier, usable = None, set[int]()
+        while earlier != partners:
+            earlier = partners.copy()
+            for number, needs, certain, doubtful, given, kept in deadline.pacing(operators):
                 if not (before := self._company(needs, reached)):
                     continue
                 usable.add(number)
-                given, overwritten, firing = 0, 0, []
-                for fact, when in effects:
-                    overwritten |= 0 if when else siblings[fact]
-                    if company := (self._company(when, before) if when else before):
+                firing = []
+                for fact, when in doubtful:
+                    if company := self._company(when, before):
                         given |= 1 << fact
                         firing.append((fact, company))
                 for fact, company in firing:
-                    after = (company & ~overwritten | given) & ~siblings[fact] | 1 << fact
-                    if new := after & ~partners[fact]:
-                        has_grown, reached = True, reached | 1 << fact
-                        partners[fact] |= new
-                        for other in bits_in(new):
-                            partners[other] |= 1 << fact
+                    partners[fact] |= (company & kept | given) & allowed[fact]
+                after = before & kept | given
+                for fact in certain:
+                    partners[fact] |= after & allowed[fact]
+                reached |= given
+            if earlier != partners:
+                _make_symmetric(partners)
         self.usable = sorted(usable)

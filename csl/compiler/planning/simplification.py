@@ -26,7 +26,8 @@ def simplify(task: PlanningTask, deadline: Deadline) -> PlanningTask | None:
     groups = find_groups(task, operators, varying, reach.partners) if reach.partners else []
     rebuilt = _Rebuilder(task, reach, operators, varying, groups)
     new = rebuilt.new
-    new.operators = [x for op in deadline.pacing(operators) if (x := rebuilt.operator(op))]
+    renewed = map(rebuilt.operator, deadline.pacing(operators), rebuilt.losses)
+    new.operators = list(filter(None, renewed))
     new.goal, new.invariants = rebuilt.condition(task.goal), rebuilt.condition(task.invariants)
     # Rebuilding can show that an operator never runs, and it may have been the only way.
     levels, _ = distances(new, True)
@@ -37,11 +38,11 @@ def _sharpened(task: PlanningTask, operator: Operator, reach: Reachability) -> O
     """Without the effects that its preconditions rule out or make idle."""
     needs = operator.needs
     effects = [
-        (fact, tuple(node for node in when if node not in needs))
+        (fact, when and tuple(node for node in when if node not in needs))
         for fact, when in operator.effects
         if fact not in needs and fact not in when and (not when or _fits(task, needs + when, reach))
     ]
-    return operator._replace(effects=tuple(dict.fromkeys(effects)))
+    return Operator(operator.name, operator.cost, needs, tuple(dict.fromkeys(effects)))
 
 
 def _fits(task: PlanningTask, nodes: Nodes, reach: Reachability) -> bool:
@@ -80,7 +81,8 @@ class _Rebuilder:
         self.old, self.reach, self.new = old, reach, PlanningTask(unit=old.unit)
         self.group_of = {fact: number for number, group in enumerate(groups) for fact in group}
         self.facts: dict[int, int] = {}  # old facts that are new ones too
-        emptied = {group for op in operators for _, group in self._losses(op)}
+        self.losses = list(map(self._losses, operators))
+        emptied = {group for losses in self.losses for _, group in losses}
         initial = set(old.initial)
         for number, group in enumerate(groups):
             has_none = number in emptied or initial.isdisjoint(group)
@@ -125,12 +127,14 @@ class _Rebuilder:
             self._nodes[node] = new
         return self._nodes[node]
 
-    def operator(self, old: Operator) -> Operator | None:
+    def operator(self, old: Operator, losses: list[tuple[int, int]]) -> Operator | None:
         never, needs = (self.gates.false,), self.condition(old.needs)
         effects = [
-            (self.facts[x], self.condition(when)) for x, when in old.effects if x in self.facts
+            (self.facts[x], when and self.condition(when))
+            for x, when in old.effects
+            if x in self.facts
         ]
-        for fact, group in self._losses(old):
+        for fact, group in losses:
             member = self.facts[fact]
             effects.append((self.new.domains[group][-1], () if member in needs else (member,)))
         kept = tuple(effect for effect in dict.fromkeys(effects) if effect[1] != never)

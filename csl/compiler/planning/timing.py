@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 from csl.compiler.mentions import conjuncts
@@ -12,10 +12,10 @@ from csl.compiler.planning.simplification import simplify
 from csl.compiler.planning.translation import Translator
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Term, Variable, states_in
-from csl.model.flat import Action, Effect, FlatModel, Resource, Task
+from csl.model.flat import Action, Effect, FlatModel, Resource, Snap, Task
 from csl.model.limits import Deadline
 from csl.model.numbers import Number
-from csl.model.planning import Nodes
+from csl.model.planning import Nodes, Operator
 from csl.model.timed import FOREVER, MOST_STEPS, Access, Demands, TimedTask, Timing
 
 _MOST_CASES = 10_000  # of an action's duration and amounts, and ways to choose its resources
@@ -47,8 +47,9 @@ def timed_task(model: FlatModel, deadline: Deadline) -> TimedTask | None:
                 timings[name] = Timing(
                     action, duration, locks.of(action, duration), openings, modes
                 )
-                needs = translator.gates.condition((*operator.needs, *condition))
-                translator.task.operators.append(operator._replace(name=name, needs=needs))
+                _, cost, needs, effects = operator
+                needs = translator.gates.condition(needs + condition) if condition else needs
+                translator.task.operators.append(Operator(name, cost, needs, effects))
     dearest = max((operator.cost for operator in translator.task.operators), default=0)
     extremes = (MOST_STEPS * _latest(model, list(timings.values())), MOST_STEPS * dearest)
     objectives, bounds = criteria_of(model, translator.task.unit, extremes)
@@ -137,42 +138,53 @@ class _Locks:
                 self.count += 1
 
     def of(self, action: Action, duration: int) -> tuple[Access, ...]:
-        spans: dict[tuple[int, bool], tuple[int, int]] = {}
-        for state, writes, begins, ends in _touches(action, duration):
-            first, last = spans.get(key := (self.numbers[state], writes), (begins, ends))
-            spans[key] = min(first, begins), max(last, ends)
-            for lock in self.scopes.get(state, ()) if writes else ():
-                spans[lock, True] = duration, duration
-        return tuple(
-            Access(lock, writes, *span)
-            for (lock, writes), span in spans.items()
-            if writes or spans.get((lock, True)) != span
+        reads: dict[int, tuple[int, int]] = {}
+        writes: dict[int, tuple[int, int]] = {}
+        for terms, effects, begins, ends in _phases(action, duration):
+            for state in states_in(terms) if terms else ():
+                lock = self.numbers[state]
+                reads[lock] = reads[lock][0] if lock in reads else begins, ends
+            for state, _, _ in effects:
+                lock = self.numbers[state]
+                writes[lock] = writes[lock][0] if lock in writes else begins, ends
+                for lock in self.scopes.get(state, ()):
+                    writes[lock] = duration, duration
+        return (
+            *[_access(x, False, span) for x, span in reads.items() if writes.get(x) != span],
+            *[_access(x, True, span) for x, span in writes.items()],
         )
 
 
-def _touches(action: Action, duration: int) -> Iterator[tuple[Variable, bool, int, int]]:
-    """Each state that it reads or writes, with which, from when and until when."""
+@lru_cache(maxsize=1 << 16)
+def _access(lock: int, writes: bool, span: tuple[int, int]) -> Access:
+    return Access(lock, writes, *span)
 
-    def touched(
-        reads: Sequence[Term], effects: list[Effect], begins: int, ends: int
-    ) -> Iterator[tuple[Variable, bool, int, int]]:
-        for state in states_in([*reads, *(effect.condition for effect in effects)]):
-            yield state, False, begins, ends
-        yield from ((effect.state, True, begins, ends) for effect in effects)
 
+def _phases(action: Action, duration: int) -> list[tuple[list[Term], list[Effect], int, int]]:
+    """In order of time: what it reads and writes, from when and until when."""
     if action.phases is None:
-        yield from touched(list(action.footprint()[0]), action.effects, 0, duration)
-        return
+        return [(list(action.footprint()[0]), action.effects, 0, duration)]
     start, throughout, end = action.phases
-    yield from touched([start.needs], start.effects, 0, 0)
-    yield from touched([throughout], [], 0, duration)
-    yield from touched([end.needs], end.effects, duration, duration)
+    return [
+        (_read_by(start), start.effects, 0, 0),
+        (_read_by(Snap(throughout, [])), [], 0, duration),
+        (_read_by(end), end.effects, duration, duration),
+    ]
+
+
+def _read_by(snap: Snap) -> list[Term]:
+    conditions: list[Term] = [x.condition for x in snap.effects if x.condition is not True]
+    return conditions if snap.needs is True else [snap.needs, *conditions]
 
 
 def _without_idle_reads(timings: list[Timing]) -> list[Timing]:
-    written = {x.lock for timing in timings for x in timing.accesses if x.writes}
+    accesses = {x for timing in timings for x in timing.accesses}
+    written = {x.lock for x in accesses if x.writes}
+    idle = {x for x in accesses if x.lock not in written}
     return [
-        timing._replace(accesses=tuple(x for x in timing.accesses if x.lock in written))
+        timing
+        if idle.isdisjoint(timing.accesses)
+        else timing._replace(accesses=tuple(x for x in timing.accesses if x not in idle))
         for timing in timings
     ]
 

@@ -6,7 +6,6 @@ import operator as op
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import combinations
 from math import lcm
 
 from csl.compiler.lowering.expansions import expand
@@ -14,12 +13,14 @@ from csl.compiler.planning.gates import Gates
 from csl.model import expressions as ex
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import Expr, Term, Truth, Variable
-from csl.model.flat import Action, FlatModel, Rule
+from csl.model.flat import Action, Effect, FlatModel, Rule
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, simplest
 from csl.model.planning import Nodes, Operator, PlanningTask
 
 Cases = dict[Number, int]  # the node that holds when an expression has each value
+# The facts that an effect can give, each with its condition, and when it leaves its state's type.
+_Outcomes = tuple[list[tuple[int, Nodes]], list[int]]
 
 _MOST_FACTS = 200_000
 _MOST_CASES = 1_000_000  # pairs of values in one operation
@@ -46,6 +47,7 @@ class Translator:
         self.facts = {state: self._declare(state) for state in planning.initial}
         self.gates = Gates(task)
         self._nodes: dict[Expr, int] = {}
+        self._outcomes: dict[Effect, _Outcomes] = {}
         self._cases: dict[Expr, Cases] = dict(self.facts.items())
         task.initial = tuple(self.facts[x][value] for x, value in planning.initial.items())
         task.goal, task.invariants = self._condition(planning.goals), self._condition(model.rules)
@@ -73,26 +75,29 @@ class Translator:
         self.span, scale = action.span, self._scale
         if action.price() * scale > _MOST_COST:
             raise ModelError(f"a cost can be at most {_MOST_COST:,} of its finest unit", self.span)
-        effects: list[tuple[int, int]] = []
-        by_state: dict[Variable, list[list[tuple[int, int]]]] = defaultdict(list)
-        for state, term, condition in action.effects:
-            applies, own = self.node(condition), []
-            for value, node in self.cases(term).items():
-                when = node if applies == gates.true else gates.all_of((applies, node))
-                if value in self.facts[state]:
-                    own.append((self.facts[state][value], when))
-                else:
-                    faults.append(when)
+        effects: list[tuple[int, Nodes]] = []
+        earlier: dict[Variable, list[tuple[int, Nodes]]] = {}
+        for effect in action.effects:
+            if effect not in self._outcomes:
+                self._outcomes[effect] = self._outcomes_of(effect)
+            own, overflows = self._outcomes[effect]
             effects += own
-            by_state[state].append(own)
-        for lines in by_state.values():
-            for first, second in combinations(lines, 2):
-                self._check_size(len(first) * len(second))
-                faults += [gates.all_of((a, b)) for x, a in first for y, b in second if x != y]
+            faults += overflows
+            if others := earlier.get(effect.state):
+                self._check_size(len(others) * len(own))
+                faults += [gates.all_of(a + b) for x, a in others for y, b in own if x != y]
+            earlier[effect.state] = others + own if others else own
         if faults:
             needs = gates.condition((*needs, gates.negation(gates.any_of(faults))))
-        conditional = tuple((fact, gates.condition([when])) for fact, when in effects)
-        return Operator(action.name, int(action.price() * scale), needs, conditional)
+        return Operator(action.name, int(action.price() * scale), needs, tuple(effects))
+
+    def _outcomes_of(self, effect: Effect) -> _Outcomes:
+        gates, facts, applies = self.gates, self.facts[effect.state], self.node(effect.condition)
+        whens = {x: gates.all_of((applies, node)) for x, node in self.cases(effect.value).items()}
+        return (
+            [(facts[x], gates.condition([when])) for x, when in whens.items() if x in facts],
+            [when for x, when in whens.items() if x not in facts],
+        )
 
     def node(self, truth: Truth) -> int:
         if isinstance(truth, bool):
