@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kNodesForGoal = 50;
 constexpr int kTriesForGoal = 10; // on average, in one pass
-constexpr int kStepCost = 10, kUndoingCost = 200;
+constexpr int kStepCost = 10, kUndoingCost = 200, kNoiseLevels = 5;
 
 } // namespace
 
@@ -47,7 +47,7 @@ void GoalAgenda::end_pass(bool has_plan) {
   tries_ = 0;
 }
 
-// It is dear to undo a goal. The noise sends a second try another way.
+// It is dear to undo a goal. Noise sends later tries another way.
 void GoalAgenda::draw_costs() {
   std::vector<bool> is_settled(task_.initial.size());
   for (const int goal : order_)
@@ -56,9 +56,10 @@ void GoalAgenda::draw_costs() {
   const auto undoes = [&](const Effect& x) -> bool {
     return is_settled[task_.variable_of[x.fact]];
   };
+  const int noise = kStepCost << (tries_ > count(order_) ? random_.below(kNoiseLevels) : 0);
   costs_.clear();
   for (const Operator& op : task_.operators)
-    costs_.push_back(kStepCost + random_.below(kStepCost) +
+    costs_.push_back(kStepCost + random_.below(noise) +
                      kUndoingCost * std::ranges::any_of(op.effects, undoes));
   repair_.world.work += 2 * count(costs_);
 }

@@ -1,6 +1,7 @@
 import json
 import os
 from itertools import permutations
+from random import Random
 
 import pytest
 from helpers import error_in, solve
@@ -191,3 +192,38 @@ def test_the_only_way_to_the_goal_leaves_a_type(backend, any_plan):
     goal paid
     """
     assert solve(text, backend=backend, any_plan=any_plan).status == "infeasible"
+
+
+TOWERS = """
+param below[1..blocks]: int
+param wanted[1..blocks]: int
+state on[b in 1..blocks]: 0..blocks = below[b]
+state clear[b in 1..blocks]: bool = all(below[other] != b for other in 1..blocks)
+action unstack(b in 1..blocks, c in 1..blocks where b != c) {
+  pre clear[b] and on[b] == c
+  effect on[b] = 0
+  effect clear[c] = true
+}
+action stack(b in 1..blocks, c in 1..blocks where b != c) {
+  pre clear[b] and clear[c] and on[b] == 0
+  effect on[b] = c
+  effect clear[c] = false
+}
+for b in 1..blocks { goal on[b] == wanted[b] }
+"""
+
+
+@pytest.mark.engine
+def test_goals_that_undo_each_other_are_put_in_order():
+    blocks, random = 50, Random(1)
+
+    def towers():
+        order = random.sample(range(1, blocks + 1), blocks)
+        below = {block: order[n - 1] if n % 17 else 0 for n, block in enumerate(order)}
+        return [below[block] for block in sorted(below)]
+
+    model = csl.parse(f"param blocks: int = {blocks}" + TOWERS)
+    result = model.solve({"below": towers(), "wanted": towers()}, any_plan=True, workers=1)
+    assert result.status == "feasible"
+    assert len(result.plan) < 3 * blocks
+    assert result.stats["nodes"] < 1000  # of greedy search, which ran beside the agenda
