@@ -194,6 +194,17 @@ def test_the_only_way_to_the_goal_leaves_a_type(backend, any_plan):
     assert solve(text, backend=backend, any_plan=any_plan).status == "infeasible"
 
 
+def test_the_limit_on_values_holds_for_each_pair_of_effects(monkeypatch):
+    monkeypatch.setattr("csl.compiler.planning.translation._MOST_CASES", 100)
+    text = """
+    state x: 0..MOST = 1; state y: 0..MOST = 0; state m: 0..2 = 0
+    action a { effect y = x when m == 0; effect y = x when m == 1; effect y = x when m == 2 }
+    goal y == 1
+    """
+    assert solve(text.replace("MOST", "9")).plan == ["a"]
+    assert "combines more than 100 values" in error_in(text.replace("MOST", "10"))
+
+
 TOWERS = """
 param below[1..blocks]: int
 param wanted[1..blocks]: int

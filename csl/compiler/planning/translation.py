@@ -76,17 +76,17 @@ class Translator:
         if action.price() * scale > _MOST_COST:
             raise ModelError(f"a cost can be at most {_MOST_COST:,} of its finest unit", self.span)
         effects: list[tuple[int, Nodes]] = []
-        earlier: dict[Variable, list[tuple[int, Nodes]]] = {}
+        earlier: dict[Variable, list[list[tuple[int, Nodes]]]] = defaultdict(list)
         for effect in action.effects:
             if effect not in self._outcomes:
                 self._outcomes[effect] = self._outcomes_of(effect)
             own, overflows = self._outcomes[effect]
             effects += own
             faults += overflows
-            if others := earlier.get(effect.state):
+            for others in earlier[effect.state]:
                 self._check_size(len(others) * len(own))
                 faults += [gates.all_of(a + b) for x, a in others for y, b in own if x != y]
-            earlier[effect.state] = others + own if others else own
+            earlier[effect.state].append(own)
         if faults:
             needs = gates.condition((*needs, gates.negation(gates.any_of(faults))))
         return Operator(action.name, int(action.price() * scale), needs, tuple(effects))
