@@ -94,6 +94,10 @@ class Solution(_Plain):
         """The value of the first objective."""
         return self.objectives[0] if self.objectives else None
 
+    def held_at(self, position: int) -> dict[str, int]:
+        """What a step of a timed plan holds. A saved one need not say."""
+        return self.holdings[position] if position < len(self.holdings) else {}
+
 
 @record
 class Edited(Solution):

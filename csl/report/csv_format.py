@@ -45,7 +45,7 @@ def result_csv(result: Result, model: FlatModel | None) -> str:
         zip(result.plan or (), result.times or (), strict=False), 1
     ):
         moments = [clock.text(int(time)) if clock else time for time in (start, end)]
-        held = amounts_text(result.holdings[number - 1] if result.holdings else {})
+        held = amounts_text(result.held_at(number - 1))
         rows.append(["step", number, action, *moments, None, held, None, None, None])
     amounts = [("cost", name, x, cost_unit(result, name)) for name, x in result.costs.items()]
     pairs = enumerate(zip(result.objectives, objective_units(result), strict=True), 1)

@@ -112,8 +112,7 @@ def _partial_order(result: Result) -> dict[str, object]:
         )
         if result.times:
             start, end = result.times[number - 1]
-            held = result.holdings[number - 1] if result.holdings else {}
-            rows[-1] |= {"start": start, "end": end, "uses": held}
+            rows[-1] |= {"start": start, "end": end, "uses": result.held_at(number - 1)}
         order += [{"first": earlier, "second": number} for earlier in after]
     return {"steps": rows, "order": order}
 

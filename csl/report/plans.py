@@ -28,7 +28,7 @@ def plan_table(result: Result, shown: Callable[[Reported], object] = lambda time
     for number, (action, changes, after) in enumerate(result.steps or [], 1):
         timing: tuple[object, ...] = ()
         if result.times is not None:
-            held = result.holdings[number - 1] if result.holdings else {}
+            held = result.held_at(number - 1)
             timing = (*map(shown, result.times[number - 1]), amounts_text(held))
         changed = ", ".join(map(_change_text, changes.items()))
         rows.append((number, action, *timing, ", ".join(map(str, after)), changed))
@@ -45,13 +45,11 @@ def amounts_text(uses: dict[str, int]) -> str:
 def step_tasks(result: Result) -> dict[str, ScheduledTask]:
     """A timed plan's steps as tasks, for charts. A step that comes again is numbered."""
     tasks, seen = {}, Counter[str]()
-    holdings = [*result.holdings, *[{}] * len(result.times or ())]
-    for name, (start, end), held in zip(
-        result.plan or (), result.times or (), holdings, strict=False
-    ):
+    steps = zip(result.plan or (), result.times or (), strict=False)
+    for position, (name, (start, end)) in enumerate(steps):
         seen[name] += 1
         title = name if seen[name] == 1 else f"{name} ({seen[name]})"
-        tasks[title] = ScheduledTask(True, round(start), round(end), None, held)
+        tasks[title] = ScheduledTask(True, round(start), round(end), None, result.held_at(position))
     return tasks
 
 

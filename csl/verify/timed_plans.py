@@ -58,8 +58,7 @@ def _steps(model: FlatModel, solution: Solution, violations: Violations) -> list
         violations.add(f"the solution has no {'plan' if plan is None else 'times for each step'}")
         return []
     actions, steps = {action.name: action for action in model.planning.actions}, []
-    holdings = solution.holdings + [{}] * len(plan)
-    for number, (name, pair, held) in enumerate(zip(plan, times, holdings, strict=False), 1):
+    for number, (name, pair) in enumerate(zip(plan, times, strict=True), 1):
         title, (start, end) = f"step {number}, {name},", (simplest(Fraction(x)) for x in pair)
         is_whole = type(start) is type(end) is int and start < end
         if name not in actions:
@@ -67,7 +66,7 @@ def _steps(model: FlatModel, solution: Solution, violations: Violations) -> list
         elif start < 0 or not (is_whole or model.planning.is_durative):
             violations.add(f"{title} cannot run from {pair[0]} to {pair[1]}")
         else:
-            steps.append(_Step(title, actions[name], start, end, held, {}))
+            steps.append(_Step(title, actions[name], start, end, solution.held_at(number - 1), {}))
     return [] if violations else steps
 
 

@@ -122,6 +122,17 @@ def test_a_plan_is_charted_saved_and_used_as_a_start(folder, command):
     assert command("compile", "m.csl", "--to", "dimacs", "--steps", "6").stdout.count("p cnf") == 1
 
 
+def test_a_saved_plan_need_not_say_what_its_last_steps_hold(folder):
+    model = csl.parse(FERRY)
+    saved = json.loads(model.solve().to_json())
+    del saved["steps"][2:]
+    here = folder(p_json=json.dumps(saved))
+    result = model.solve(start_from="p.json", any_plan=True)
+    assert [x["uses"] for x in json.loads(result.to_json())["steps"]] == [{}, {"ferry": 1}, {}]
+    result.save("p.csv")
+    assert all("bridge" in text for text in (str(result), (here / "p.csv").read_text()))
+
+
 def test_a_limit_on_steps_proves_nothing():
     result = solve(FERRY, backend="auto", max_steps=1)
     assert (result.status, result.plan) == ("feasible", ["motorway"])
