@@ -49,7 +49,7 @@ def _narrow_spreads(task: Task, was: ScheduledTask, now: int) -> None:
     if not (was.present and task.is_uncertain() and (start := was.start or 0) < now):
         return
     worked = sum(max(0, min(b, now) - a) for a, b in was.pieces or [(start, was.end or 0)])
-    for holder in (task, *(task.modes or ())):
+    for holder in task.with_modes():
         if holder.varies and holder.duration and isinstance(planned := holder.duration.least, int):
             shortest, longest = (
                 max(holder.varies.shortest, min(worked, planned)),

@@ -281,12 +281,15 @@ class Task:
             return [self.duration]
         return [mode.duration for mode in self.modes or () if mode.duration]
 
+    def with_modes(self) -> tuple[Task | Mode, ...]:
+        return (self, *(self.modes or ()))
+
     def is_uncertain(self) -> bool:
-        return any(holder.varies for holder in (self, *(self.modes or ())))
+        return any(holder.varies for holder in self.with_modes())
 
     def surely_takes_time(self) -> bool:
         lengths = [x.least for x in self.durations()]
-        lengths += [x.varies.shortest for x in (self, *(self.modes or ())) if x.varies]
+        lengths += [x.varies.shortest for x in self.with_modes() if x.varies]
         return bool(lengths) and all(type(x) is int and x > 0 for x in lengths)
 
     def is_open_ended(self) -> bool:
@@ -360,11 +363,14 @@ class Action:
         pairs = [(x.amount, 1 if x.number is None else x.number) for x in self.task.uses]
         return [self.task.durations()[0].least, *(term for pair in pairs for term in pair)]
 
+    def terms(self) -> list[Term]:
+        """All that its lines read."""
+        effects = (x for effect in self.effects for x in effect[1:])
+        return [*(rule.holds for rule in self.needs), *effects, *self.timing_terms()]
+
     def footprint(self) -> tuple[dict[Variable, None], dict[Variable, None]]:
         """The states that its lines mention, and those that its effects may set."""
-        terms = [rule.holds for rule in self.needs] + [x for e in self.effects for x in e[1:]]
-        writes = dict.fromkeys(effect.state for effect in self.effects)
-        return states_in([*terms, *self.timing_terms()]), writes
+        return states_in(self.terms()), dict.fromkeys(effect.state for effect in self.effects)
 
 
 @record

@@ -19,6 +19,7 @@ from csl.report.plots import bar_plot, round_step
 from csl.report.tables import Table, cell_text, table_lines
 from csl.solving.uncertainty.network import Cause
 from csl.solving.uncertainty.risk import Risk
+from csl.solving.uncertainty.runs import TOLERANCE
 
 _RANKS = (50, 80, 95)
 _MOST_ROWS, _BINS, _BAR = 12, 12, 40
@@ -111,7 +112,7 @@ def risk_json(risk: Risk) -> str:
 def _summary(risk: Risk) -> list[str]:
     control, count = risk.control, len(risk.ends)
     ends = ", ".join(f"{name} {_time(risk, x)}" for name, x in _ends(risk).items())
-    as_planned = _percent(float((risk.ends <= risk.planned + 1e-6).mean()))
+    as_planned = _percent(float((risk.ends <= risk.planned + TOLERANCE).mean()))
     lines = [
         f"end: {ends} ({count:,} run{'s' * (count != 1)})",
         f"planned: {time_text(risk.planned, risk.clock)}, kept in {as_planned} of the runs",

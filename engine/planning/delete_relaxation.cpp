@@ -8,11 +8,6 @@ namespace {
 
 constexpr Value kDearest = Value{1} << 40; // sums of sums could overflow
 
-template <class Item> void deduplicate(std::vector<Item>& items) {
-  std::ranges::sort(items);
-  items.erase(std::ranges::unique(items).begin(), items.end());
-}
-
 } // namespace
 
 DeleteRelaxation::DeleteRelaxation(const Task& task, const std::vector<bool>& is_left_out)

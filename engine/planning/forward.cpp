@@ -81,14 +81,14 @@ Outcome Forward::search_greedily(int most_steps, std::size_t most_bytes) {
   Value least = kInfinity;
   std::vector<int> preferred;
   bool was_cut_off = false;
-  WidthSearch widths(task_, most_steps);
+  std::optional<WidthSearch> widths;
   std::optional<GoalAgenda> agenda;
   queues[1].emplace(0, 0, -1, -1);
   for (std::int64_t turn = 0; !queues[1].empty(); ++turn) {
-    const std::size_t room = most_bytes - std::min(most_bytes, widths.bytes());
+    const std::size_t room = most_bytes - std::min(most_bytes, widths ? widths->bytes() : 0);
     if (stop || is_full(queues[0].size() + queues[1].size(), room)) return Outcome::kPaused;
-    if (turn > kHeadStart && widths.run(relaxation_.work))
-      return plan = widths.plan, Outcome::kSolution;
+    if (!widths && turn > kHeadStart) widths.emplace(task_, most_steps);
+    if (widths && widths->run(relaxation_.work)) return plan = widths->plan, Outcome::kSolution;
     if (!agenda && relaxation_.work > kAgendaAfter) agenda.emplace(task_, most_steps);
     if (agenda && agenda->run(relaxation_.work, stop))
       return plan = agenda->plan, Outcome::kSolution;

@@ -1,6 +1,8 @@
 // A planning task. It means what its twin in csl/model/planning.py means.
 #pragma once
 
+#include <algorithm>
+
 #include "core/literal.hpp"
 
 namespace csl::planning {
@@ -34,6 +36,11 @@ struct Task {
   int facts() const { return count(variable_of); }
   int nodes() const { return facts() + count(gates); }
 };
+
+inline void deduplicate(std::vector<int>& items) {
+  std::ranges::sort(items);
+  items.erase(std::ranges::unique(items).begin(), items.end());
+}
 
 // The facts that these nodes are, or have among their inputs at any depth.
 Nodes facts_under(const Task& task, Nodes pending);

@@ -36,8 +36,7 @@ bool WidthSearch::aim_anew(Visit& visit, const Nodes& facts) {
   for (const int op : relaxed)
     for (const int need : task_.operators[op].preconditions)
       if (need < task_.facts() && facts[task_.variable_of[need]] != need) wanted.push_back(need);
-  std::ranges::sort(wanted);
-  wanted.erase(std::ranges::unique(wanted).begin(), wanted.end());
+  deduplicate(wanted);
   wanted.resize(std::min(count(wanted), kMostMilestones));
   visit.milestones = count(milestones_);
   table_bytes_ += sizeof(Nodes) + wanted.size() * sizeof(int);

@@ -19,7 +19,7 @@ from csl.compiler.planning.in_time import InTime, finest_grain
 from csl.compiler.planning.reachability import distances
 from csl.model.limits import Deadline
 from csl.model.program import TRUE
-from csl.model.record import record, replaced
+from csl.model.record import record
 from csl.model.source import Span
 from csl.model.timed import FOREVER, TimedTask
 
@@ -93,10 +93,8 @@ class ByTime:
 
 def _longest_chain(timed: TimedTask) -> int:
     """No plan is shorter, since each operator waits for what it needs."""
-    pairs = zip(timed.task.operators, timed.timings, strict=True)
-    task = replaced(timed.task, operators=[x._replace(cost=timing.duration) for x, timing in pairs])
-    levels, _ = distances(task, False)
-    return int(max((levels[node] for node in task.goal), default=0))
+    levels, _ = distances(timed.task, [timing.duration for timing in timed.timings])
+    return int(max((levels[node] for node in timed.task.goal), default=0))
 
 
 def _useful_horizon(findings: TimedFindings) -> int:

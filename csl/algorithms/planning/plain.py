@@ -31,7 +31,7 @@ class PlainTask:
     def __init__(self, task: PlanningTask, deadline: Deadline) -> None:
         self.task, self.deadline = task, deadline
         self.initial = mask_of(task.initial)
-        self.costs = distances(task, False)[0]
+        self.costs = distances(task, [operator.cost for operator in task.operators])[0]
         siblings = [mask_of(domain) for domain in task.domains]
         self.rivals = [siblings[x] & ~(1 << fact) for fact, x in enumerate(task.variable_of)]
         for first, second in task.mutexes:

@@ -158,7 +158,7 @@ class TimedPlanner:
     def _pass_on(self, annealing: _engine.PlanAnnealing) -> None:
         assert self.findings.best is not None
         steps = self.findings.best[1]
-        if not self.timed.is_durative and not self.timed.is_coupled:
+        if _has_proofs(self.timed):
             steps = sorted(steps, key=lambda step: step.start)
         annealing.adopt([step[:2] for step in steps])
 

@@ -27,9 +27,7 @@ def settle_timed_plan(model: FlatModel) -> None:
         return not totals.isdisjoint(nodes)
 
     places: list[tuple[Iterable[Term], Span]] = [([x.holds], x.origin.span) for x in planning.goals]
-    for action in planning.actions:
-        terms = [x.holds for x in action.needs] + [x for e in action.effects for x in e[1:]]
-        places.append(([*terms, *action.timing_terms()], action.span))
+    places += [(action.terms(), action.span) for action in planning.actions]
     seen: set[Expr] = set()
     for own, span in places:
         if has_totals(own, span, seen):

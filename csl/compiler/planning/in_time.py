@@ -15,7 +15,6 @@ from csl.compiler.planning.reachability import distances
 from csl.compiler.planning.unrolling import Chosen, Unrolling
 from csl.model.limits import Deadline
 from csl.model.program import FALSE, TRUE, Lit, View, holds, view_of
-from csl.model.record import replaced
 from csl.model.source import Span
 from csl.model.timed import FOREVER, Criterion, Piece, Score, TimedStep, TimedTask
 
@@ -45,9 +44,7 @@ class InTime(Unrolling):
         super().__init__(timed.task, encoding, span, deadline)
         self.timed, self.grain = timed, grain
         self.lengths = [max(1, -(-timing.duration // grain)) for timing in timed.timings]
-        pairs = zip(timed.task.operators, self.lengths, strict=True)
-        slow = replaced(timed.task, operators=[x._replace(cost=n) for x, n in pairs])
-        self.levels, starts = distances(slow, False)
+        self.levels, starts = distances(timed.task, self.lengths)
         self.operator_levels = [
             start + n - 1 for start, n in zip(starts, self.lengths, strict=True)
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
+from itertools import repeat
 from math import inf
 
 from csl.model.limits import Deadline
@@ -23,13 +24,13 @@ def mask_of(nodes: Sequence[int]) -> int:
     return sum([1 << node for node in set(nodes)])
 
 
-def distances(task: PlanningTask, counts_steps: bool) -> tuple[list[float], list[float]]:
-    """The least steps, or cost, before each node can hold and each operator can run: h-max."""
+def distances(task: PlanningTask, costs: Sequence[int] = ()) -> tuple[list[float], list[float]]:
+    """The least steps, or `costs`, before each node can hold and each operator can run: h-max."""
     # What each needs, what it gives, and its cost. The first are the operators.
     rules: list[tuple[Nodes, Sequence[int], int]] = []
     others = rules.copy()
-    for _, cost, needs, effects in task.operators:
-        price, certain = 1 if counts_steps else cost, []
+    for (_, _, needs, effects), price in zip(task.operators, costs or repeat(1), strict=False):
+        certain = []
         for fact, when in effects:
             if when:
                 others.append((needs + when, (fact,), price))
@@ -75,7 +76,7 @@ class Reachability:
 
     def __init__(self, task: PlanningTask, deadline: Deadline) -> None:
         self.task, self.facts = task, len(task.variable_of)
-        self.levels, runs = distances(task, True)
+        self.levels, runs = distances(task)
         self.usable = [number for number, level in enumerate(runs) if level < inf]
         self.partners: list[int] | None = None
         if self.facts <= _MOST_FACTS_IN_PAIRS:

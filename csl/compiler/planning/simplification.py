@@ -30,7 +30,7 @@ def simplify(task: PlanningTask, deadline: Deadline) -> PlanningTask | None:
     new.operators = list(filter(None, renewed))
     new.goal, new.invariants = rebuilt.condition(task.goal), rebuilt.condition(task.invariants)
     # Rebuilding can show that an operator never runs, and it may have been the only way.
-    levels, _ = distances(new, True)
+    levels, _ = distances(new)
     return None if any(levels[node] == inf for node in new.goal) else new
 
 

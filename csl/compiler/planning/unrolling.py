@@ -24,7 +24,7 @@ class Unrolling:
         self.program = Program()
         self.builder = Builder(self.program)
         self.builder.span = span
-        self.levels, self.operator_levels = distances(task, True)
+        self.levels, self.operator_levels = distances(task)
         self.footprints = task.footprints()
         initial = set(task.initial)
         self.layers: list[dict[int, Lit]] = [

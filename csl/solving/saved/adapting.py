@@ -124,10 +124,13 @@ def _on_clock(solution: Solution, clock: Clock | None, rounds: bool) -> Solution
         (converted(f"step {n}", int(start)), converted(f"step {n}", int(end)))
         for n, (start, end) in enumerate(solution.times, 1)
     ]
-    plan = {"plan": solution.plan, "times": times, "holdings": solution.holdings}
-    return replaced(
-        Solution(
-            solution.values, tasks, clock=clock, changeovers=changeovers, links=solution.links
-        ),
-        **plan,
+    return Solution(
+        solution.values,
+        tasks,
+        plan=solution.plan,
+        clock=clock,
+        changeovers=changeovers,
+        times=times,
+        holdings=solution.holdings,
+        links=solution.links,
     )

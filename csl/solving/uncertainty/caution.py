@@ -36,7 +36,7 @@ def _changed(owner: object, field: str, value: object) -> Iterator[None]:
 @contextmanager
 def at_their_longest(model: FlatModel) -> Iterator[None]:
     with ExitStack() as stack:
-        for holder in (x for task in model.tasks for x in (task, *(task.modes or ()))):
+        for holder in (x for task in model.tasks for x in task.with_modes()):
             if holder.duration and (spread := holder.varies):
                 longest = Duration(spread.longest, spread.longest, holder.duration.span)
                 stack.enter_context(_changed(holder, "duration", longest))
@@ -44,9 +44,7 @@ def at_their_longest(model: FlatModel) -> Iterator[None]:
 
 
 def _width(task: Task) -> int:
-    return max(
-        x.varies.longest - x.varies.shortest if x.varies else 0 for x in (task, *(task.modes or ()))
-    )
+    return max(x.varies.longest - x.varies.shortest if x.varies else 0 for x in task.with_modes())
 
 
 def term_at(model: FlatModel, moment: Moment) -> Term:

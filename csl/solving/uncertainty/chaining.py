@@ -17,7 +17,7 @@ from csl.model.numbers import Number
 from csl.model.record import fresh, record
 from csl.model.solution import Link
 from csl.solving.uncertainty.hours import Hours
-from csl.solving.uncertainty.network import ORIGIN, Activity, Basis, Cause, Edge, Network
+from csl.solving.uncertainty.network import ORIGIN, Activity, Basis, Cause, Edge, Length, Network
 
 
 @record
@@ -48,7 +48,7 @@ class Chaining:
         network: Network,
         hours: Hours,
         stated: Iterable[Link],
-        forecast: Callable[[Activity], int] | None,
+        forecast: Length | None,
     ) -> None:
         self.network, self.hours, self.forecast = network, hours, forecast
         self.stated = Counter[tuple[str, str, str]]()

@@ -14,9 +14,18 @@ from csl.model.record import replaced
 from csl.model.solution import Solution
 from csl.solving.uncertainty.dynamic import dynamic_conflict
 from csl.solving.uncertainty.earliest import earliest
-from csl.solving.uncertainty.network import ORIGIN, Activity, Cause, Conflict, Edge, Network
+from csl.solving.uncertainty.network import (
+    ORIGIN,
+    Cause,
+    Conflict,
+    Edge,
+    Network,
+    as_planned,
+    at_longest,
+    at_shortest,
+)
 from csl.solving.uncertainty.openings import Time
-from csl.solving.uncertainty.order import Order, as_planned, at_longest
+from csl.solving.uncertainty.order import Order
 from csl.solving.uncertainty.retiming import retimed
 from csl.verify.placing import place
 from csl.verify.violation import Violations
@@ -77,10 +86,6 @@ def control_of(order: Order, deadline: Deadline) -> Control:
     return Control("unknown", conflict=conflict, obstacle=obstacles[0])
 
 
-def _at_shortest(activity: Activity) -> int:
-    return activity.shortest
-
-
 def _fixed_times(order: Order, deadline: Deadline) -> list[Time] | None:
     """A rule that no edges stand for is tried on the earliest starts, and near the schedule's."""
     network, signs = order.network, dict[tuple[Expr, int], bool]()
@@ -89,7 +94,7 @@ def _fixed_times(order: Order, deadline: Deadline) -> list[Time] | None:
         return None
     for floors in (None, network.times)[: 1 + bool(unread)]:
         if isinstance(
-            times := earliest(network, _at_shortest, at_longest, deadline, floors), Conflict
+            times := earliest(network, at_shortest, at_longest, deadline, floors), Conflict
         ):
             return None
         if not unread:

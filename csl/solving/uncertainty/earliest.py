@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from csl.model.limits import Deadline
-from csl.solving.uncertainty.network import ORIGIN, Activity, Conflict, Edge, Network
+from csl.solving.uncertainty.network import ORIGIN, Activity, Conflict, Edge, Length, Network
 from csl.solving.uncertainty.openings import Time
-
-Length = Callable[[Activity], int]
 
 
 def earliest(

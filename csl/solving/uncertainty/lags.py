@@ -23,6 +23,7 @@ from csl.solving.uncertainty.network import (
     Edge,
     Moment,
     Network,
+    as_planned,
 )
 from csl.solving.uncertainty.openings import Calendar, Time, outermost
 
@@ -109,7 +110,7 @@ class Distances:
         """How long after the source each moment is at least. None if the lags contradict."""
         floors: list[Time] = [-inf] * len(self.places)
         floors[self.places[source]] = 0
-        times = earliest(self.network, lambda x: x.planned, lambda x: x.planned, deadline, floors)
+        times = earliest(self.network, as_planned, as_planned, deadline, floors)
         return None if isinstance(times, Conflict) else lambda x: times[self.places[x]]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -88,6 +89,21 @@ class Activity:
     @property
     def pauses(self) -> bool:
         return bool(self.calendar and self.calendar.breaks)
+
+
+Length = Callable[[Activity], int]
+
+
+def at_shortest(activity: Activity) -> int:
+    return activity.shortest
+
+
+def at_longest(activity: Activity) -> int:
+    return activity.longest
+
+
+def as_planned(activity: Activity) -> int:
+    return activity.planned
 
 
 class Conflict(NamedTuple):

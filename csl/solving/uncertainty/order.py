@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import pairwise
 from math import inf
 
@@ -13,7 +12,17 @@ from csl.model.limits import Deadline
 from csl.model.solution import Solution
 from csl.solving.uncertainty.chaining import Chaining, Holder
 from csl.solving.uncertainty.hours import Hours
-from csl.solving.uncertainty.network import LAST, ORIGIN, Activity, Basis, Cause, Edge, Network
+from csl.solving.uncertainty.network import (
+    LAST,
+    ORIGIN,
+    Activity,
+    Basis,
+    Cause,
+    Edge,
+    Length,
+    Network,
+    at_longest,
+)
 from csl.solving.uncertainty.reading import Reader, Unreadable
 from csl.solving.uncertainty.supplies import link_stocks
 from csl.verify.evaluation import Evaluation
@@ -21,16 +30,6 @@ from csl.verify.placing import place
 from csl.verify.sequences import Gap, Group
 from csl.verify.tasks import held_by
 from csl.verify.violation import Violations
-
-Forecast = Callable[[Activity], int]
-
-
-def at_longest(activity: Activity) -> int:
-    return activity.longest
-
-
-def as_planned(activity: Activity) -> int:
-    return activity.planned
 
 
 def timing_of(task: Task, evaluation: Evaluation) -> tuple[Duration | None, Spread | None]:
@@ -51,7 +50,7 @@ class Order:
         model: FlatModel,
         solution: Solution,
         deadline: Deadline,
-        forecast: Forecast | None = at_longest,
+        forecast: Length | None = at_longest,
     ) -> None:
         self.model, self.network = model, Network()
         self.evaluation = evaluation = place(model, solution, Violations())

@@ -20,8 +20,8 @@ from csl.solving.options import Options
 from csl.solving.uncertainty.caution import Caution
 from csl.solving.uncertainty.control import Control, best_order, control_of
 from csl.solving.uncertainty.earliest import earliest
-from csl.solving.uncertainty.network import Cause, Conflict
-from csl.solving.uncertainty.order import Order, as_planned, at_longest
+from csl.solving.uncertainty.network import Cause, Conflict, as_planned, at_longest
+from csl.solving.uncertainty.order import Order
 from csl.solving.uncertainty.orders import Orders, pairs_in
 from csl.solving.uncertainty.retiming import retimed
 from csl.verify.verifier import verified, verify
