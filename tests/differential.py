@@ -2,9 +2,10 @@
 
 python tests/differential.py FIRST_SEED COUNT [BACKEND, ALGORITHM or BACKEND/STRATEGY ...]
 
-Odd seeds give models with changeovers, batches and the like.
+The seeds take turns: plain models, changeovers and batches, and speeds, turns and quotas.
 """
 
+from random_models.working_time import RandomWorkingTime
 import sys
 from fractions import Fraction
 
@@ -16,7 +17,8 @@ import csl
 from csl.backends import registry
 
 # Such a model is rightly refused: an index or divisor folded to a bad constant.
-CONSTANT_FAULTS = ("out of range", "has no index", "division by zero", "runs unbroken")
+CONSTANT_FAULTS = ("out of range", "has no index", "division by zero", "runs unbroken", "can never")
+KINDS = (RandomModel, RandomSequences, RandomWorkingTime)
 MOST_SOLUTIONS = 100
 
 
@@ -58,9 +60,7 @@ def main(first, count, backends):
     seed = first
     while compared < count:
         try:
-            solutions = compare_with_brute_force(
-                seed, backends, (RandomModel, RandomSequences)[seed % 2]
-            )
+            solutions = compare_with_brute_force(seed, backends, KINDS[seed % len(KINDS)])
         except Exception as error:
             print(f"seed {seed}: {type(error).__name__}: {error}", flush=True)
             solutions, failed = 0, failed + 1

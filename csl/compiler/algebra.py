@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import compress, repeat
+from math import lcm, prod
+from operator import sub
 from typing import Any
 
 from csl.model.expressions import (
     Comparison,
     Condition,
+    Curve,
     Division,
     Equivalence,
     Expr,
@@ -28,6 +31,7 @@ from csl.model.expressions import (
 )
 from csl.model.flat import Task
 from csl.model.numbers import Number, simplest
+from csl.model.tariff import ENDLESS, Tariff
 
 _MANY_TERMS = 16  # in a sum that is better handled as a whole than term by term
 
@@ -95,6 +99,24 @@ def floor_divide(dividend: Term, divisor: Term, remainder: bool) -> Term:
     if isinstance(dividend, Expr) or isinstance(divisor, Expr):
         return Division(dividend, divisor, remainder)
     return simplest(dividend % divisor if remainder else dividend // divisor)
+
+
+def curve(tariff: Tariff, time: Term) -> Term:
+    """What the tariff has accrued by a whole time."""
+    if not isinstance(time, Expr):
+        return tariff.accrued(int(time))
+    return Curve(time, tariff) if tariff.rates else 0
+
+
+def as_hinges(node: Curve) -> Term:
+    """The same function as a sum of maxima, with one for each of its steps."""
+    steps, rates = node.tariff.times, node.tariff.rates
+    rises = map(sub, (*rates, 0), (0, *rates))
+    return weighted_sum(
+        (greatest((0, minus(node.time, step))), rise)
+        for step, rise in zip(steps, rises, strict=True)
+        if step != ENDLESS
+    )
 
 
 def greatest(operands: Iterable[Term]) -> Term:
@@ -271,3 +293,24 @@ def is_integral(term: Term) -> bool:
         elif not isinstance(node, Division) or node.remainder:
             pending += operands_of(node)
     return True
+
+
+def denominator(term: Term) -> int:
+    """A number whose multiple of the term is whole, whatever the decisions."""
+    known: dict[Expr, int] = {}
+
+    def of(node: Term) -> int:
+        if not isinstance(node, Expr):
+            return node.denominator
+        if isinstance(node, Condition) or (isinstance(node, Division) and not node.remainder):
+            return 1
+        if node not in known and isinstance(node, Sum):
+            parts = (weight.denominator * of(x) for x, weight in node.terms.items())
+            known[node] = lcm(node.constant.denominator, *parts)
+        elif node not in known:
+            operands = node.options.values() if isinstance(node, Lookup) else operands_of(node)
+            own = list(map(of, operands))
+            known[node] = prod(own) if isinstance(node, Product) else lcm(*own)
+        return known[node]
+
+    return of(term)

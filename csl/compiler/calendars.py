@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from math import inf
+from operator import itemgetter
 
+from csl.compiler import algebra
 from csl.model.clock import DAY, WEEK, Clock
+from csl.model.expressions import Term, Truth
 from csl.model.flat import CapacityLine, Hours, Period, Resource, Spans
 
 
@@ -93,3 +97,53 @@ def gaps_between(spans: Spans, end: int) -> Spans:
             gaps.append((reached, min(first, end)))
         reached = max(reached, last)
     return gaps
+
+
+def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The union of the spans, ascending, with none touching."""
+    union: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if union and start <= union[-1][1]:
+            union[-1] = (union[-1][0], max(end, union[-1][1]))
+        else:
+            union.append((start, end))
+    return union
+
+
+def timed_periods(periods: Sequence[Period], end: int) -> list[tuple[int, int, Term]]:
+    """The start, the end and the capacity of each, up to a time."""
+    ends = [*(period.start for period in periods[1:]), end]
+    pairs = zip(periods, ends, strict=True)
+    return [(x.start, min(last, end), x.capacity) for x, last in pairs if x.start < end]
+
+
+def closed_spans(resource: Resource, end: int) -> Spans:
+    """Those in which it is closed whatever the decisions, up to a time."""
+    return [(a, b) for a, b, capacity in timed_periods(resource.periods, end) if capacity == 0]
+
+
+def capacity_at(resource: Resource, time: int) -> Term:
+    return resource.periods[bisect_right(resource.periods, time, key=itemgetter(0)) - 1].capacity
+
+
+def has_room(capacity: Term, need: Term) -> Truth:
+    """Whether a resource with that capacity is open, and has at least the amount needed."""
+    return algebra.compare(capacity, ">=", algebra.greatest((1, need)))
+
+
+def open_while_any(resources: Sequence[Resource], need: Term) -> list[Period]:
+    """Periods with a capacity of 1 while one of the resources has room for an amount, or else 0."""
+    changes: defaultdict[int, list[tuple[int, Truth]]] = defaultdict(list)
+    room_for = cache(partial(has_room, need=need))
+    for number, resource in enumerate(resources):
+        for start, capacity, _ in resource.periods:
+            changes[start].append((number, room_for(capacity)))
+    states: list[Truth] = [False] * len(resources)
+    periods: list[Period] = []
+    for start in sorted({0, *changes}):
+        for number, is_open in changes[start]:
+            states[number] = is_open
+        capacity = algebra.total([algebra.any_of(states)])
+        if not periods or capacity != periods[-1].capacity:
+            periods.append(Period(start, capacity))
+    return periods

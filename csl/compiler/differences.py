@@ -51,7 +51,8 @@ def _other_choices(task: Task, was: ScheduledTask) -> Iterator[Truth]:
     picked = {x for use in task.possible_uses() if len(use.resources) > 1 for x in use.resources}
     for resource in task.possible_resources():
         if resource in picked and resource.name in was.uses:
-            yield all_of((is_there, compare(Held(task, resource), "<", was.uses[resource.name])))
+            held = resource.in_units(was.uses[resource.name])
+            yield all_of((is_there, compare(Held(task, resource), "<", held)))
 
 
 def orders_in(model: FlatModel, solution: Solution) -> list[tuple[Task, Task]]:
@@ -60,9 +61,12 @@ def orders_in(model: FlatModel, solution: Solution) -> list[tuple[Task, Task]]:
     placed = {
         x: at for x in model.tasks if (at := solution.tasks[x.name]).present and at.start != at.end
     }
+    named = {resource.name: resource for resource in model.resources}
     for task, at in placed.items():
         for name, amount in at.uses.items():
-            visits[name].append((at.start or 0, at.end or 0, amount, task))
+            visits[name].append(
+                (at.start or 0, at.end or 0, int(named[name].in_units(amount)), task)
+            )
     groups = [
         (visits[x.name], x.periods if x.changeovers is None else [Period(0, 1)])
         for x in model.resources

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
 from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Spread, Task
+from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Spread, Task, Use
 from csl.model.glossary import LENGTH
-from csl.model.measures import ChangeoverStart
+from csl.model.measures import Accrued, ChangeoverStart, Turns
 from csl.model.record import replaced
 from csl.model.solution import ScheduledTask, Solution
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 
 def nearest_model(
@@ -38,7 +39,7 @@ def nearest_model(
         for task, was in pairs:
             _narrow_spreads(task, was, now)
         rules = [*rules, *_past(model, old, now, span), *_past_changeovers(floors, now, span)]
-    near = OldSchedule(old, distance, len(first) - 1, floors)
+    near = OldSchedule(old, distance, len(first) - 1, floors, now)
     units = [*[None] * (len(first) - 1), LENGTH if model.clock and distance == "shift" else None]
     glossary = replaced(model.glossary, objectives=units + model.glossary.objectives)
     return replaced(model, rules=rules, objectives=objectives, old_schedule=near, glossary=glossary)
@@ -50,7 +51,16 @@ def _narrow_spreads(task: Task, was: ScheduledTask, now: int) -> None:
         return
     worked = sum(max(0, min(b, now) - a) for a, b in was.pieces or [(start, was.end or 0)])
     for holder in task.with_modes():
-        if holder.varies and holder.duration and isinstance(planned := holder.duration.least, int):
+        # Under a speed, the time that it has had does not say how much work it has done.
+        is_timed = holder.duration and not holder.duration.workload
+        if holder.varies and holder.duration and not is_timed and (was.end or 0) <= now:
+            holder.varies = None
+        elif (
+            holder.varies
+            and holder.duration
+            and is_timed
+            and isinstance(planned := holder.duration.least, int)
+        ):
             shortest, longest = (
                 max(holder.varies.shortest, min(worked, planned)),
                 holder.varies.longest,
@@ -67,7 +77,7 @@ def _past(
         start, was = TaskValue(task, "start"), old.get(task.name)
         if was and was.present and (was.start or 0) < now:
             kept = (compare(start, "==", was.start or 0), _same_way(task, was, False))
-            holds = all_of((presence(task), *kept))
+            holds = all_of((presence(task), *kept, *_same_turns(task, was, now)))
             how = f" in mode {was.mode}" if was.mode is not None else ""
             where = f" on {', '.join(was.uses)}" if was.uses else ""
             label = f"{task.name} started at {was.start}{how}{where}"
@@ -77,6 +87,15 @@ def _past(
         else:
             continue
         yield Rule(holds, Origin(span, label))
+
+
+def _same_turns(task: Task, was: ScheduledTask, until: int) -> Iterator[Truth]:
+    """Wherever the task works before a time, it has those who had a turn at it then."""
+    named = {x.name: x for use in task.possible_uses() if use.takes_turns for x in use.resources}
+    for name, start, end in was.turns or ():
+        if start < until and name in named:
+            span = Tariff.of([(start, min(end, until), 1)])
+            yield compare(Turns(task, span, named[name]), ">=", Accrued(task, span))
 
 
 def _changeover_floors(model: FlatModel, old: Solution, now: int) -> dict[Task, int]:
@@ -122,7 +141,8 @@ def _has_moved(task: Task, was: ScheduledTask) -> Term:
     start, end = was.start or 0, was.end or 0
     same_start = compare(TaskValue(task, "start"), "==", start)
     same_end = _keeps_length(task, end - start) or compare(TaskValue(task, "end"), "==", end)
-    return negation(all_of((same_start, same_end, _same_way(task, was, True))))
+    same_way = (_same_way(task, was, True), *_same_turns(task, was, end))
+    return negation(all_of((same_start, same_end, *same_way)))
 
 
 def _keeps_length(task: Task, length: int) -> bool:
@@ -136,18 +156,18 @@ def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
     if task.modes is not None and was.mode is not None:
         positions = [n for n, mode in enumerate(task.modes) if str(mode.label) == str(was.mode)]
         truths.append(algebra.among(TaskValue(task, "mode"), positions))
-    uses = task.possible_uses()
+    uses = [x for x in task.possible_uses() if not x.takes_turns]
     has_choice = bool(task.modes) or any(
         len(x.resources) > 1 or isinstance(x.amount, Expr) or x.number is not None for x in uses
     )
     if not was.uses and not has_choice:  # a file may leave out what is certain
         return all_of(truths)
-    possible = task.possible_resources()
+    possible = list({x: None for use in uses for x in use.resources if not x.is_calendar})
     truths.append({name for name, n in was.uses.items() if n} <= {x.name for x in possible})
     for resource in possible if was.uses or not _must_hold(task) else ():
         amounts = [use.amount for use in uses if resource in use.resources]
         held = Held(task, resource) if has_choice else algebra.total(amounts)
-        before = was.uses.get(resource.name, 0)
+        before = resource.in_units(was.uses.get(resource.name, 0))
         is_exact = in_amounts or not before or any(isinstance(x, Expr) for x in amounts)
         truths.append(compare(held, "==", before) if is_exact else compare(held, ">=", 1))
     return all_of(truths)
@@ -156,7 +176,11 @@ def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
 def _must_hold(task: Task) -> bool:
     """Whether it uses some resource however it runs."""
     ways = [task.uses + mode.uses for mode in task.modes] if task.modes else [task.uses]
-    return all(
-        any(type(x.amount) is int and x.amount and not isinstance(x.number, Expr) for x in uses)
-        for uses in ways
-    )
+    return all(any(map(_is_stated, uses)) for uses in ways)
+
+
+def _is_stated(use: Use) -> bool:
+    """Whether a solution surely names a resource for the line."""
+    if use.takes_turns or any(resource.is_calendar for resource in use.resources):
+        return False
+    return type(use.amount) is int and use.amount > 0 and not isinstance(use.number, Expr)

@@ -99,9 +99,10 @@ def is_rigid(task: Task) -> bool:
         return False
     if task.modes is not None and len(task.modes) != 1:
         return False
-    least, most, _ = task.durations()[0]
+    least, most, *_ = task.durations()[0]
     return (
-        type(least) is int
+        not task.has_working_rules()
+        and type(least) is int
         and least == most
         and not isinstance(task.family, Expr)
         and all(

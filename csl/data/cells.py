@@ -12,6 +12,7 @@ from csl.model.limits import MAX_DIGITS
 from csl.model.numbers import Number, number_text, simplest
 from csl.model.record import record
 
+_TICKS = ("x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}")
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
@@ -129,8 +130,20 @@ def to_int(cell: object, decimal_mark: str | None = ".") -> int:
     return number
 
 
-def to_bool(cell: object) -> bool:
-    truth = _TRUTHS.get(str(cell).strip().casefold())
+def are_ticks(column: Iterable[object]) -> bool:
+    """Whether each cell is empty or has a tick, such as X. Those are then false and true."""
+    return all(is_blank(cell) or _is_tick(cell) for cell in column)
+
+
+def _is_tick(cell: object) -> bool:
+    return str(cell).strip().casefold().removesuffix("\N{VARIATION SELECTOR-16}") in _TICKS
+
+
+def to_bool(cell: object, among_ticks: bool = False) -> bool:
+    truth = not is_blank(cell) if among_ticks else _TRUTHS.get(str(cell).strip().casefold())
+    if truth is None and _is_tick(cell):
+        fix = "write true, or else leave the cells that are false empty and tick all the others"
+        raise BadCell(f"{shown(cell)} is a tick, and other cells here hold other values", fix)
     if truth is None:
         raise BadCell(f"{shown(cell)} is not a Boolean", "write true or false, yes or no, 1 or 0")
     return truth

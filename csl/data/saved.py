@@ -105,11 +105,11 @@ class _Reader:
         return {name: self._expect(n, (*route, "uses", name), int) for name, n in uses.items()}
 
     def _link(self, entry: Any, route: Route) -> Link:
-        fields, kinds = (
-            self._expect(entry, route, dict),
-            zip(Link._fields, (str, str, str, int), strict=True),
+        fields = self._expect(entry, route, dict)
+        resource, first, second = (
+            self._expect(fields.get(key), (*route, key), str) for key in Link._fields[:3]
         )
-        return Link(*(self._expect(fields.get(key), (*route, key), kind) for key, kind in kinds))
+        return Link(resource, first, second, self._number(fields.get("amount"), (*route, "amount")))
 
     def _clock(self, fields: dict[str, Any]) -> Clock:
         start = self._expect(fields.get("start"), ("clock", "start"), str)
@@ -147,7 +147,13 @@ class _Reader:
         task = ScheduledTask(True, start, end)
         if fields.get("mode") is not None:
             task.mode = self._expect(fields["mode"], (*route, "mode"), str, int)
-        task.uses = self._uses(fields, route)
+        uses = self._expect(fields.get("uses", {}), (*route, "uses"), dict)
+        task.uses = {name: self._number(n, (*route, "uses", name)) for name, n in uses.items()}
+        if fields.get("work") is not None:
+            task.work = self._expect(fields["work"], (*route, "work"), int)
+        if fields.get("turns") is not None:
+            turns = enumerate(self._expect(fields["turns"], (*route, "turns"), list))
+            task.turns = [self._turn(turn, (*route, "turns", number)) for number, turn in turns]
         if fields.get("pieces") is not None:
             task.pieces = []
             for number, piece in enumerate(
@@ -160,6 +166,11 @@ class _Reader:
                     (self._expect(piece[0], at, int), self._expect(piece[1], at, int))
                 )
         return task
+
+    def _turn(self, entry: Any, route: Route) -> tuple[str, int, int]:
+        if [*map(type, self._expect(entry, route, list))] != [str, int, int]:
+            raise self._error("a turn is [resource, start, end]", route)
+        return entry[0], entry[1], entry[2]
 
     def _number(self, value: Any, route: Route) -> Reported:
         if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,999}/[1-9][0-9]{0,999}", value):

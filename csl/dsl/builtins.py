@@ -38,6 +38,11 @@ SIGNATURES = {
     "overlap": Signature(("a task", "a task or list"), NUMBER),
     "date": Signature(("a single value",), NUMBER),
     **dict.fromkeys(CLOCK_FUNCTIONS[1:], Signature((_NUMBER,), NUMBER)),
+    "working": Signature(("a resource", _NUMBER, _NUMBER), NUMBER),
+    "level": Signature(("a stock", _NUMBER), NUMBER),
+    "load": Signature(("a resource", _NUMBER), NUMBER),
+    **dict.fromkeys(("weekday", "month", "time_of_day"), Signature((_NUMBER,), NUMBER)),
+    "cyclic": Signature((_CONDITION,), list_of(BOOL), True),
     "every": Signature(("a single value",), list_of(TUPLE)),
 }
 
@@ -49,5 +54,5 @@ PARTS = {
         "family": UNKNOWN,
         "pieces": NUMBER,
     },
-    "resource": dict.fromkeys(("setup_time", "setup_cost", "busy"), NUMBER),
+    "resource": {**dict.fromkeys(("setup_time", "setup_cost", "busy"), NUMBER), "used": BOOL},
 }

@@ -19,6 +19,7 @@ _BUILTINS = (*SCALAR_TYPES, *BUILTIN_VALUES, *SIGNATURES)
 _EVERYDAY_WORDS = (
     *("time", "duration", *CLOCK_FUNCTIONS),
     *("next", "previous", "floor", "round", "given"),
+    *("level", "load", "month", "weekday", "working", "cyclic"),
 )
 _OTHER_SPELLINGS = {"float": "decimal", "str": "text", "string": "text", "len": "size"}
 

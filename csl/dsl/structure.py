@@ -9,7 +9,12 @@ from csl.dsl.ordering import mentions_penalty
 from csl.dsl.syntax import Declaration, Directive, Line, Node, all_lines
 from csl.model.diagnostics import Diagnostics
 
-_IN_MODE = ("duration", "uses", "uses one of", "uses out", "consumes", "produces", "refills")
+_IN_MODE = (
+    *("duration", "uses", "uses one of", "uses any", "uses out"),
+    *("consumes", "produces", "refills"),
+)
+# With none of these in a model, no task has a speed or working rules.
+WORKING_LINES = ("speed", "uses any", "pauses when", "at most")
 CHANGEOVER_LINES = (
     *("setup", "setup_cost", "setup uses", "setup attached"),
     *("initial", "final", "batches", "one family"),
@@ -21,12 +26,13 @@ _LINES = {
     "task": (
         *_IN_MODE,
         *("window", "release", "deadline", "mode", "optional"),
-        *("spans", "family", "pauses", "preemptive", "piece"),
+        *("spans", "family", "pauses", "pauses when", "preemptive", "piece", "open", "at most"),
     ),
-    "resource": ("capacity", "open", *CHANGEOVER_LINES),
-    "stock": ("initial", "level"),
+    "resource": ("capacity", "open", "speed", "at most", *CHANGEOVER_LINES),
+    "stock": ("initial", "level", "receives"),
     "clock": ("clock", "zone"),
 }
+_IN_FULL = {"uses any": "uses any of", "pauses when": "pauses when short"}
 PLANNING_WORDS = ("action", "state", "goal")
 _NOT_IN_PLANS = {
     "var": "what actions change is a 'state'",
@@ -88,7 +94,11 @@ def _check_columns(table: Declaration, diagnostics: Diagnostics) -> None:
 
 
 def _check_reading(reading: syntax.Reading, kind: Node | None, diagnostics: Diagnostics) -> None:
-    parts = ((reading.time_of_day, "at", "time"), (reading.day_length, "days of", "duration"))
+    parts = (
+        (reading.time_of_day, "at", "time"),
+        (reading.day_length, "days of", "duration"),
+        (reading.bare_unit, "in", "duration"),
+    )
     for part, words, wanted in parts:
         if part and syntax.scalar_type(kind) != wanted:
             diagnostics.error(f"'{words}' goes with the type {wanted}", part.span, "leave it out")
@@ -98,7 +108,8 @@ def _check_lines(block: str, lines: list[Line], diagnostics: Diagnostics) -> Non
     for line in all_lines(lines):
         if line.keyword not in _LINES[block]:
             home = next(name for name in reversed(_LINES) if line.keyword in _LINES[name])
-            message = f"{_one(block)} has no '{line.keyword}' line"
+            words = _IN_FULL.get(line.keyword, line.keyword)
+            message = f"{_one(block)} has no '{words}' line"
             diagnostics.error(message, line.span, f"move it to {_one(home)}")
         elif line.keyword == "mode":
             _check_lines("mode", line.lines, diagnostics)
@@ -141,6 +152,9 @@ def _check_in_plan(line: Line, block: str, is_timed: bool, diagnostics: Diagnost
     if block == "resource" and line.keyword in CHANGEOVER_LINES:
         message = f"actions have no families, so '{line.keyword}' means nothing in a plan"
         diagnostics.error(message, line.span, "keep the setup in a 'state' that an action changes")
+    elif block == "resource" and line.keyword in WORKING_LINES:
+        fix = "schedule the plan's steps as tasks in a second model"
+        diagnostics.error(f"'{line.keyword}' applies only to tasks", line.span, fix)
     elif block == "action" and line.keyword in _TIMING_LINES and not is_timed:
         message = f"'{line.keyword.split()[0]}' needs a timed plan"
         diagnostics.error(message, line.span, "give every action a 'duration' line")

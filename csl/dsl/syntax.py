@@ -84,7 +84,7 @@ class Binders:
 class Line:
     """A line of a block. `keyword` is its first word, or `uses one of`.
 
-    `name` is that of a mode, the label of a `pre`, or the unit of the clock.
+    `name` is that of a mode, the label of a `pre`, the unit of the clock, or the word after `per`.
     """
 
     keyword: str
@@ -97,11 +97,12 @@ class Line:
 
 
 class Reading(NamedTuple):
-    """How a column or a declaration takes its data: the texts after `from`, `at` and `days of`."""
+    """How a column or a param takes its data: the texts after `from`, `at`, `days of` and `in`."""
 
     source: Constant | None = None
     time_of_day: Constant | None = None
     day_length: Constant | None = None
+    bare_unit: Constant | None = None
 
 
 @record

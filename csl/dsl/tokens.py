@@ -31,7 +31,7 @@ RESERVED = frozenset(["if", "then", "else", "and", "or", "not", "in", "for", "wh
 _LEADING = frozenset(["then", "else", "and", "or", "{"])
 _TASK_WORDS = frozenset(
     "duration piece window release deadline uses mode optional spans family consumes produces "  # noqa: SIM905
-    "refills pauses preemptive".split()
+    "refills pauses preemptive open at".split()
 )
 _INFIX_WORDS = frozenset(["div", "mod"])
 _DECLARING = frozenset(["param", "let", "var", "cost", "def", "table", "set", "task"])
@@ -90,8 +90,12 @@ def ends_open_range(tokens: list[Token], position: int) -> bool:
         return False
     if following.kind in ("word", "NUMBER", "STRING") and following.text not in _INFIX_WORDS:
         return True
-    return not any(
-        middle.text == word.text and (before.text in _DECLARING or after.text == "in")
+    return not _declares(tokens, word.text)
+
+
+def _declares(tokens: list[Token], name: str) -> bool:
+    return any(
+        middle.text == name and (before.text in _DECLARING or after.text == "in")
         for before, middle, after in zip(tokens, tokens[1:], tokens[2:], strict=False)
     )
 
@@ -112,6 +116,11 @@ def terminal_for(
     keyword = terminals.get(text)
     following = [after.text for after in tokens[position + 1 : position + 2]]
     if (text == "list" or (text == "one" and "NUMBER" in accepted)) and following != ["of"]:
+        keyword = None
+    # These are keywords only where they cannot be the start of an expression with such a name.
+    if text == "any" and (following != ["of"] or _declares(tokens, text)):
+        keyword = None
+    if text in ("day", "week", "month") and following not in ([], ["\n"], [";"], ["}"]):
         keyword = None
     # Reserved words can still name a column, where no expression may start.
     if keyword and (keyword in accepted or (text in RESERVED and "NUMBER" in accepted)):

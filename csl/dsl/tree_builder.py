@@ -170,6 +170,14 @@ def day_length(parts: Parts) -> _Tagged:
     return _Tagged("day_length", string(parts[-1:]), _span(parts))
 
 
+def bare_unit(parts: Parts) -> _Tagged:
+    return _Tagged("bare_unit", string(parts[-1:]), _span(parts))
+
+
+def period(parts: Parts) -> _Tagged:
+    return _Tagged("period", parts[0].text, _span(parts))
+
+
 def index(parts: Parts) -> _Tagged:
     binders = Binders([], [], _tagged(parts, "where"))
     for entry in _only(parts, Node):
@@ -207,7 +215,8 @@ def uses_one(parts: Parts) -> Line:
 
 def two_words(parts: Parts) -> Line:
     first, second, *_ = _only(parts, Token)
-    return Line(f"{first.text} {second.text}", _span(parts), _only(parts, Node))
+    keyword = f"{first.text} {second.text}"
+    return Line(keyword, _span(parts), _only(parts, Node), _tagged(parts, "period"))
 
 
 def open_line(parts: Parts) -> Line:
@@ -237,6 +246,10 @@ def conditional(parts: Parts) -> Node:
 
 def infix(parts: Parts) -> Node:
     return Operation(_span(parts), parts[1].text, _only(parts, Node))
+
+
+def working_lag(parts: Parts) -> Node:
+    return Operation(_span(parts), f"{parts[1].text} on", _only(parts, Node))
 
 
 def chain(parts: Parts) -> Node:

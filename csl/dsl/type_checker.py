@@ -29,7 +29,7 @@ _OPERATORS = {
 }
 _LAST_OPERAND = {
     **dict.fromkeys(("duration", "piece", "level"), "a number or range"),
-    **dict.fromkeys(("uses one of", "uses out", "spans"), "a set or list"),
+    **dict.fromkeys(("uses one of", "uses any", "uses out", "spans"), "a set or list"),
     **dict.fromkeys(("consumes", "produces", "refills"), "a stock"),
     **dict.fromkeys(("uses", "setup uses"), "a resource"),
     "optional": "a condition",
@@ -39,9 +39,11 @@ _OPERANDS = {
     "pre": ("a condition",),
     "effect": ("a single value", "a single value", "a condition"),
     "open": ("a single value", "a set or list"),
+    "at most": ("a number", "a set or list"),
     "clock": ("a number", "a single value", "a single value"),
     "zone": ("a single value",),
 }
+_ENDING_IN_SPANS = (("capacity", 2), ("speed", 2), ("window", 1))  # by their number of operands
 _FIXES = {
     ("a condition", "number"): "compare it with something, as in 'x > 0'",
     ("a number", "task"): "use its .start, .end or .duration",
@@ -112,7 +114,7 @@ class TypeChecker:
                 continue
             for operand in line.operands[:-1]:
                 self._expect(operand, "a number" + " or range" * (line.keyword == "duration"))
-            if line.keyword == "capacity" and len(line.operands) == 2:
+            if (line.keyword, len(line.operands)) in _ENDING_IN_SPANS:
                 self._expect(line.operands[-1], "a set or list")
             elif (block, line.keyword) == ("resource", "initial"):
                 self._expect(line.operands[-1], "a single value")
@@ -270,8 +272,8 @@ class TypeChecker:
             for operand in node.operands:
                 self._expect(operand, wanted)
             return result
-        if node.operator in ("before", "starts_before"):
-            wants = ("a task", "a task", "a number or range")
+        if node.operator.removesuffix(" on") in ("before", "starts_before"):
+            wants = ("a task", "a task", "a number or range", "a resource")
             for operand, wanted in zip(node.operands, wants, strict=False):
                 self._expect(operand, wanted)
             return BOOL

@@ -30,10 +30,14 @@ LINES = {
     "task": {
         "duration": "`duration 3`, or `duration 2..5` or `duration 2..` to leave it free. "
         "`duration 5 varies 4..9` is planned as 5, and may turn out otherwise.",
-        "window": "`window 4 to 20`: it starts at 4 or later and ends by 20.",
+        "window": "`window 4 to 20`: it starts at 4 or later and ends by 20. "
+        "`window spans` gives one for each (from, to) of a list.",
+        "open": '`open "weekends"`: its own hours, on top of those of its resources.',
+        "at most": "`at most hours(3) per day` limits its working time in each period.",
         "release": "`release 4`: it starts at 4 or later.",
         "deadline": "`deadline 20`: it ends by 20.",
-        "uses": "`uses saw`, `uses 2 of crew`, `uses one of [a, b]` or `uses 2 out of [a, b, c]`.",
+        "uses": "`uses saw`, `uses 2 of crew`, `uses one of [a, b]` or `uses 2 out of [a, b, c]`. "
+        "With `uses any of [a, b]`, it may pass from one to another as they open and close.",
         "mode": "`mode fast { ... }`: exactly one mode is chosen.",
         "optional": "`optional`, or `optional when c`: it may be absent.",
         "spans": "`spans [a, b]`: it runs from the first start to the last end of those present.",
@@ -41,13 +45,16 @@ LINES = {
         "consumes": "`consumes 3 of steel`, at its start.",
         "produces": "`produces 2 of parts`, at its end.",
         "refills": "`refills tank` raises it to the top of its level, at the task's end.",
-        "pauses": "Work stops while a resource that it uses is closed, and resumes after.",
+        "pauses": "Work stops while a resource that it uses is closed, and resumes after. "
+        "With `pauses when short`, also while one has less than the task needs.",
         "preemptive": "It may be split into pieces at any whole time.",
         "piece": "`piece 2..4`: it may be split into pieces of such lengths.",
     },
     "resource": {
         "capacity": "`capacity 3`, or `capacity 0 from 10 to 20` for a span.",
         "open": '`open "weekdays 06:00 to 22:00" except Holiday` closes it at other times.',
+        "speed": "`speed 1.25`, or `speed 0.7 during nights`: the work done in a unit of time.",
+        "at most": "`at most hours(38) per week` limits its working time in each period.",
         "setup": "`setup(f, g) = e` is the least gap from a task of family f to the next, of g. "
         "`setup uses fitter` and `setup attached` make each changeover a piece of work.",
         "setup_cost": "`setup_cost(f, g) = e` is the price of a changeover from family f to g.",
@@ -59,6 +66,7 @@ LINES = {
     "stock": {
         "initial": "`initial 10` is its level at the start.",
         "level": "`level 0..100` is the range that it must stay in.",
+        "receives": "`receives 4 at 30` changes its level at a constant time.",
     },
     "action": {
         "pre": "`pre condition` must hold before the action.",
@@ -75,6 +83,13 @@ FUNCTIONS = {
     "holds": "`holds(t, truck)` is the amount of the resource that the task holds.",
     "overlap": "`overlap(t, spans)` is the time that t works in the spans, or beside another task.",
     "every": '`every("weekdays 08:00 to 20:00")` is a list of spans.',
+    "working": "`working(site, a, b)` is the time for which the resource is open from a to b.",
+    "level": "`level(steel, t)` is the stock's level once the changes at time t are made.",
+    "load": "`load(crew, t)` is the amount held of the resource in the unit that starts at t.",
+    "weekday": "`weekday(t)` is 1 for a Monday and 7 for a Sunday.",
+    "month": "`month(t)` is 1 for January and 12 for December.",
+    "time_of_day": "`time_of_day(t)` is the time since midnight, in the clock's units.",
+    "cyclic": "`cyclic(xs)` makes a list wrap round, for `longest_run` and `shortest_run`.",
     "longest_run": "`longest_run(xs)` is the most conditions in a row that hold.",
     "shortest_run": "`shortest_run(xs)` is the shortest such row that touches neither end.",
     "given": "`given(j.due)` is whether a cell that may be empty has a value.",
@@ -99,6 +114,7 @@ CONNECTIVES = (
     "step",
     "key",
     "zone",
+    "per",
 )
 # These are common names too, so they are keywords only before what is given here.
-MODIFIERS = {"list": " of", "days": " of", "at": ' "'}
+MODIFIERS = {"list": " of", "days": " of", "at": ' "', "any": " of"}

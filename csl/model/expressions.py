@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from csl.model.numbers import Number, reported
 from csl.model.record import record
 from csl.model.source import Span
+from csl.model.tariff import Tariff
 
 if TYPE_CHECKING:
     from csl.model.flat import Resource, Task
@@ -119,6 +120,14 @@ class Division(Expr):
     dividend: Term
     divisor: Term
     remainder: bool
+
+
+@record
+class Curve(Expr):
+    """What a tariff has accrued by a whole time: any function that is linear between steps."""
+
+    time: Expr
+    tariff: Tariff
 
 
 @record
@@ -236,6 +245,7 @@ _OPERANDS: dict[type, Callable[[Any], Sequence[Term]]] = {
     **dict.fromkeys((Greatest, Junction, AllDifferent, Allowed), attrgetter("operands")),
     Lookup: lambda node: (node.index, *node.options.values()),
     Comparison: lambda node: (node.difference,),
+    Curve: lambda node: (node.time,),
     Not: lambda node: (node.operand,),
     Circuit: attrgetter("successors"),
     Deferred: lambda node: (node.total,),

@@ -12,11 +12,13 @@ from csl.model.clock import Clock
 from csl.model.expressions import Deferred, Label, Makespan, Term, Truth, Variable, states_in
 from csl.model.glossary import Glossary
 from csl.model.limits import Deadline
-from csl.model.numbers import Number
+from csl.model.numbers import Number, Reported, reported, simplest
 from csl.model.record import fresh, record
 from csl.model.solution import ScheduledTask
 from csl.model.source import Span
 from csl.model.tariff import Tariff
+from csl.model.working_time import Quota, Speed, Workload
+from csl.model.working_time import Spans as Spans
 
 
 class Origin(NamedTuple):
@@ -63,7 +65,6 @@ class Period(NamedTuple):
     span: Span | None = None  # of its line
 
 
-Spans = Sequence[tuple[int, int]]
 LineKey = tuple[Span | None, Term]
 
 
@@ -157,7 +158,12 @@ class Resource:
     """`periods` start at 0 and ascend. `users` are the tasks that may hold it for some time.
 
     With `parts`, those limit its users in its place, each while its condition holds. `lines` are
-    what `periods` come from: the usual capacity, then the others in order.
+    what `periods` come from: the usual capacity, then the others in order. If it `is_read`, an
+    expression has those periods built in.
+
+    Its capacities and the amounts held of it are whole, and count in `unit`. Solutions state them
+    in the user's numbers. One that `is_calendar` stands for the `open` lines of its users: it has
+    room for them all, and no solution names it.
     """
 
     name: str
@@ -167,6 +173,26 @@ class Resource:
     parts: list[tuple[Truth, Resource]] | None = None
     lines: Sequence[CapacityLine] = (CapacityLine(1),)
     users: Sequence[Task] = ()
+    is_read: bool = False
+    unit: Number = 1
+    is_calendar: bool = False
+    speed: Speed | None = None
+    quotas: tuple[Quota, ...] = ()
+
+    @property
+    def one(self) -> int:
+        """The amount that the user calls 1."""
+        return self.unit.denominator
+
+    def in_units(self, stated: Reported) -> Number:
+        """An amount of a solution, as the model counts it."""
+        return (
+            stated * self.one if isinstance(stated, int) else simplest(Fraction(stated) * self.one)
+        )
+
+    def stated(self, amount: Number) -> Reported:
+        """An amount of the model, as a solution states it."""
+        return reported(amount * self.unit)
 
     def has_changeover_work(self) -> bool:
         rules = self.changeovers
@@ -176,23 +202,40 @@ class Resource:
         return all(period.capacity in (0, 1) for period in self.periods)
 
 
+class Receipt(NamedTuple):
+    """A `receives` line: a change in a stock at a constant time. The amount may be negative."""
+
+    time: int
+    amount: Term
+    span: Span
+
+
 @record
 class Stock:
+    """Its levels and the amounts that change it are whole, and count in `unit`."""
+
     name: str
     span: Span
     initial: Term = 0
     lowest: Term = 0
     highest: Term | None = None
     is_refilled: bool = False
+    receipts: tuple[Receipt, ...] = ()
+    unit: Number = 1
 
 
 class Use(NamedTuple):
-    """An amount of exactly one of `resources`, or with a `number`, of so many different ones."""
+    """An amount of exactly one of `resources`, or with a `number`, of so many different ones.
+
+    If it `takes_turns`, it is an `any of` line. Then the task holds one of them only while it
+    works, and may change to another wherever one of them opens or closes.
+    """
 
     resources: tuple[Resource, ...]
     amount: Term
     span: Span
     number: Term | None = None
+    takes_turns: bool = False
 
 
 class Change(NamedTuple):
@@ -207,9 +250,19 @@ class Change(NamedTuple):
 
 
 class Duration(NamedTuple):
+    """The range of the time units in which a task works.
+
+    Under a speed that is only a bound, and `workload` has what the line itself says.
+    """
+
     least: Term
     most: Term | None
     span: Span
+    workload: Workload | None = None
+
+    def is_paced(self) -> bool:
+        """Whether the time that it takes depends on when and on what the task runs."""
+        return self.workload is not None and not self.workload.is_steady
 
 
 class Spread(NamedTuple):
@@ -275,6 +328,8 @@ class Task:
     limits: tuple[Limit, ...] = ()  # from which `release` and `deadline` come
     number: int = 0
     varies: Spread | None = None
+    pauses_when_short: bool = False
+    quotas: tuple[Quota, ...] = ()
 
     def add_limit(self, limit: Limit) -> None:
         self.limits += (limit,)
@@ -306,6 +361,20 @@ class Task:
 
     def may_stop(self) -> bool:
         return self.pauses or self.preemptive
+
+    def takes_turns(self) -> bool:
+        return any(use.takes_turns for use in self.possible_uses())
+
+    def has_stints(self) -> bool:
+        """Whether turns or a quota need to know each stretch of time in which it works."""
+        return bool(self.quotas) or any(
+            use.takes_turns or any(x.quotas for x in use.resources) for use in self.possible_uses()
+        )
+
+    def has_working_rules(self) -> bool:
+        """Whether it takes more than breaks and capacities to say when it can work."""
+        is_paced = any(map(Duration.is_paced, self.durations()))
+        return is_paced or self.pauses_when_short or self.has_stints()
 
     def possible_uses(self) -> tuple[Use, ...]:
         if not self.modes:
@@ -406,6 +475,7 @@ class OldSchedule(NamedTuple):
     distance: str
     level: int
     floors: Mapping[Task, int]
+    now: int | None = None
 
 
 class InBatches(NamedTuple):
@@ -453,3 +523,13 @@ class FlatModel:
     # With such spans: the model as it would be with another end to its clock.
     with_clock_end: Callable[[int, Deadline], FlatModel] | None = None
     batches: InBatches | None = None
+    # False if it is plain that no task has working rules or a speed, which spares a look at each.
+    may_have_working_rules: bool = False
+
+    def tasks_with_working_rules(self) -> list[Task]:
+        return (
+            [x for x in self.tasks if x.has_working_rules()] if self.may_have_working_rules else []
+        )
+
+    def declared_resources(self) -> list[Resource]:
+        return [resource for resource in self.resources if not resource.is_calendar]

@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from fractions import Fraction
+from math import ceil, prod
 
 from csl.model.expressions import Expr
 from csl.model.flat import Resource, Task
 from csl.model.record import record
-from csl.model.tariff import Tariff
+from csl.model.tariff import ENDLESS, Tariff
 
 Bound = int | Fraction | float  # a float is only ever infinite
 Range = tuple[Bound, Bound]
@@ -151,11 +152,54 @@ class Accrued(OfTask):
         return self.tariff.times[-1]
 
     def range(self, horizon: Bound, work: Work) -> Range:
-        first, last, (least, most) = self.tariff.times[0], self.last_date(), work(self.task)
+        first, last, (least, most) = self.tariff.times[0], self.tariff.times[-1], work(self.task)
         is_covered = first <= 0 and horizon <= last and not self.task.optional
         lengths = (min(least, last - first) if is_covered else 0, min(most, last - first))
         corners = [x * rate for x in lengths for rate in self.tariff.extremes]
         return min(corners), max(corners)
+
+
+@record
+class Turns(Accrued):
+    """The same, over the turns that a resource takes at the task. Two at once count twice."""
+
+    resource: Resource
+
+    def range(self, horizon: Bound, work: Work) -> Range:
+        lines = sum(use.takes_turns for use in self.task.possible_uses())
+        least, most = Accrued.range(self, horizon, work)
+        return min(0, lines * least), max(0, lines * most)
+
+    def last_date(self) -> int:
+        return self.tariff.times[-1 - (self.tariff.times[-1] == ENDLESS)]
+
+
+@record
+class WorkDone(OfTask):
+    """A present task's `.duration`, where a speed makes that differ from the time that it works."""
+
+    def bearing(self) -> Bearing:
+        return Bearing.KEPT
+
+    def range(self, horizon: Bound, work: Work) -> Range:
+        fastest = prod(ceil(x.speed.extremes[1]) for x in self.task.possible_resources() if x.speed)
+        return 0, work(self.task)[1] * fastest
+
+
+@record
+class ChangingOver(OfResource):
+    """1 if the work of a changeover holds a machine in one time unit, and otherwise 0."""
+
+    time: int
+
+    def bearing(self) -> Bearing:
+        return Bearing.KEPT
+
+    def last_date(self) -> int:
+        return self.time + 1
+
+    def range(self, horizon: Bound, work: Work) -> Range:
+        return 0, 1
 
 
 @record

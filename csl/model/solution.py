@@ -31,14 +31,20 @@ class _Plain:
 
 @record
 class ScheduledTask(_Plain):
-    """An absent task has no times. Only a paused or preemptive task has `pieces`."""
+    """An absent task has no times. Only a paused or preemptive task has `pieces`.
+
+    `uses` has what it holds throughout, and `turns` the resource, start and end of each turn that
+    an `any of` line gives it, line after line. Only a task under a speed states its `work`.
+    """
 
     present: bool
     start: int | None = None
     end: int | None = None
     mode: int | str | None = None
-    uses: dict[str, int] = fresh(factory=dict)
+    uses: dict[str, Reported] = fresh(factory=dict)
     pieces: list[tuple[int, int]] | None = None
+    turns: list[tuple[str, int, int]] | None = None
+    work: int | None = None
 
 
 class Changeover(NamedTuple):
@@ -67,7 +73,7 @@ class Link(NamedTuple):
     resource: str
     first: str
     second: str
-    amount: int
+    amount: Reported
 
 
 @record

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from csl.model.flat import Sharing
+from csl.model.flat import Sharing, Spans
 from csl.model.program import Lit, Matrix, View
 from csl.model.record import fresh, record
 from csl.model.tariff import Tariff
@@ -29,22 +29,24 @@ class Operator(IntEnum):
     LOOKUP = 6  # operands: the index, then the options; numbers: their keys, ascending
     ABSOLUTE = 7
     IS_ZERO = 8  # of an operand that is never negative
-    VARIABLE = 9
-    POINT = 10  # 0 if the task is absent
-    WORK = 11
-    MODE = 12
-    IN_MODE = 13  # numbers: the task and the mode; 0 if the task is absent
-    PRESENT = 14
-    HELD = 15  # numbers: the task and the resource
+    CURVE = 9  # numbers: the tariff
+    VARIABLE = 10
+    POINT = 11  # 0 if the task is absent
+    WORK = 12
+    MODE = 13
+    IN_MODE = 14  # numbers: the task and the mode; 0 if the task is absent
+    PRESENT = 15
+    HELD = 16  # numbers: the task and the resource
     # The rest are the measures of `measures.py`.
-    PIECES = 16
-    CHANGEOVER_START = 17
-    ACCRUED = 18  # numbers: the task and the tariff
-    TOGETHER = 19  # numbers: the two tasks
-    SETUP_TIME = 20
-    SETUP_COST = 21
-    BUSY = 22
-    NEIGHBOUR = 23  # numbers: the resource, the task, 1 for the next, and one of `NEIGHBOUR_PARTS`
+    PIECES = 17
+    CHANGEOVER_START = 18
+    ACCRUED = 19  # numbers: the task and the tariff
+    TOGETHER = 20  # numbers: the two tasks
+    TURNS = 21  # numbers: the task, the tariff and the resource
+    SETUP_TIME = 22
+    SETUP_COST = 23
+    BUSY = 24
+    NEIGHBOUR = 25  # numbers: the resource, the task, 1 for the next, and one of `NEIGHBOUR_PARTS`
 
 
 NEIGHBOUR_PARTS = ("start", "end", "duration", "family", "number")
@@ -103,6 +105,31 @@ class Split(NamedTuple):
     pieces: Sequence[tuple[View, View]]
 
 
+class TurnLine(NamedTuple):
+    """An `any of` line: an amount of one of a team, in one mode or with None in all."""
+
+    mode: int | None
+    team: int
+    amount: int
+
+
+class Working(NamedTuple):
+    """The working rules of a task. `quotas` and `cuts` are positions in the structure's lists.
+
+    A mode whose time depends on speeds has a workload: its least and most work. Each of the
+    `stints` that the task can have has a start, an end, and for each turn line the literals of
+    its team. A search gives each of the `old_turns` to the same resource again if it can.
+    """
+
+    pauses_when_short: bool
+    workloads: Sequence[tuple[Quantity, Quantity] | None]
+    quotas: Sequence[int]
+    turn_lines: Sequence[TurnLine]
+    cuts: int | None
+    stints: Sequence[tuple[View, View, Sequence[Sequence[Lit]]]]
+    old_turns: Sequence[tuple[int, int, int]]
+
+
 @record
 class Activity:
     """A task, or a variable that the model uses as a time. Its bounds are those of its views.
@@ -126,6 +153,7 @@ class Activity:
     margin: int | None = None
     changeovers: Sequence[tuple[int, View]] = ()
     changeover_floor: int = 0
+    working: Working | None = None
 
 
 class Tables(NamedTuple):
@@ -150,6 +178,8 @@ class Capacity(NamedTuple):
     is_attached: bool = False
     helpers: Sequence[tuple[int, int]] = ()
     orders_instants: bool = False
+    speeds: Sequence[tuple[int, float]] = ()  # each with its start; none if it is always 1
+    quotas: Sequence[int] = ()
 
 
 class Room(NamedTuple):
@@ -166,6 +196,15 @@ class Arc(NamedTuple):
     origin: int
     to: int
     lag: int
+
+
+class WorkingArc(NamedTuple):
+    """The same, with a lag that counts what one of the tariffs accrues. An arc goes with it."""
+
+    origin: int
+    to: int
+    lag: int
+    tariff: int
 
 
 class Unknown(NamedTuple):
@@ -189,6 +228,10 @@ class Structure:
     stocks: list[Room] = fresh(factory=list)
     tariffs: list[Tariff] = fresh(factory=list)
     arcs: list[Arc] = fresh(factory=list)
+    working_arcs: list[WorkingArc] = fresh(factory=list)
+    teams: list[Sequence[int]] = fresh(factory=list)  # the resources of `any of` lines
+    quotas: list[tuple[int, Spans]] = fresh(factory=list)  # the periods ascend and do not overlap
+    cuts: list[Sequence[int]] = fresh(factory=list)
     bundles: list[list[int]] = fresh(factory=list)
     variables: list[Unknown] = fresh(factory=list)
     nodes: list[Node] = fresh(factory=list)

@@ -6,16 +6,18 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
+from itertools import pairwise
 from typing import NamedTuple
 
 from csl.compiler.calendars import gaps_between
+from csl.compiler.placement import turns_by_line
 from csl.model.clock import Clock
 from csl.model.flat import FlatModel
 from csl.model.solution import Result, ScheduledTask
 from csl.report.gantt import natural_order
 from csl.report.sheets import DataColumns
 from csl.report.tables import KEY, cell_text
-from csl.report.text import change_text, uses_text
+from csl.report.text import change_text, turns_text, uses_text
 from csl.solving.analysis.findings import dues_of, links_of, utilisation_of
 from csl.solving.analysis.usage import Batch, Usage, tariff_of, usage_of
 
@@ -25,7 +27,7 @@ NO_RESOURCE = "(no resource)"
 
 
 class Bar(NamedTuple):
-    """A task, a batch with its `members`, or a changeover that is work.
+    """A task, a turn at one, a batch with its `members`, or a changeover that is work.
 
     `is_old` marks where a rescheduled task used to be. `tint` numbers its job.
     """
@@ -45,6 +47,8 @@ class Bar(NamedTuple):
     changeover: str = ""  # from which family to which
     due: float | None = None
     cells: Sequence[str] = ()  # from its data row, under the chart's `header`
+    turns: str = ""
+    takes_over: str = ""  # of a bar that is one turn: from whom, if from anyone
 
 
 class Row(NamedTuple):
@@ -55,6 +59,7 @@ class Row(NamedTuple):
     breaks: list[Span]
     setups: Sequence[Span]
     utilisation: float | None = None
+    speeds: Sequence[tuple[int, int, float]] = ()  # the spans in which it is slower or faster
 
 
 class Rate(NamedTuple):
@@ -94,6 +99,7 @@ def chart_of(result: Result, model: FlatModel | None, data: DataColumns | None =
             *(cell_text(task.mode), cell_text(uses_text(task)), cell_text(changes.get(name))),
             due=float(dues[name]) if name in dues and not is_old else None,
             cells=list(map(cell_text, data.of(name))) if data else (),
+            turns=cell_text(turns_text(task, result.clock)),
         )
         for (name, task, is_old), job in zip(entries, jobs, strict=True)
     ]
@@ -105,7 +111,7 @@ def chart_of(result: Result, model: FlatModel | None, data: DataColumns | None =
         "job": _rows(bars, lambda number: [jobs[number]]),
         "task": _rows(bars, lambda number: [bars[number].name]),
     }
-    if any(task.uses for task in tasks):
+    if any(task.uses or task.turns for task in tasks):
         views["resource"] = _by_resource(bars, tasks, usages, end, model)
         shares = (
             {cell_text(x): n for x, n in utilisation_of(model, result).items()} if model else {}
@@ -169,11 +175,19 @@ def _by_resource(
     end: int,
     model: FlatModel | None,
 ) -> list[Row]:
-    """It adds the bars that only this view has: batches for their tasks, and changeovers."""
-    by_name = {cell_text(usage.name): usage for usage in usages if not usage.is_stock}
+    """It adds the bars that only this view has: turns, batches for their tasks, and changeovers."""
+    by_name = {
+        cell_text(usage.name): usage for usage in usages if not (usage.is_stock or usage.is_tally)
+    }
     order = {name: number for number, name in enumerate(by_name)}
-    places = [list(task.uses) or [NO_RESOURCE] for task in tasks]
+    places = [list(task.uses) or [NO_RESOURCE] * (not task.turns) for task in tasks]
     numbers = {bar.name: number for number, bar in enumerate(bars) if not bar.is_old}
+    for whole, task in zip(bars[:], tasks, strict=True):
+        for turns in turns_by_line(task):
+            for (last, _, _), (name, start, finish) in pairwise([turns[0], *turns]):
+                turn = whole._replace(start=start, end=finish, pieces=None, due=None)
+                bars.append(turn._replace(takes_over=cell_text(last) * (last != name)))
+                places.append([name])
     for usage in usages:
         for batch in usage.batches:
             members = [numbers[cell_text(name)] for name in batch.tasks]
@@ -190,11 +204,15 @@ def _by_resource(
     rows = _rows(bars, places.__getitem__)
     rows.sort(key=lambda row: (order.get(row.label, len(order)), natural_order(row.label)))
     return [
-        row._replace(breaks=own.breaks(end), setups=own.setups)
+        row._replace(breaks=own.breaks(end), setups=own.setups, speeds=_speeds(own, end))
         if (own := by_name.get(row.label))
         else row
         for row in rows
     ]
+
+
+def _speeds(usage: Usage, end: int) -> list[tuple[int, int, float]]:
+    return [(a, min(b, end), round(float(speed), 4)) for a, b, speed in usage.speeds if a < end]
 
 
 def _batch_bar(batch: Batch, members: list[Bar], usage: Usage) -> Bar:
@@ -252,6 +270,9 @@ def marks_in(chart: Chart) -> dict[str, str]:
         "setup": ("setup", any(row.setups for row in rows)),
         "changeover": ("changeover", any(bar.changeover for bar in bars)),
         "batch": ("batch", any(bar.members for bar in bars)),
+        "handover": ("handover", any(bar.takes_over for bar in bars)),
+        "slow": ("slower", any(speed < 1 for row in rows for *_, speed in row.speeds)),
+        "fast": ("faster", any(speed > 1 for row in rows for *_, speed in row.speeds)),
         "tariff": ("higher rate", bool(chart.tariff)),
     }
     return {kind: words for kind, (words, is_used) in kinds.items() if is_used}

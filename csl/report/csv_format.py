@@ -14,7 +14,14 @@ from csl.report.dates import Dates
 from csl.report.plans import amounts_text
 from csl.report.sheets import DataColumns
 from csl.report.tables import cell_text
-from csl.report.text import broken_rows, cost_unit, objective_units, pieces_text, uses_text
+from csl.report.text import (
+    broken_rows,
+    cost_unit,
+    objective_units,
+    pieces_text,
+    turns_text,
+    uses_text,
+)
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -26,12 +33,15 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 def result_csv(result: Result, model: FlatModel | None) -> str:
     """A row for each task, step, variable, cost and broken preference."""
     header = ["kind", "name", "value", "start", "end", "mode", "uses", "pieces", "slack"]
+    has_turns = any(task.turns for task in result.tasks.values())
+    header += ["turns"] * has_turns
     data, clock = DataColumns(model, [*header, "shown"]), result.clock
     dates = Dates.of(result, model)
     rows: list[list[object]] = []
     for name, task in result.tasks.items():
         times = [time_text(time, clock) for time in (task.start, task.end)]
         details = [task.mode, uses_text(task), pieces_text(task, clock), result.slack.get(name)]
+        details += [turns_text(task, clock)] * has_turns
         rows.append(
             [
                 "task",

@@ -8,6 +8,8 @@ from csl.compiler.relaxing.relaxer import is_break
 from csl.compiler.relaxing.requirements import Requirement
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.diagnostics import harmless
+from csl.model.flat import Task
+from csl.model.numbers import Reported, number_text, reported
 from csl.model.solution import FORMAT
 from csl.report.json_format import document
 from csl.report.tables import cell_text
@@ -75,22 +77,40 @@ def remedy_text(remedy: Remedy, clock: Clock | None) -> str:
     thing = {"horizon": "the horizon", "stock": f"the limits of {name}"}.get(
         kind, f"the {kind} of {name}"
     )
-    if is_break(remedy.requirement):
+    if kind == "quota":
+        thing = f"the limit on the working time of {name}"
+    elif kind == "receipt":
+        thing = f"the change in {name} at {time_text(detail.time, clock)}"
+    elif is_break(remedy.requirement):
         thing = f"the opening hours of {name}" if detail.hours else f"this break of {name}"
     if kind == "pauses":
-        text = f"add 'pauses' to task {name.partition('[')[0]}"
+        text = f"add '{kind}{f' {detail}' if detail else ''}' to task {name.partition('[')[0]}"
     elif amount is None:
         text = f"drop {thing}"
     elif kind == "capacity" and isinstance(detail.capacity, int):
-        text = f"raise {thing} to {detail.capacity + amount}"
+        text = f"raise {thing} to {number_text(subject.stated(detail.capacity + amount))}"
+    elif kind == "quota":
+        rise = amount * getattr(subject, "unit", 1)
+        text = f"raise {thing} by {clock.length_text(rise) if clock else number_text(rise)}"
+    elif kind == "receipt":
+        way = "earlier" if detail.amount > 0 else "later"
+        text = f"move {thing} {way} by {length_text(amount, clock)}"
     elif kind in ("deadline", "release", "horizon"):
         way = "earlier" if kind == "release" else "later"
         text = f"move {thing} {way} by {length_text(amount, clock)}"
     elif kind == "window":
         text = f"widen {thing} by {length_text(amount, clock)}"
     else:
-        text = f"{'raise' if kind == 'capacity' else 'widen'} {thing} by {amount}"
+        verb = "raise" if kind == "capacity" else "widen"
+        text = f"{verb} {thing} by {number_text(_amount_of(remedy) or 0)}"
     return cell_text(text)
+
+
+def _amount_of(remedy: Remedy) -> Reported | None:
+    """In the user's numbers."""
+    kind, _, subject, *_ = remedy.requirement
+    is_amount = kind in ("capacity", "stock", "quota") and not isinstance(subject, Task)
+    return remedy.amount and reported(remedy.amount * (subject.unit if is_amount else 1))
 
 
 def explanation_json(why: Explanation) -> str:
@@ -98,7 +118,7 @@ def explanation_json(why: Explanation) -> str:
         {
             **_entry(x.requirement),
             "text": remedy_text(x, why.clock),
-            "amount": x.amount,
+            "amount": _amount_of(x),
             "enough": x.is_enough,
         }
         for x in why.remedies
@@ -140,10 +160,14 @@ def _instance_text(requirement: Requirement, clock: Clock | None) -> str:
             else ""
         )
     if kind == "window":
-        windows = " or ".join(
-            span_text(opens, closes, clock) for opens, closes, _ in subject.windows
-        )
-        return f"{subject.name} lies within {windows}"
+        spans = [span_text(a, b, clock) for a, b, _ in subject.windows if a <= b] or ["no window"]
+        spans[_MOST_INSTANCES:] = ["..."] * (len(spans) > _MOST_INSTANCES)
+        return f"{subject.name} lies within {' or '.join(spans)}"
+    if kind == "quota":
+        return f"the working time of {subject.name}"
+    if kind == "receipt":
+        amount = number_text(detail.amount * subject.unit)
+        return f"{subject.name} receives {amount} at {time_text(detail.time, clock)}"
     if kind in ("release", "deadline"):
         verb = "starts from" if kind == "release" else "ends by"
         return f"{subject.name} {verb} {time_text(detail.time, clock)}"
@@ -153,7 +177,7 @@ def _instance_text(requirement: Requirement, clock: Clock | None) -> str:
             f", but for the hours at {', '.join(others)}" if others else ""
         )
     if kind == "capacity" and isinstance(detail.capacity, int):
-        return f"{subject.name} has capacity {detail.capacity}"
+        return f"{subject.name} has capacity {number_text(subject.stated(detail.capacity))}"
     return (
         "" if kind == "horizon" else f"the {'level' if kind == 'stock' else kind} of {subject.name}"
     )

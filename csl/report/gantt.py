@@ -28,6 +28,8 @@ def gantt_lines(
         for task in sorted(present.values(), key=lambda task: task.start or 0):
             for resource in task.uses:
                 rows.setdefault(resource, []).append(task)
+            for resource, first, last in task.turns or ():
+                rows.setdefault(resource, []).append(ScheduledTask(True, first, last))
         rows = dict(sorted(rows.items(), key=lambda row: natural_order(row[0])))
     end = max((task.end or 0 for task in present.values()), default=0)
     if not rows or len(rows) > _MOST_RESOURCE_ROWS or end == 0:

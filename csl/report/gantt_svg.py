@@ -34,8 +34,7 @@ class _Drawing:
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
         self.rows = next(iter(chart.views.values()))
-        # The load of a resource of capacity 1 is plain from its bars.
-        self.usages = [x for x in chart.usages if x.is_stock or any(n > 1 for _, n in x.limit)]
+        self.usages = [x for x in chart.usages if not x.is_plain_from_bars()]
         names = [*(row.label for row in self.rows), *(usage.name for usage in self.usages)]
         self.margin = min(_WIDTH // 4, _LETTER * max([10, *map(len, names)]) + 14)
         self.ticks = list(_ticks(chart.end, chart.clock))
@@ -71,7 +70,10 @@ class _Drawing:
         for rate in self.chart.tariff:
             left, right = self._x(rate.start), self._x(rate.end)
             self.parts += [_shade(left, top, right - left, height, rate.share)] * (rate.share > 0)
-        for kind, spans in (("break", row.breaks), ("setup", row.setups)):
+        slow = [(start, end) for start, end, speed in row.speeds if speed < 1]
+        fast = [(start, end) for start, end, speed in row.speeds if speed > 1]
+        kinds = {"slow": slow, "fast": fast, "break": row.breaks, "setup": row.setups}
+        for kind, spans in kinds.items():
             for start, end in spans:
                 left, right = self._x(start), self._x(end)
                 self.parts.append(_mark(kind, left, top, right - left, height))
@@ -92,11 +94,19 @@ class _Drawing:
         if bar.changeover:
             return f"<g>{parts[0]}{_mark('changeover', left, top, right - left)}</g>"
         parts += [_mark(kind, a, top, b - a, tint=bar.tint) for a, b in spans]
+        parts += [_mark("handover", left, top, 0)] * bool(bar.takes_over)
         parts += [_stack(left, top, right - left)] * bool(bar.members)
         keys = bar.name.partition("[")[2][:-1] or bar.name
         room = right - left - 5
         if words := _fitted(bar.name if len(bar.name) * _LETTER <= room else keys, room):
-            parts.append(label(left + 4, top + 12, words, "faint" if bar.is_old else "ink"))
+            parts.append(
+                label(
+                    left + 4 + 4 * bool(bar.takes_over),
+                    top + 12,
+                    words,
+                    "faint" if bar.is_old else "ink",
+                )
+            )
         return f"<g>{''.join(parts)}</g>"
 
     def _usage(self, usage: Usage) -> None:
@@ -117,7 +127,7 @@ class _Drawing:
         if usage.limit:
             style = 'fill="none" stroke="--ink" stroke-dasharray="5 3"'
             self.parts.append(f'<path d="{outline(usage.limit)}" {style}/>')
-        kind = "level" if usage.is_stock else "load"
+        kind = "level" if usage.is_stock else "worked" if usage.is_tally else "load"
         self.parts.append(label(6, top + 28, f"{kind}, {least} to {most}", "faint"))
 
     def _legend(self) -> None:
@@ -135,6 +145,11 @@ def _mark(kind: str, x: float, top: int, width: float, height: int = _LANE, tint
         return _rect(x, top + 11, width, 1.5, 'fill="--ink"')
     if kind == "tariff":
         return _shade(x, top + 3, width, _LANE - 5, 1)
+    if kind in ("slow", "fast"):  # a line below the bars or above them
+        style = f'fill="--s{3 if kind == "slow" else 2}"'
+        return _rect(x, top + (height - 3 if kind == "slow" else 0), width, 3, style)
+    if kind == "handover":
+        return f'<path d="M{x:.1f} {top + 7}l5 5l-5 5z" fill="--ink"/>'
     if kind == "batch":
         return _mark("task", x, top, width) + _stack(x, top, width)
     if kind in ("break", "setup"):

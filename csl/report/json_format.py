@@ -147,7 +147,14 @@ def _task(task: ScheduledTask) -> str:
     if not task.present:
         return '{"present": false}'
     mode = "null" if task.mode is None else _encode(task.mode)
-    uses = ", ".join([f"{_quote(name)}: {amount}" for name, amount in task.uses.items()])
-    pieces = "" if task.pieces is None else f', "pieces": {_encode(task.pieces)}'
+    uses = ", ".join(
+        [
+            f"{_quote(name)}: {amount if type(amount) is int else exact_json(amount)}"
+            for name, amount in task.uses.items()
+        ]
+    )
+    more = "" if task.pieces is None else f', "pieces": {_encode(task.pieces)}'
+    more += "" if task.turns is None else f', "turns": {_encode(task.turns)}'
+    more += "" if task.work is None else f', "work": {task.work}'
     times = f'"start": {task.start}, "end": {task.end}'
-    return f'{{"present": true, {times}, "mode": {mode}, "uses": {{{uses}}}{pieces}}}'
+    return f'{{"present": true, {times}, "mode": {mode}, "uses": {{{uses}}}{more}}}'

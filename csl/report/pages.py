@@ -26,12 +26,14 @@ from csl.report.tables import Table, cell_text
 from csl.report.text import (
     CHANGEOVER_HEADER,
     broken_rows,
+    hours_table,
     shown_changeovers,
     shown_costs,
     shown_plan,
     summary_lines,
 )
 from csl.solving.analysis.findings import dues_of
+from csl.solving.analysis.usage import Usage
 
 _MOST_DIFFERENCES = 2000
 _OPEN_UP_TO = 60  # rows; a longer table starts folded
@@ -52,7 +54,7 @@ _HINT = (
     "Point at a bar for details, and click it for its links. Drag to move, and double-click or "
     "Ctrl-scroll to zoom."
 )
-_TITLES = {"broken": "Broken preferences"}
+_TITLES = {"broken": "Broken preferences", "hours": "Working time against its limits"}
 
 
 def result_page(result: Result, model: FlatModel | None, title: str) -> str:
@@ -162,8 +164,18 @@ def _shown_tables(
         )
         for (name, task), row in zip(result.tasks.items(), tables["tasks"].rows, strict=True)
     ]
-    header = ("task", "", "start", "end", "late", "slack", "mode", "uses", "pieces", *data.header)
+    header = (
+        "task",
+        "",
+        "start",
+        "end",
+        "late",
+        "slack",
+        "mode",
+        *tables["tasks"].header[TASK_HEADER.index("uses") :],
+    )
     tables["tasks"] = Table(header, rows)
+    tables["hours"] = hours_table(result, model, lambda time: time_text(time, clock))
     return {name: dates.table(table) for name, table in tables.items() if table.rows}
 
 
@@ -209,7 +221,7 @@ def _interactive(chart: Chart) -> list[str]:
     if chart.usages:
         parts.append("<h2>Loads and stock levels</h2>")
         parts.append(_PANEL.format("loads", "The load of each resource over time"))
-        parts.append('<p class="hint">The dashed line is the capacity, or the highest level.</p>')
+        parts.append('<p class="hint">The dashed line is the capacity, or the limit.</p>')
     data = json.dumps(_data(chart), separators=(",", ":")).replace("<", "\\u003c")
     return [
         *parts,
@@ -224,8 +236,7 @@ def _data(chart: Chart) -> dict[str, object]:
         "letters": min(19, len(chart.clock.text(0))),
         "changes": _clock_changes(chart.clock, chart.end),
     }
-    # What a resource of capacity 1 does is plain from its bars, so those come last.
-    usages = sorted(chart.usages, key=lambda x: not x.is_stock and all(n <= 1 for _, n in x.limit))
+    usages = sorted(chart.usages, key=Usage.is_plain_from_bars)
     return {
         "end": chart.end,
         "clock": clock,
@@ -238,5 +249,5 @@ def _data(chart: Chart) -> dict[str, object]:
         "links": chart.links,
         "closed": chart.closed,
         "now": chart.now,
-        "usages": [x[:4] for x in usages],
+        "usages": [(*x[:4], x.is_tally) for x in usages],
     }

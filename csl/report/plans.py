@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from csl.model.expressions import Precedence
@@ -36,9 +36,9 @@ def plan_table(result: Result, shown: Callable[[Reported], object] = lambda time
     return Table(("step", "action", *timed, "after", "changes"), rows)
 
 
-def amounts_text(uses: dict[str, int]) -> str:
+def amounts_text(uses: Mapping[str, Reported]) -> str:
     return ", ".join(
-        name if amount == 1 else f"{amount} of {name}" for name, amount in uses.items()
+        name if amount == 1 else f"{number_text(amount)} of {name}" for name, amount in uses.items()
     )
 
 
@@ -49,7 +49,9 @@ def step_tasks(result: Solution) -> dict[str, ScheduledTask]:
     for position, (name, (start, end)) in enumerate(steps):
         seen[name] += 1
         title = name if seen[name] == 1 else f"{name} ({seen[name]})"
-        tasks[title] = ScheduledTask(True, round(start), round(end), None, result.held_at(position))
+        tasks[title] = ScheduledTask(
+            True, round(start), round(end), None, {**result.held_at(position)}
+        )
     return tasks
 
 

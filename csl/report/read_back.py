@@ -24,6 +24,7 @@ from csl.data.times import time_of_day, to_moment, to_whole_time
 from csl.data.workbooks.reader import is_workbook, sheets_in
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
+from csl.model.numbers import reported
 from csl.model.record import fields_of, replaced
 from csl.model.solution import Edited, ScheduledTask, Solution
 from csl.model.source import Source, Span
@@ -31,9 +32,10 @@ from csl.model.text import decoded, read_bytes
 from csl.report.dates import Dates
 from csl.report.grids import Grid, grids_in
 from csl.report.plans import step_tasks
-from csl.report.sheets import TASK_HEADER, WORK_HEADER, moment, task_row, work_name
+from csl.report.sheets import TASK_HEADER, WORK_HEADER, moment, task_row, turn_name, work_name
 from csl.report.spelling import LONGEST_TEXT, Names, exact_text, loose_text
 from csl.report.tables import Table, cell_text
+from csl.report.text import turns_text
 
 SAVED_SHEET = "CSL solution"
 _EXACT = "CSL solution, with exact names"  # older workbooks have another header there
@@ -42,10 +44,14 @@ _CHUNK = 30_000
 _HEADER_ROWS = 20  # among which a header is sought, since a person may put a title above it
 _READ_SHEETS = ("Tasks", "Changeovers", "Plan", "Values")
 _SHOWN_SHEETS = (
-    *("Changes", "Costs", "Broken", "Batches", "Tariff"),
+    *("Changes", "Costs", "Broken", "Batches", "Hours", "Tariff"),
     *("Summary", "Solutions", "Differences", "Long text"),
 )
-_USE = r'\s*(?:(\d+) of )?((?:"(?:[^"\\]|\\.)*"|\[(?:"(?:[^"\\]|\\.)*"|[^\]"])*\]|[^,\["])+)'
+_AMOUNT = r"\d+(?:\.\d+|/[1-9]\d*)?"
+_USE = (
+    rf"\s*(?:({_AMOUNT}) of )?"
+    + r'((?:"(?:[^"\\]|\\.)*"|\[(?:"(?:[^"\\]|\\.)*"|[^\]"])*\]|[^,\["])+)'
+)
 
 Target = tuple[str, str, Any]  # a kind of thing, which one, and which of its parts
 
@@ -130,6 +136,8 @@ class _Reader:
         self.scheduled = self.saved.tasks or step_tasks(self.saved)
         self.tasks = Names(((x, x) for x in self.scheduled), self.is_exact)
         self.values = Names(((x, x) for x in self.saved.values), self.is_exact)
+        taken = (name for name, task in self.scheduled.items() if task.turns)
+        self.turns = Names(((turn_name(x), x) for x in taken), self.is_exact)
         works = enumerate(self.saved.changeovers)
         self.work = Names(((work_name(x), number) for number, x in works), self.is_exact)
         # Grids go by the names and the values as they are shown.
@@ -259,12 +267,42 @@ class _Reader:
     def _task_entry(self, row: _Row) -> _Entry:
         if loose_text(row.cells["task"]).startswith("changeover on "):
             return self._work_entry(row.cells["task"], row)
+        if "resource" in row.cells and (names := self.turns.meant_by(row.cells["task"])):
+            return _Entry(
+                names,
+                partial(self._is_turn, row),
+                partial(self._turn, row),
+                partial(row.at, "task"),
+            )
         return _Entry(
             self._known(row, "task", self.tasks),
             lambda name: not self._changed_columns(name, row) and self._is_on(name, row),
             partial(self._task, row=row),
             partial(row.at, "task"),
         )
+
+    def _is_turn(self, row: _Row, name: str) -> bool:
+        """Whether a row of a work list shows a turn at the task as it was saved."""
+        cells = [row.cells.get(column) for column in ("resource", "start", "end")]
+        return any(
+            all(
+                map(
+                    self._is_same,
+                    cells,
+                    (x, moment(self.saved.clock, a), moment(self.saved.clock, b)),
+                )
+            )
+            for x, a, b in self.scheduled[name].turns or ()
+        )
+
+    def _turn(self, row: _Row, name: str) -> None:
+        if not self._is_turn(row, name):
+            self._refuse_turns(name, row.at("start"))
+
+    def _refuse_turns(self, name: str, span: Span) -> None:
+        fix = "undo the change; move the task itself on the sheet Tasks, or edit a .json"
+        self.problems.error(f"the turns at {name} cannot be changed in a workbook", span, fix)
+        self.problems.raise_if_full()
 
     def _changed_columns(self, name: str, row: _Row) -> list[str]:
         task = self.scheduled.get(name, ScheduledTask(False))
@@ -289,13 +327,16 @@ class _Reader:
             "end": lambda cell: self._time(cell, task.end),
             "mode": lambda cell: None if is_blank(cell) else _label(cell),
             "uses": lambda cell: {
-                x.strip(): int(n or 1) for n, x in re.findall(_USE, exact_text(cell))
+                x.strip(): reported(Fraction(n or 1)) for n, x in re.findall(_USE, exact_text(cell))
             },
             "pieces": lambda cell: list(self._pieces(cell)) or None,
         }
         for column in self._changed_columns(name, row):
             cell = row.cells[column]
             self._edit(("task", name, column), partial(readers[column], cell), cell, row.at(column))
+        turns = turns_text(task, self.saved.clock)
+        if turns and not self._is_same(row.cells.get("turns", turns), turns):
+            self._refuse_turns(name, row.at("turns"))
         if not self._is_on(name, row):
             message = f"{name} does not use {loose_text(row.cells['resource'])}"
             fix = (
@@ -443,6 +484,7 @@ class _Reader:
                 shift = task.start - old.start
                 task.end = (old.end or 0) + shift
                 task.pieces = old.pieces and [(a + shift, b + shift) for a, b in old.pieces]
+                task.turns = old.turns and [(x, a + shift, b + shift) for x, a, b in old.turns]
                 result.moved.add(name)
             elif "pieces" not in parts and parts.keys() & {"start", "end"}:
                 task.pieces = None

@@ -36,6 +36,8 @@ _ASSUMPTIONS = {
     "rounded": "the wait for this is rounded up to a whole time unit",
     "same way": "of the ways to keep this, the runs try only the schedule's",
     "frozen": "tasks wait for each other as they would with the planned value of this",
+    "unchecked": "the task starts no sooner than planned, but the runs do not check this",
+    "averaged": "a preemptive task keeps the mean speed that it has in the schedule",
 }
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from csl.model.clock import Clock, length_text
 from csl.model.flat import FlatModel, Sharing
+from csl.model.numbers import Reported
 from csl.model.solution import Changeover, Result, ScheduledTask
 from csl.report.amounts import in_unit
 from csl.report.gantt import natural_order
@@ -21,8 +22,10 @@ from csl.report.text import (
     change_rows,
     changeover_rows,
     cost_unit,
+    hours_table,
     objective_units,
     pieces_text,
+    turns_text,
     uses_text,
 )
 from csl.solving.analysis.usage import tariff_of, usage_of
@@ -38,6 +41,7 @@ class DataColumns:
         self.cells = model.glossary.columns() if model else {}
         self._names = list(dict.fromkeys(x for cells in self.cells.values() for x in cells))
         own = {*taken, *TASK_HEADER, *WORK_HEADER}
+        own |= {"turns"} if model and model.may_have_working_rules else set()
         self.header = [f"data.{x}" if loose_text(x).casefold() in own else x for x in self._names]
 
     def of(self, task: str | None) -> list[object]:
@@ -55,8 +59,11 @@ def task_row(
 
 def tables_of(result: Result, data: DataColumns) -> dict[str, Table]:
     clock = result.clock
+    has_turns = any(task.turns for task in result.tasks.values())
     tasks = [
-        task_row(name, task, clock, result.slack.get(name)) + data.of(name)
+        task_row(name, task, clock, result.slack.get(name))
+        + [turns_text(task, clock)] * has_turns
+        + data.of(name)
         for name, task in result.tasks.items()
     ]
     costs = [
@@ -64,7 +71,7 @@ def tables_of(result: Result, data: DataColumns) -> dict[str, Table]:
     ]
     shown = 2 + any(text for *_, text in costs)
     return {
-        "tasks": Table((*TASK_HEADER, *data.header), tasks),
+        "tasks": Table((*TASK_HEADER, *["turns"] * has_turns, *data.header), tasks),
         "changeovers": Table(CHANGEOVER_HEADER, changeover_rows(result, partial(moment, clock))),
         "plan": plan_table(result, lambda time: moment(clock, int(time)) if clock else time),
         "changes": Table(CHANGE_HEADER, change_rows(result)),
@@ -87,6 +94,7 @@ def model_tables(result: Result, model: FlatModel) -> dict[str, Table]:
     rates = [(at(start), at(end), rate) for start, end, rate in tariff_of(model)]
     return {
         "batches": Table(("resource", "start", "end", "family", "size", "tasks"), batches),
+        "hours": hours_table(result, model, at),
         "tariff": Table(("start", "end", "rate"), rates),
     }
 
@@ -94,6 +102,10 @@ def model_tables(result: Result, model: FlatModel) -> dict[str, Table]:
 def work_name(work: Changeover) -> str:
     change = f"from {work.old_family} to {work.new_family}"
     return f"changeover on {work.resource} {change} for {work.before}"
+
+
+def turn_name(task: str) -> str:
+    return f"turn at {task}"
 
 
 def work_lists(result: Result, model: FlatModel | None, data: DataColumns) -> dict[str, Table]:
@@ -110,11 +122,16 @@ def work_lists(result: Result, model: FlatModel | None, data: DataColumns) -> di
 
     for name, task in (result.tasks or step_tasks(result)).items():
         add(name, task, data.of(name))
+        for resource, start, end in task.turns or ():
+            add(
+                turn_name(name), ScheduledTask(True, start, end, None, {resource: 1}), data.of(name)
+            )
     rules = {x.name: x.changeovers for x in model.resources} if model else {}
     for x in result.changeovers:
         if x.start is not None:
             own = rules.get(x.resource)
-            held = {x.resource: 1} | ({y.name: n for y, n in own.helpers.items()} if own else {})
+            held: dict[str, Reported] = {x.resource: 1}
+            held |= {y.name: y.stated(n) for y, n in own.helpers.items()} if own else {}
             add(work_name(x), ScheduledTask(True, x.start, x.end, None, held), data.of(None))
     return {
         name: Table(

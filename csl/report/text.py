@@ -10,7 +10,7 @@ from pathlib import PurePath
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.diagnostics import width
 from csl.model.flat import FlatModel
-from csl.model.numbers import Number, Reported, number_text
+from csl.model.numbers import Number, Reported, number_text, reported
 from csl.model.record import replaced
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
 from csl.report.amounts import in_unit, is_money, rounded
@@ -22,6 +22,7 @@ from csl.report.overview import lateness_in, overview_lines
 from csl.report.plans import amounts_text, plan_table, step_tasks
 from csl.report.tables import Table, cell_text, table_lines
 from csl.solving.analysis.findings import dues_of
+from csl.solving.analysis.working_hours import tallies_of
 
 CHANGEOVER_HEADER = ("resource", "from", "to", "before", "start", "end", "time", "cost")
 CHANGE_HEADER = ("changed", "was", "now", "how")
@@ -64,6 +65,7 @@ def result_text(
         sections += [
             table_lines(BROKEN_HEADER, broken_rows(result, model)),
             _changeover_lines(result, dates),
+            table_lines(*hours_table(result, model, lambda time: time_text(time, result.clock))),
         ]
         sections.append(gantt_lines(_shown_tasks(result, dates), result.clock, columns, marks))
         sections += [
@@ -254,6 +256,28 @@ def pieces_text(task: ScheduledTask, clock: Clock | None) -> str:
     return ", ".join(span_text(*piece, clock) for piece in pieces) if len(pieces) > 1 else ""
 
 
+def turns_text(task: ScheduledTask, clock: Clock | None) -> str:
+    return ", ".join(f"{name} {span_text(a, b, clock)}" for name, a, b in task.turns or ())
+
+
+def hours_table(result: Result, model: FlatModel | None, moment: Callable[[int], object]) -> Table:
+    """The working time in each period of each `at most` line, where there is any."""
+    clock = result.clock
+
+    def length(time: Number) -> object:
+        if clock is None:
+            return reported(time)
+        return f"{number_text(rounded(reported(time * Fraction(clock.seconds, 3600))))} h"
+
+    rows = [
+        (tally.name, tally.period, moment(start), length(worked), length(tally.most))
+        for tally in (tallies_of(model, result) if model and result.solved else ())
+        for start, _, worked in tally.worked
+        if worked
+    ]
+    return Table(("working time of", "per", "from", "worked", "at most"), rows)
+
+
 def change_text(move: Move, clock: Clock | None) -> str:
     _, old, new = move
     if old is None or new is None:
@@ -267,6 +291,9 @@ def change_text(move: Move, clock: Clock | None) -> str:
     parts += [f"mode {new.mode}, not {old.mode}"] * (str(old.mode) != str(new.mode))
     if old.uses and old.uses != new.uses:
         parts.append(f"uses {uses_text(new) or 'nothing'}, not {uses_text(old)}")
+    takers = [list(dict.fromkeys(name for name, _, _ in x.turns or ())) for x in (new, old)]
+    if old.turns and (takers[0] != takers[1] or not parts):
+        parts.append("turns by {}, not {}".format(*(", ".join(x) or "nobody" for x in takers)))
     return "; ".join(parts)
 
 
@@ -299,12 +326,14 @@ def _sections(
             task.mode,
             uses_text(task) if task.present else "(absent)",
             pieces_text(task, clock),
+            turns_text(task, clock),
             clock.length_text(late[name]) if clock and name in late else late.get(name),
         )
         for name, task in solution.tasks.items()
     ]
     tasks = table_lines(
-        ("task", "start", "end", "slack", "mode", "uses", "pieces", "late"), dates.rows(rows)
+        ("task", "start", "end", "slack", "mode", "uses", "pieces", "turns", "late"),
+        dates.rows(rows),
     )
     costs = _arrays(dates.values(shown_costs(solution, result)), columns)
     return [*_arrays(dates.values(solution.values), columns), tasks, *costs]

@@ -21,7 +21,7 @@ from csl.verify.sequences import Gap, Group, Visit, gaps_of, groups_of
 
 @record
 class Placement:
-    """Where a present task lies. `pieces` are the spans in which it works."""
+    """Where a present task lies. It works in its `pieces`, for `duration` in all."""
 
     start: int
     end: int
@@ -70,12 +70,13 @@ class Evaluation:
         return task.uses + task.modes[self.placements[task].mode].uses if task.modes else task.uses
 
     def held(self, task: Task, resource: Resource) -> Number:
-        """As the solution states it, unless that leaves out what is certain."""
+        """What it holds throughout: as the solution states it, unless that leaves it out."""
         if task not in self.placements:
             return 0
         if stated := self.solution.tasks[task.name].uses:
-            return stated.get(resource.name, 0)
-        certain = [x for x in self.uses(task) if x.resources == (resource,) and x.number is None]
+            return resource.in_units(stated.get(resource.name, 0))
+        lines = (x for x in self.uses(task) if x.number is None and not x.takes_turns)
+        certain = [x for x in lines if x.resources == (resource,)]
         return sum(self.value(use.amount) for use in certain)
 
     def holders(self, resource: Resource) -> list[Task]:
@@ -126,6 +127,8 @@ class Evaluation:
                 return value(
                     node.options.get(int(index), first) if index.denominator == 1 else first
                 )
+            case ex.Curve():
+                return node.tariff.accrued(int(value(node.time)))
             case Batched():
                 return self._node_values(node.batches)(node.node)
             case ex.Held():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from csl.model import measures as m
 from csl.model.flat import Task
+from csl.verify.working_time import turns_of, work_done
 
 if TYPE_CHECKING:
     from csl.verify.evaluation import Evaluation
@@ -20,7 +21,17 @@ def measure(node: m.Measure, evaluation: Evaluation) -> int:
         case m.ChangeoverSum():
             return sum(x.cost if node.of_costs else x.time for x in evaluation.gaps(node.resource))
         case m.Busy():
-            return _covered(x for task in evaluation.holders(node.resource) for x in pieces(task))
+            spans = [x for task in evaluation.holders(node.resource) for x in pieces(task)]
+            turns = (x for task in node.resource.users for x in turns_of(task, evaluation))
+            return _covered([*spans, *(x[1:] for x in turns if x.resource is node.resource)])
+        case m.ChangingOver():
+            works = (x for x in evaluation.gaps(node.resource) if x.after)
+            return sum(x.start is not None and 0 <= node.time - x.start < x.time for x in works)
+        case m.WorkDone():
+            return work_done(node.task, evaluation)
+        case m.Turns():
+            own = (x for x in turns_of(node.task, evaluation) if x.resource is node.resource)
+            return sum(node.tariff.accrued(x.end) - node.tariff.accrued(x.start) for x in own)
         case m.Neighbour():
             return _of_neighbour(node, evaluation)
         case m.ChangeoverStart():

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from csl.model.flat import FlatModel, Resource, Task
-from csl.model.numbers import Number
+from csl.model.numbers import Number, Reported, number_text
 from csl.verify.evaluation import Evaluation, Placement
 from csl.verify.violation import Violations
+from csl.verify.working_time import check_pace, work_done
 
 
 def check_times(
@@ -25,10 +27,14 @@ def check_times(
         return
     duration = task.duration or (task.modes[at.mode].duration if task.modes else None)
     if duration:
-        least = evaluation.value(duration.least)
-        most = None if duration.most is None else evaluation.value(duration.most)
-        if wanted := _outside(at.duration, least, most):
-            violations.add(f"{task.name} lasts {at.duration}, not {wanted}", duration.span)
+        low, high, *_ = duration.workload or duration
+        least, most = evaluation.value(low), None if high is None else evaluation.value(high)
+        work = work_done(task, evaluation) if duration.workload else at.duration
+        if wanted := _outside(work, least, most):
+            lasts = "does work of" if duration.workload else "lasts"
+            violations.add(f"{task.name} {lasts} {work}, not {wanted}", duration.span)
+        elif model.may_have_working_rules:
+            check_pace(task, work, evaluation, violations)
     for start, end in at.pieces if task.piece else ():
         if task.piece and (wanted := _outside(end - start, *task.piece[:2])):
             message = f"{task.name} has a piece of {end - start} at {start}, not of {wanted}"
@@ -65,13 +71,13 @@ def _check_span(
 
 
 def held_by(
-    task: Task, stated: dict[str, int], evaluation: Evaluation, violations: Violations
+    task: Task, stated: Mapping[str, Reported], evaluation: Evaluation, violations: Violations
 ) -> dict[Resource, Number]:
-    """What a present task holds. `stated` must be what its lines give for some choice.
+    """What a present task holds throughout. `stated` must be what its lines give for some choice.
 
     It may be left empty where there is nothing to choose.
     """
-    uses = evaluation.uses(task)
+    uses = [use for use in evaluation.uses(task) if not use.takes_turns]
     held: dict[Resource, Number] = {}
     choices = []
     for use in uses:
@@ -88,13 +94,16 @@ def held_by(
             choices.append(_Choice(use.resources, amount, number))
     if not (stated or choices):
         return held
-    named = {resource.name: resource for use in uses for resource in use.resources}
-    given: dict[Resource, Number] = {named[x]: n for x, n in stated.items() if n and x in named}
+    named = {x.name: x for use in uses for x in use.resources if not x.is_calendar}
+    given = {named[x]: named[x].in_units(n) for x, n in stated.items() if n and x in named}
+    is_known = len(given) == sum(map(bool, stated.values()))
+    given |= {resource: amount for resource, amount in held.items() if resource.is_calendar}
     left = {x: given.get(x, 0) - held.get(x, 0) for x in (*given, *held)}
-    if len(given) == sum(map(bool, stated.values())) and _can_use_up(choices, left):
+    if is_known and _can_use_up(choices, left):
         return given
     where = uses[0].span if uses else task.span
-    violations.add(f"{task.name} cannot use {stated or 'nothing'}", where)
+    amounts = ", ".join(f"{name!r}: {number_text(amount)}" for name, amount in stated.items())
+    violations.add(f"{task.name} cannot use {f'{{{amounts}}}' if stated else 'nothing'}", where)
     return held
 
 
@@ -112,10 +121,20 @@ def _can_use_up(choices: list[_Choice], left: dict[Resource, Number]) -> bool:
         return False
     if sum(x.amount * x.number for x in choices) != sum(left.values()):
         return False
-    larger = next((x for x in choices if x.amount != 1), None)
-    if larger is None:
-        return _can_match(choices, left)
+    if len({x.amount for x in choices}) < 2:
+        amount = choices[0].amount if choices else 1
+        shares = {resource: total // amount for resource, total in left.items()}
+        return _can_match(choices, shares)
+    # One unit of each is what matching is for, so the other amounts are tried first.
+    larger = max(choices, key=lambda x: (x.number == 1, x.amount != x.resources[0].one))
     rest = [x for x in choices if x is not larger]
+    if larger.number > 1:  # lines with `out of` then differ in their units, and so in resources
+        own = [x for x in choices if x.amount == larger.amount]
+        shared = {resource for x in own for resource in x.resources}
+        others = [x for x in choices if x.amount != larger.amount]
+        return _can_use_up(own, {x: n for x, n in left.items() if x in shared}) and _can_use_up(
+            others, {x: n for x, n in left.items() if x not in shared}
+        )
     return any(
         _can_use_up(rest, left | {resource: left[resource] - larger.amount})
         for resource in larger.resources
@@ -123,7 +142,7 @@ def _can_use_up(choices: list[_Choice], left: dict[Resource, Number]) -> bool:
     )
 
 
-def _can_match(choices: list[_Choice], left: dict[Resource, Number]) -> bool:
+def _can_match(choices: list[_Choice], left: Mapping[Resource, Number]) -> bool:
     """By augmenting paths, since trying every way to staff a large crew would take for ever."""
     takers: dict[Resource, list[int]] = {resource: [] for resource in left}
 

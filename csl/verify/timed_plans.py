@@ -114,7 +114,7 @@ def _replay(
                 users[resource].append((task, amount))
     whole = Evaluation({}, placements)
     for resource, own in users.items():
-        capacity = resources.Capacity(resource, whole)
+        capacity = resources.Capacity.of(resource, whole)
         resources.check_load(resource, capacity, own, [], whole, violations)
 
 

@@ -9,7 +9,7 @@ from csl.model.diagnostics import Diagnostic, InternalError
 from csl.model.flat import Action, FlatModel, Resource, Task
 from csl.model.numbers import Number, Reported, reported
 from csl.model.solution import Changeover, Solution
-from csl.verify import resources, tasks
+from csl.verify import resources, tasks, working_time
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
 from csl.verify.plans import Changes, replay
@@ -68,9 +68,9 @@ def verified(model: FlatModel, solution: Solution, source: str) -> Solution:
 def _check_schedule(
     model: FlatModel, solution: Solution, evaluation: Evaluation, violations: Violations
 ) -> None:
-    capacities = {
-        resource: resources.Capacity(resource, evaluation) for resource in model.resources
-    }
+    capacities = {x: resources.Capacity.of(x, evaluation) for x in model.resources}
+    # The span, the amount and the name of each turn.
+    turns: dict[Resource, list[tuple[int, int, Number, str]]] = {x: [] for x in capacities}
     users: dict[Resource, list[tuple[Task, Number]]] = {resource: [] for resource in capacities}
     for task in model.tasks:
         tasks.check_times(model, task, evaluation, violations)
@@ -79,19 +79,33 @@ def _check_schedule(
             for resource, amount in held.items():
                 users[resource].append((task, amount))
             if task.pauses:
-                resources.check_pauses(task, (capacities[r] for r in held), evaluation, violations)
+                resources.check_pauses(task, held, capacities, evaluation, violations)
+            if model.may_have_working_rules or solution.tasks[task.name].turns:
+                working_time.check_turns(task, capacities, evaluation, violations)
+                for resource, start, end in working_time.turns_of(task, evaluation):
+                    turns[resource].append((start, end, resource.one, task.name))
+        if task.quotas:
+            working_time.check_quotas(task, _work_of(task, 1, evaluation), evaluation, violations)
     work = resources.changeover_work(model, evaluation)
     for resource, capacity in capacities.items():
         faults = len(violations)
         for condition, part in [(True, resource)] if resource.parts is None else resource.parts:
             if evaluation.value(condition):
-                limit = capacity if part is resource else resources.Capacity(part, evaluation)
-                resources.check_load(
-                    part, limit, users[resource], work[resource], evaluation, violations
-                )
+                limit = capacity if part is resource else resources.Capacity.of(part, evaluation)
+                others = [*(x[:4] for x in work[resource]), *turns[resource]]
+                resources.check_load(part, limit, users[resource], others, evaluation, violations)
         if len(violations) == faults:
             resources.check_changeovers(resource, evaluation, violations)
+        if resource.quotas:
+            spans = [x for user in users[resource] for x in _work_of(*user, evaluation)]
+            spans += [turn[:3] for turn in turns[resource]]
+            working_time.check_quotas(resource, spans, evaluation, violations)
     resources.check_stocks(model, evaluation, violations)
+
+
+def _work_of(task: Task, amount: Number, evaluation: Evaluation) -> list[tuple[int, int, Number]]:
+    at = evaluation.placements.get(task)
+    return [(start, end, amount) for start, end in at.pieces] if at else []
 
 
 def _changeovers(model: FlatModel, evaluation: Evaluation) -> Iterator[Changeover]:

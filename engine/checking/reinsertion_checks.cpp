@@ -27,6 +27,10 @@ void State::check() {
   }
   for (const auto [origin, to, lag] : model.structure.arcs)
     ensure(times_[to] == kNever || times_[origin] + lag <= times_[to], "an arc is broken");
+  for (const schedule::WorkingArc& arc : model.structure.working_arcs)
+    ensure(times_[arc.to] == kNever || model.earliest_by(arc, times_[arc.origin]) <= times_[arc.to],
+           "a lag in open time is broken");
+  ensure(!stints_.has_overrun(), "a quota is exceeded");
 
   const Totals kept = std::exchange(totals_, {});
   for (int task = 0; task < model.size; ++task) {
@@ -73,7 +77,8 @@ void State::check() {
     for (int period = 0; period < count(model.structure.resources[resource].periods); ++period)
       bare.set_level(resource, period, capacities.level(resource, period));
   ensure(bare.profiles == capacities.profiles, "a profile is out of date");
-  capacities.profiles = profiles;
+  for (int task = 0; task < model.size; ++task)
+    if (bookings_[task].is_on_profiles) take_profiles(task, 1);
   for (const Profile& profile : profiles)
     ensure(profile.next_start(0, kMaxValue, 0) == 0, "a resource is overloaded");
   own_effort = old_effort;

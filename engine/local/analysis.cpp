@@ -80,13 +80,14 @@ void Analysis::classify_resources() {
                                                                  : most_of(capacity.node(), model));
     }
     const bool is_shared_in_parts =
-        use.is_helper || std::ranges::any_of(model.users[number], [&](int task) {
+        use.is_helper || use.takes_turns || std::ranges::any_of(model.users[number], [&](int task) {
           return model.tasks[task].may_be_split;
         });
     traits.is_machine = use.is_machine || (traits.peak <= 1 && !is_shared_in_parts);
     traits.has_profile = use.profile >= 0 && traits.is_machine == use.is_machine;
     traits.is_intricate = given.is_work || given.sharing != Sharing::kNone;
     if (given.has_setups()) traits.setups_by_next = transposed(*given.tables);
+    has_paced_turns |= use.takes_turns && !given.speeds.empty();
     if (varies) resources_with_varying_capacity.push_back(number);
     scarce += use.users > 0 && (traits.is_machine || traits.has_profile);
   }
@@ -106,6 +107,7 @@ void Analysis::classify_tasks() {
   for (int number = 0; number < model.size; ++number) {
     const schedule::Task& task = model.structure.tasks[number];
     TaskTraits& traits = tasks[number];
+    has_short_pauses |= task.working && task.working->pauses_when_short;
     bool varies = !task.family.is_constant();
     int most_demands = 0;
     for (const schedule::TaskMode& mode : task.modes) {

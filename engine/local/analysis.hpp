@@ -103,6 +103,8 @@ public:
   // Whether placing one more task can only raise the cost.
   bool has_rising_costs = true;
   bool may_refuse_pushes = false; // some task has an arc, or a deadline of its own
+  bool has_short_pauses = false; // some task pauses when a resource is short
+  bool has_paced_turns = false; // some resource that takes turns has a speed
   bool has_feeders = false;
   bool has_only_finish = false; // in its objective
 

@@ -99,6 +99,13 @@ void OfferFinder::find_bounds() {
       Value& limit = is_end(origin) ? most_.end : most_.start;
       limit = std::min(limit, latest - lag);
     }
+  if (model_.has_working_rules && !policy_->pushes)
+    for (const schedule::WorkingArc& arc : model_.working_out_of[task_])
+      if (const int other = task_of(arc.to);
+          state_.is_present(other) && (!state_.fluid[other] || policy_->is_backward)) {
+        Value& limit = is_end(arc.origin) ? most_.end : most_.start;
+        limit = std::min(limit, model_.latest_by(arc, state_.time(arc.to)));
+      }
 }
 
 // The tie that leaves the fewest is kept by the choice of ways, and any others by trial.

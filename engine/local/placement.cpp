@@ -7,9 +7,15 @@ namespace csl::local {
 const Breaks* State::breaks_of(const Way& way) {
   if (!way.may_close) return nullptr;
   if (std::exchange(way.breaks_version, capacities.version()) != capacities.version()) {
-    std::vector<int> resources;
-    for (const Hold& hold : way.holds) resources.push_back(hold.resource);
-    way.breaks = capacities.breaks_of(resources);
+    const bool is_short = way.working && way.working->pauses_when_short;
+    std::vector<int> calendars;
+    for (const Hold& hold : way.holds)
+      calendars.push_back(capacities.calendar_of(hold.resource, is_short ? hold.amount : 1));
+    if (way.working)
+      for (const auto& [mode, team, amount] : way.working->turn_lines)
+        if (mode.value_or(way.mode) == way.mode)
+          calendars.push_back(capacities.team_calendar(team, is_short ? amount : 1));
+    way.breaks = capacities.breaks_of(calendars);
     own_effort += 10;
   }
   return way.breaks;
@@ -51,6 +57,7 @@ Value window_start(const std::vector<Window>& windows, Value end) {
 } // namespace
 
 std::optional<Window> State::fit(int task, const Way& way, Request request) {
+  if (way.working) return fit_working(task, way, request);
   if (model.tasks[task].may_be_split) return fit_pieces(task, way, request);
   const Value deadline = analysis.tasks[task].deadline;
   for (Value start = request.start; start <= request.latest_start;) {
@@ -69,6 +76,64 @@ std::optional<Window> State::fit(int task, const Way& way, Request request) {
     start = later;
   }
   return std::nullopt;
+}
+
+std::optional<Window> State::fit_working(int task, const Way& way, Request request) {
+  const bool may_split = model.tasks[task].may_be_split;
+  for (Value start = request.start; start <= request.latest_start;) {
+    Value work = way.is_paced ? way.workload : request.work;
+    if (request.least_end > start + way.work && !may_split)
+      reach_end(task, way, start, request.least_end, work);
+    const auto [first, end] = layout_.among_others(task, way, breaks_of(way), start, work);
+    start = first;
+    if (end == kNever) continue;
+    if (end > analysis.tasks[task].deadline || start > request.latest_start) break;
+    Value later = std::max(start, window_start(model.structure.tasks[task].windows, end));
+    if (end < request.least_end)
+      later = std::max(later, start + (may_split ? request.least_end - end : 1));
+    const auto make_room = [&](const Hold& hold, Value until) {
+      const auto check = [&](Value from, Value to) {
+        const Value next = capacities.profiles[hold.resource].next_start(from, to, hold.amount);
+        if (next > from) later = std::max(later, next);
+        own_effort += 3;
+      };
+      if (later != start || start >= until) return;
+      if (!way.working->pauses_when_short) return check(start, until);
+      capacities.for_spans_not_short(hold.resource, hold.amount, {start, until}, check);
+    };
+    for (const Hold& hold : way.shares)
+      if (!may_split) make_room(hold, std::min(end, request.free_from));
+    if (request.batch.resource >= 0) make_room(request.batch, end);
+    if (later == start) {
+      if (may_split) new_parts_ = layout_.pieces;
+      return Window{start, end};
+    }
+    start = later;
+  }
+  return std::nullopt;
+}
+
+// Raises the work, and then the start, as little as it takes for the task to end no sooner.
+void State::reach_end(int task, const Way& way, Value& start, Value least_end, Value& work) {
+  const Breaks* breaks = breaks_of(way);
+  if (!way.is_paced) {
+    const Value end = end_of_work(task, way, start, least_end, work);
+    const bool pauses = breaks && model.structure.tasks[task].pauses;
+    work = pauses ? WorkingTime(*breaks).worked_by(end) - WorkingTime(*breaks).worked_by(start)
+                  : end - start;
+    return;
+  }
+  const auto falls_short = [&](Value from, Value amount) {
+    return layout_.alone(task, way, breaks, from, amount).end < least_end;
+  };
+  const auto first_enough = [](Value least, Value most, auto is_too_little) {
+    for (Value tried = least; least < most; tried = least + (most - least) / 2)
+      is_too_little(tried) ? least = tried + 1 : most = tried;
+    return least;
+  };
+  start =
+      first_enough(start, least_end, [&](Value x) { return falls_short(x, way.most_workload); });
+  work = first_enough(work, way.most_workload, [&](Value x) { return falls_short(start, x); });
 }
 
 std::optional<Window> State::fit_pieces(int task, const Way& way, Request request) {
@@ -152,6 +217,12 @@ Window State::earliest_by_arcs(int task) const {
     Value& floor = is_end(arc.to) ? least.end : least.start;
     floor = std::max(floor, times_[arc.origin] + arc.lag);
   }
+  if (model.has_working_rules)
+    for (const schedule::WorkingArc& arc : model.working_into[task]) {
+      Value& floor = is_end(arc.to) ? least.end : least.start;
+      floor =
+          std::max(floor, std::min(model.horizon + 1, model.earliest_by(arc, times_[arc.origin])));
+    }
   return least;
 }
 
@@ -228,6 +299,7 @@ bool State::place(int task, Value least_start, Value least_end) {
   own_effort += 4;
   if (!times) return false;
   if (own.is_intricate || model.tasks[task].may_be_split) parts_[task] = new_parts_;
+  if (own.working) stints_.of(task) = layout_.stints;
   set_times(task, *times);
   if (!own.is_plain) take_profiles(task, 1);
   return true;

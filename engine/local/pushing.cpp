@@ -55,6 +55,9 @@ void State::queue_pushed(int task) {
   for (const auto& arcs : {model.precedences.out_of[task], model.precedences.loose_out_of[task]})
     for (const auto [origin, to, lag] : arcs)
       if (times_[origin] + lag > times_[to]) queue(task_of(to));
+  if (model.has_working_rules)
+    for (const schedule::WorkingArc& arc : model.working_out_of[task])
+      if (model.earliest_by(arc, times_[arc.origin]) > times_[arc.to]) queue(task_of(arc.to));
   const auto differs = [&](int other) {
     return start(other) != start(task) || end(other) != end(task);
   };
@@ -109,6 +112,9 @@ void State::queue_pulled(int task, Window old) {
   };
   for (const auto [origin, to, lag] : model.precedences.out_of[task])
     queue(task_of(to), (is_end(origin) ? old.end : old.start) + lag);
+  if (model.has_working_rules)
+    for (const schedule::WorkingArc& arc : model.working_out_of[task])
+      queue(task_of(arc.to), kInfinity);
   for (const auto [origin, to, lag] : model.precedences.loose_out_of[task])
     if (model.precedences.cycle_of[task_of(to)] != model.precedences.cycle_of[task])
       queue(task_of(to), kInfinity);
@@ -137,7 +143,8 @@ void State::pull_task(int task) {
   const Way& own = *way(task);
   const Window old{start(task), end(task)};
   Request request = request_for(task, earliest_by_stocks(task), 0);
-  if (own.may_close) end_of_work(task, own, request.start, request.least_end, request.work);
+  if (own.may_close && !own.is_paced)
+    end_of_work(task, own, request.start, request.least_end, request.work);
   own_effort += 4;
   const bool may_shorten = request.least_end < old.end && own.work < own.most_work;
   if (request.start >= old.start && !may_shorten) return;

@@ -57,7 +57,11 @@ void State::weigh_rule(int rule) {
 }
 
 Value State::work_of(int task) {
-  if (model.tasks[task].may_be_split) return bookings_[task].work;
+  if (model.tasks[task].may_be_split) {
+    Value total = 0;
+    for (const Part& piece : parts_[task]) total += piece.end - piece.start;
+    return total;
+  }
   const Breaks* breaks = breaks_of(*way(task));
   if (!breaks) return end(task) - start(task);
   const WorkingTime clock(*breaks);
@@ -84,10 +88,19 @@ Value State::accrued(int task, const Way& way, Window times, const Tariff& tarif
   return total;
 }
 
+Value State::accrued_in_turns(const std::vector<Stint>& stints, const Node& leaf) const {
+  Value total = 0;
+  for (const Stint& stint : stints)
+    if (stint.holder == leaf.index(2))
+      total += model.structure.tariffs[leaf.index(1)].between(stint.start, stint.end);
+  return total;
+}
+
 Value State::read_task(int task, const Node& leaf) {
   using enum Operator;
   if (leaf.operation == kPoint) return times_[leaf.subject()];
   if (leaf.operation == kWork) return work_of(task);
+  if (leaf.operation == kTurns) return accrued_in_turns(stints_.of(task), leaf);
   spans_.clear();
   const auto add = [&](int other) {
     if (is_present(other))
@@ -210,6 +223,8 @@ State::Trial State::try_out(int task, const Way& way, Window times, Value work, 
       set(leaf, static_cast<double>(work));
     else if (node.operation == Operator::kChangeoverStart)
       set(leaf, static_cast<double>(times.start));
+    else if (node.operation == Operator::kTurns)
+      set(leaf, static_cast<double>(accrued_in_turns(layout_.stints, node)));
     else if (node.operation == Operator::kAccrued)
       set(leaf,
           static_cast<double>(accrued(task, way, times, model.structure.tariffs[node.index(1)])));

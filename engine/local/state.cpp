@@ -7,7 +7,8 @@ State::State(const Analysis& given, const Parameters& tuning)
     : analysis(given), model(given.model), parameters(tuning), expressions(model.structure),
       ways(given, expressions), capacities(given), times_(2 * model.size, kNever),
       stocks(given, expressions, times_), fluid(model.size), bookings_(model.size),
-      parts_(model.is_intricate() ? model.size : 0), machines_(model.resources.size()),
+      parts_(model.is_intricate() ? model.size : 0), stints_(given, capacities),
+      layout_(given, capacities, stints_), machines_(model.resources.size()),
       positions_(given.slots), unplaced_weights_(model.size, 1),
       rule_weights_(model.structure.rules.size(), 1), rule_amounts_(rule_weights_.size()),
       is_changed_task_(model.size), is_changed_resource_(machines_.size()), pushed_(model.size),
@@ -40,7 +41,7 @@ State::State(const Analysis& given, const Parameters& tuning)
 }
 
 std::int64_t State::effort() const {
-  return own_effort + expressions.effort / 2 + ways.effort + stocks.effort;
+  return own_effort + expressions.effort / 2 + ways.effort + stocks.effort + layout_.effort;
 }
 
 State::Mark State::mark() {
@@ -51,6 +52,7 @@ State::Mark State::mark() {
 void State::commit() {
   follow_changes();
   changes_.clear(), old_bookings_.clear(), old_stops_.clear(), old_parts_.clear();
+  stints_.forget_saved();
   expressions.commit();
 #ifdef CSL_CHECKING
   check();
@@ -110,6 +112,7 @@ void State::restore_times(const Change& change) {
     parts_[task].assign(first, old_parts_.end() - 1);
     old_parts_.erase(first, old_parts_.end());
   }
+  if (booking.way->working) stints_.restore(task);
   if (change.amount != 0) take_profiles(task, 1);
 }
 
@@ -187,10 +190,19 @@ void State::erase_stop(int number, int position, bool next_joins) {
 void State::take_profiles(int task, int sign) {
   Booking& booking = bookings_[task];
   booking.is_on_profiles = sign > 0;
+  const schedule::Working* working = booking.way->working;
   const auto take = [&](Value start, Value end) {
-    for (const Hold& hold : booking.way->shares)
-      capacities.profiles[hold.resource].add(start, end, -sign * hold.amount), own_effort += 8;
+    for (const Hold& hold : booking.way->shares) {
+      const auto add = [&](Value from, Value to) {
+        capacities.profiles[hold.resource].add(from, to, -sign * hold.amount), own_effort += 8;
+      };
+      if (working && working->pauses_when_short)
+        capacities.for_spans_not_short(hold.resource, hold.amount, {start, end}, add);
+      else
+        add(start, end);
+    }
   };
+  if (working) stints_.take(task, *booking.way, sign), own_effort += 10 * count(stints_.of(task));
   if (!model.tasks[task].may_be_split) take(start(task), end(task));
   if (parts_.empty()) return;
   for (const auto [start, end, machine] : parts_[task]) {
@@ -218,6 +230,7 @@ void State::lift(int task) {
   const bool is_on = bookings_[task].is_on_profiles;
   changes_.push_back({Change::kTimes, task, start(task), end(task), 1.0 * is_on});
   if (is_on) take_profiles(task, -1);
+  if (way(task)->working) stints_.save(task);
   if (parts_.empty()) return;
   old_parts_.insert(old_parts_.end(), parts_[task].begin(), parts_[task].end());
   old_parts_.push_back({0, 0, count(parts_[task])});
@@ -318,7 +331,8 @@ void State::evict_from(int resource, Window span, std::vector<int>& removed) {
   };
   for (const int task : model.users[resource])
     if (is_present(task) && is_within(start(task), end(task)) &&
-        std::ranges::find(way(task)->holds, resource, &Hold::resource) != way(task)->holds.end())
+        (way(task)->working ||
+         std::ranges::find(way(task)->holds, resource, &Hold::resource) != way(task)->holds.end()))
       remove(task), removed.push_back(task);
   own_effort += count(model.users[resource]) / 2;
   for (int task = 0; task < count(parts_); ++task)
@@ -341,7 +355,8 @@ void State::remove_outdated(std::vector<int>& removed) {
       // Where there is more room, the tasks just after it are to make use of that.
       Window span = capacities.span_of(resource, period);
       if (level > old && span.end < model.horizon) span.end += 2 * (span.end - span.start);
-      if (level < old || span.end != kInfinity || old == 0) evict_from(resource, span, removed);
+      if (level < old || span.end != kInfinity || old == 0 || analysis.has_short_pauses)
+        evict_from(resource, span, removed);
       changes_.push_back({Change::kLevel, resource, period, old});
       capacities.set_level(resource, period, level);
     }

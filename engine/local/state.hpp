@@ -6,6 +6,7 @@
 #include "local/capacities.hpp"
 #include "local/parameters.hpp"
 #include "local/stocks.hpp"
+#include "local/working.hpp"
 #include "schedule/candidate.hpp"
 #include "schedule/spans.hpp"
 
@@ -237,6 +238,8 @@ private:
   const Breaks* breaks_of(const Way& way);
   Value end_of_work(int task, const Way& way, Value& start, Value least_end, Value work);
   std::optional<Window> fit_pieces(int task, const Way& way, Request request);
+  std::optional<Window> fit_working(int task, const Way& way, Request request);
+  void reach_end(int task, const Way& way, Value& start, Value least_end, Value& work);
   Value pour(int task, const Way& way, Value& start, Value work);
   Request request_for(int task, Value start, Value least_end) const;
   std::optional<Window> fit_with_changeovers(int task, Request request);
@@ -258,6 +261,7 @@ private:
   void weigh_rule(int rule);
   Value work_of(int task);
   void add_spans(int task, const Way& way, Window times, const std::vector<Part>& parts);
+  Value accrued_in_turns(const std::vector<Stint>& stints, const Node& leaf) const;
   Value read_task(int task, const Node& leaf);
   Value read_resource(const Node& leaf);
   Value read_neighbour(const Node& leaf);
@@ -270,6 +274,8 @@ private:
 
   std::vector<Booking> bookings_;
   std::vector<std::vector<Part>> parts_; // by task: its pieces, or else its changeover work
+  Stints stints_;
+  WorkLayout layout_;
   std::vector<Machine> machines_;
   std::vector<int> positions_; // by slot
   std::vector<int> unplaced_, unplaced_positions_;

@@ -20,6 +20,8 @@ schedule::Candidate State::candidate() {
     return parts_.empty() ? std::span<const Part>() : std::span<const Part>(parts_[task]);
   };
   result.pins = schedule::pins_for(model, expressions, decisions, times_, parts);
+  for (int task = 0; task < model.size; ++task)
+    if (way(task)->working) stints_.add_pins(task, result.pins);
   own_effort += 2 * model.size;
   return result;
 }

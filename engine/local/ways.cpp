@@ -35,7 +35,7 @@ Trigger trigger_of(const Node& leaf) {
 
 bool Way::has_needs_of(const Way& other) const {
   const auto key = [](const StockEvent& x) { return std::pair(x.limit, x.amount); };
-  return work == other.work && most_work == other.most_work &&
+  return work == other.work && most_work == other.most_work && workload == other.workload &&
          std::ranges::equal(holds, other.holds) &&
          std::ranges::equal(events, other.events, {}, key, key);
 }
@@ -152,6 +152,13 @@ private:
     const schedule::TaskFacts& facts = model_.tasks[task_];
     way.work = std::max(facts.shortest, expressions_.of(mode_of(way).least));
     way.most_work = std::min(facts.longest, expressions_.of(mode_of(way).most));
+    way.working = model_.structure.tasks[task_].working.get();
+    if (const auto workload = way.working ? way.working->workloads[way.mode] : std::nullopt) {
+      way.is_paced = true;
+      way.workload = expressions_.of(workload->least);
+      way.most_workload = expressions_.of(workload->most);
+      return way.work <= way.most_work && way.workload <= way.most_workload;
+    }
     if (const auto& split = model_.structure.tasks[task_].split;
         split && !facts.may_be_split && way.work > 0)
       return way.work <= way.most_work && split->least <= way.work && way.work <= split->most;
@@ -205,6 +212,7 @@ private:
         holds.push_back(hold);
     parts.shares = count(holds);
     holds.insert(holds.end(), held_.begin(), held_.end());
+    way.may_close |= way.working != nullptr;
     way.is_plain = parts.shares == parts.machines && !way.may_close && !way.is_intricate &&
                    !facts.may_be_split && model_.structure.tasks[task_].windows.empty();
     return true;

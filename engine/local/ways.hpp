@@ -35,6 +35,7 @@ struct Way {
   std::span<const Reading> readings; // those that differ from an absent task's
   std::span<const int> picks;
   Value work = 0, most_work = 0;
+  Value workload = 0, most_workload = 0; // if it `is_paced`; then those two only bound its time
   double price = 0; // as far as fixed weights show it
   double load = 0; // its work times the shares of capacity that it takes
   int mode = 0;
@@ -43,6 +44,8 @@ struct Way {
   bool is_opaque = false; // one of its readings is
   bool is_plain = false; // nothing but its predecessors can delay it
   bool is_intricate = false; // it shares a machine, or may need changeover work
+  bool is_paced = false;
+  const schedule::Working* working = nullptr; // its task's
   bool may_close = false; // one of its resources has breaks
   // The state keeps these.
   mutable const Breaks* breaks = nullptr;

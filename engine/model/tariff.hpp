@@ -15,6 +15,7 @@ public:
     totals_.push_back(0);
     for (int i = 0; i < count(rates_); ++i)
       totals_.push_back(totals_.back() + rates_[i] * (times[i + 1] - times[i]));
+    is_rising_ = std::ranges::all_of(rates_, [](Value rate) { return rate >= 0; });
     rates_.push_back(0);
     if (times.empty()) return;
     while (((times.back() - times[0]) >> shift_) > 2 * count(times)) ++shift_;
@@ -40,11 +41,21 @@ public:
     return step;
   }
   Value between(Value start, Value end) const { return accrued(end) - accrued(start); }
+  // Whether no rate is negative.
+  bool is_rising() const { return is_rising_; }
+  // The first time by which a rising tariff has accrued so much. It may be infinite.
+  Value first_reaching(Value total) const {
+    if (total <= 0) return -kInfinity;
+    if (total > totals_.back()) return kInfinity;
+    const auto step = std::ranges::lower_bound(totals_, total) - totals_.begin() - 1;
+    return times[step] + (total - totals_[step] + rates_[step] - 1) / rates_[step];
+  }
 
 private:
   Values rates_, totals_;
   std::vector<int> firsts_; // the step at each multiple of 2^shift_, which spares a binary search
   int shift_ = 0;
+  bool is_rising_ = false;
 };
 
 } // namespace csl

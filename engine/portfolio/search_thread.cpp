@@ -77,7 +77,8 @@ SearchThread::SearchThread(WorkerPool& pool, int thread, std::uint64_t seed)
                                     {kReinsertion, parameters_.reinsertion},
                                     {kSweeps, parameters_.sweeps}})
     if (const compound::MoveKind* move = compound_move_of(role);
-        is_on && (!move || move->applies(*pool.analysis())))
+        is_on && (role == kReinsertion || !model_->has_working_rules) &&
+        (!move || move->applies(*pool.analysis())))
       local_searches_.push_back(role);
   if (thread % 2 == 1) std::ranges::reverse(local_searches_);
   if (thread == 0 && model_->size > kMostTasksToInsertFirst)

@@ -46,6 +46,7 @@ private:
   static bool is_large(const Problem& problem);
   bool needs_propagated_dispatch() const;
   // The compound move that sees the whole model, or kRoles.
+  Role first_search() const;
   Role exact_move() const;
   bool has_head_start(Role role) const;
   // The search that is to make a first schedule next, or kRoles.

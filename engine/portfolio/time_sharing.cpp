@@ -47,7 +47,12 @@ bool SearchThread::needs_propagated_dispatch() const {
   if (is_available(kValues) && !model_) return false;
   if (!model_ || is_repair_) return true;
   return shared_.best() == kInfinity && thread_ % 2 == 0 &&
-         spent_[kAnnealing] > kOpening + kChancePerVariable * count(pool_.problem.lower);
+         spent_[first_search()] > kOpening + kChancePerVariable * count(pool_.problem.lower);
+}
+
+// The local search that is quickest to a first schedule.
+Role SearchThread::first_search() const {
+  return model_ && model_->has_working_rules ? kReinsertion : kAnnealing;
 }
 
 Role SearchThread::exact_move() const {
@@ -74,7 +79,7 @@ Role SearchThread::constructor() const {
   const auto is_due = [&](Role x) { return !workers_[x] || workers_[x]->is_constructing(); };
   const bool is_quick = model_->size <= kMostTasksToInsertFirst;
   if (is_quick && is_due(kReinsertion)) return kReinsertion;
-  if (is_due(kAnnealing)) return kAnnealing;
+  if (is_due(first_search())) return first_search();
   return thread_ % 2 == 0 && is_due(kReinsertion) ? kReinsertion : kRoles;
 }
 
@@ -113,11 +118,12 @@ SearchThread::Shares SearchThread::schedule_shares() const {
 // Local search is the better bet at first, and clause learning once that has failed for a while.
 SearchThread::Shares SearchThread::first_solution_shares() const {
   Shares shares{};
-  const bool has_had_chance = spent_[kAnnealing] > kChancePerVariable * count(pool_.problem.lower);
+  const bool has_had_chance =
+      spent_[first_search()] > kChancePerVariable * count(pool_.problem.lower);
   shares[kProver] = !model_ || has_had_chance || !is_large_;
   if (!model_) return shares;
   const double eagerness = thread_ % 2 ? 3 : pool_.awake == 1 ? 1 : 0.2;
-  shares[kAnnealing] = eagerness / (1 + spent_[kAnnealing] / (0.2 * kSecond));
+  shares[first_search()] = eagerness / (1 + spent_[kAnnealing] / (0.2 * kSecond));
   if (is_available(kSweeps)) shares[kSweeps] = shares[kAnnealing] / 2;
   shares[kReinsertion] = 3 / (1 + spent_[kReinsertion] / kSecond);
   return shares;

@@ -69,13 +69,13 @@ const schedule::Plan* WorkerPool::follow_guide() {
   if (!shared.guide) return nullptr;
   std::call_once(has_followed_, [&] {
     try {
-      if (shared.guide->is_solution || !model())
+      if (shared.guide->is_solution || !model() || model_->has_working_rules)
         if (auto values = guided_solution(problem, *shared.guide, shared.stop))
           shared.offer(std::move(*values), Finder::kSuggestion);
     } catch (const Interrupted&) {
       return;
     }
-    if (!model()) return;
+    if (!model() || model_->has_working_rules) return;
     schedule::Annealing annealing(*model_, 0);
     guided_plan_ = schedule::follow(*shared.guide, annealing.state, shared.stop);
     annealing.forget_best();

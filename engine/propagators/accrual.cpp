@@ -15,13 +15,43 @@ struct Extremes {
 
 std::vector<Signed> AccrualPropagator::triggers() const {
   const auto& [start, end, total, tariff, guard] = accrual_;
-  return {start.subject, -start.subject, end.subject, -end.subject, guard.subject()};
+  std::vector subjects{start.subject, -start.subject, end.subject, -end.subject, guard.subject()};
+  if (is_monotone()) subjects.insert(subjects.end(), {total.subject, -total.subject});
+  return subjects;
+}
+
+// Whether the total only rises with the end, and only falls with the start.
+bool AccrualPropagator::is_monotone() const {
+  return accrual_.tariff->is_rising() && accrual_.start.subject != accrual_.end.subject;
+}
+
+bool AccrualPropagator::at_least(View x, Value bound, View first, View second) {
+  if (bound <= trail_.least(x)) return true;
+  because_ = {current_least(first), current_least(second)};
+  return infer_if(accrual_.guard, x.at_least(std::min(bound, trail_.most(x) + 1)), because_);
+}
+
+// Each of the three follows from the other two. The total comes last, since that is the check.
+bool AccrualPropagator::propagate_monotone() {
+  const auto& [start, end, total, shared, guard] = accrual_;
+  const Tariff& tariff = *shared;
+  const auto least_by = [&](View time) { return tariff.accrued(trail_.least(time)); };
+  const auto most_by = [&](View time) { return tariff.accrued(trail_.most(time)); };
+  const auto last_within = [&](Value accrued) { return tariff.first_reaching(accrued + 1) - 1; };
+  return at_least(end, tariff.first_reaching(least_by(start) + trail_.least(total)), start,
+                  total) &&
+         at_least(-end, -last_within(most_by(start) + trail_.most(total)), -start, -total) &&
+         at_least(start, tariff.first_reaching(least_by(end) - trail_.most(total)), end, -total) &&
+         at_least(-start, -last_within(most_by(end) - trail_.least(total)), -end, total) &&
+         at_least(total, least_by(end) - most_by(start), end, -start) &&
+         at_least(-total, least_by(start) - most_by(end), start, -end);
 }
 
 // It is linear between the tariff's steps, so its extremes lie at those or at the bounds.
 bool AccrualPropagator::propagate() {
   const auto& [start, end, total, tariff, guard] = accrual_;
   if (trail_.is_false(guard)) return true;
+  if (is_monotone()) return propagate_monotone();
   const bool is_rigid = start.subject == end.subject;
   Extremes by_start, by_end;
   const auto visit = [&](View x, Extremes& extremes) {

@@ -15,6 +15,11 @@ public:
   CSL_CHECKED;
 
 private:
+  bool is_monotone() const;
+  bool propagate_monotone();
+  // The lower bounds of the two other views are the reason.
+  bool at_least(View x, Value bound, View first, View second);
+
   Accrual accrual_;
   Lits because_;
 };

@@ -8,8 +8,8 @@ bool Timetable::suits(const schedule::Model& model) {
   const auto has_breaks = [](const schedule::ResourceUse& x) { return x.calendar >= 0; };
   const bool may_pause = std::ranges::any_of(model.resources, has_breaks);
   const auto is_split = [&](const schedule::Task& x) { return x.split || (x.pauses && may_pause); };
-  return !model.has_setups() && !model.is_intricate() && !model.has_timed_stocks() &&
-         std::ranges::none_of(model.structure.tasks, is_split);
+  return !model.has_setups() && !model.has_working_rules && !model.is_intricate() &&
+         !model.has_timed_stocks() && std::ranges::none_of(model.structure.tasks, is_split);
 }
 
 Timetable::Timetable(const schedule::State& state, const Values& solution)

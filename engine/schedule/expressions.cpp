@@ -13,8 +13,9 @@ constexpr int kMostDraws = 8;
 } // namespace
 
 Expressions::Expressions(const Structure& structure)
-    : nodes_(structure.nodes), variable_leaves_(structure.variables.size(), -1),
-      values_(nodes_.size()), increments_(nodes_.size()), is_queued_(nodes_.size()) {
+    : nodes_(structure.nodes), tariffs_(structure.tariffs),
+      variable_leaves_(structure.variables.size(), -1), values_(nodes_.size()),
+      increments_(nodes_.size()), is_queued_(nodes_.size()) {
   std::vector<std::vector<Reader>> readers(nodes_.size());
   std::vector<std::vector<int>> of_times(structure.tasks.size()), of_choices(of_times.size()),
       of_resources(structure.resources.size());
@@ -120,6 +121,8 @@ double Expressions::computed(int number) const {
   case Operator::kLookup: return at(option_of(node));
   case Operator::kAbsolute: return std::abs(result);
   case Operator::kIsZero: return result < kNearZero;
+  case Operator::kCurve:
+    return static_cast<double>(tariffs_[node.index(0)].accrued(std::llround(result)));
   default: return values_[number];
   }
 }

@@ -61,6 +61,7 @@ private:
   int blamed_operand(const Node& node, double value, bool wants_less, Random& random) const;
 
   const std::vector<Node>& nodes_;
+  const std::vector<Tariff>& tariffs_;
   Rows<Reader> readers_;
   Rows<int> time_leaves_, choice_leaves_, resource_leaves_;
   std::vector<int> variable_leaves_;

@@ -71,6 +71,7 @@ Model::Model(const Structure& given, const Problem& program)
   if (slopes > 0 || structure.finish_weight > 0)
     unit_cost = structure.finish_weight + slopes / std::max(1, count(structure.hinges));
   find_splits();
+  read_working_rules();
   lay_out_resources();
   read_calendars();
   read_changeover_work();
@@ -95,6 +96,16 @@ void Model::find_splits() {
   }
 }
 
+void Model::read_working_rules() {
+  std::vector<std::vector<WorkingArc>> into(size), out_of(size);
+  for (const WorkingArc& arc : structure.working_arcs)
+    into[task_of(arc.to)].push_back(arc), out_of[task_of(arc.origin)].push_back(arc);
+  working_into = Rows(into), working_out_of = Rows(out_of);
+  has_working_rules =
+      !structure.working_arcs.empty() ||
+      std::ranges::any_of(structure.tasks, [](const Task& x) { return !!x.working; });
+}
+
 void Model::lay_out_resources() {
   Values needed(resources.size());
   std::vector<bool> takes_parts(resources.size());
@@ -112,6 +123,20 @@ void Model::lay_out_resources() {
           if (tasks[task].may_be_split) takes_parts[resource] = true;
           tasks[task].may_be_batched |= structure.resources[resource].sharing == Sharing::kBatches;
         }
+  for (int task = 0; task < size; ++task)
+    if (const Working* working = structure.tasks[task].working.get())
+      for (const auto& [mode, team, amount] : working->turn_lines)
+        for (const int member : structure.teams[team]) {
+          needed[member] = std::min(kAnyCapacity, needed[member] + amount);
+          ++resources[member].users;
+          lists[member].push_back(task);
+          takes_parts[member] = resources[member].takes_turns = true;
+        }
+  for (std::vector<int>& list : lists)
+    if (has_working_rules) {
+      std::ranges::sort(list);
+      list.erase(std::ranges::unique(list).begin(), list.end());
+    }
   users = Rows(lists);
   for (const Resource& resource : structure.resources) {
     is_intricate_ |= resource.is_work || resource.sharing != Sharing::kNone;

@@ -24,7 +24,7 @@ struct Claim {
 // whole tasks take. Whatever a sequence does not keep from running short is a field of a word in a
 // profile.
 struct ResourceUse {
-  bool is_machine = false, is_helper = false;
+  bool is_machine = false, is_helper = false, takes_turns = false;
   int profile = -1;
   int shift = 0;
   Value peak = 0;
@@ -79,6 +79,9 @@ public:
   std::vector<Word> guards; // by profile
   std::vector<bool> is_timed; // by limit: whether some task gives back what others take
   Rows<Hinge> hinges; // by task
+  Rows<WorkingArc> working_into, working_out_of; // by task
+  // Whether some task has working rules or a lag in open time. Only reinsertion can time those.
+  bool has_working_rules = false;
   std::vector<int> finishers; // the tasks whose ends may decide the finish
   int first_variable = 0;
   Value horizon = 0;
@@ -97,6 +100,16 @@ public:
   // The scale of what one move does to the objective, given what the hinges cost now. The later the
   // jobs are, the more of them a delay reaches.
   double step_cost(double hinge_cost) const;
+  // The first time for the arc's `to`, and the last for its origin, given the other.
+  Value earliest_by(const WorkingArc& arc, Value origin) const {
+    const Tariff& open_time = structure.tariffs[arc.tariff];
+    return origin == kNever ? kNever
+                            : open_time.first_reaching(open_time.accrued(origin) + arc.lag);
+  }
+  Value latest_by(const WorkingArc& arc, Value to) const {
+    const Tariff& open_time = structure.tariffs[arc.tariff];
+    return open_time.first_reaching(open_time.accrued(to) - arc.lag + 1) - 1;
+  }
   bool has_timed_stocks() const { return has_timed_stocks_; }
   bool has_splits() const { return std::ranges::any_of(tasks, &TaskFacts::may_be_split); }
   // Whether some task shares a machine, needs changeover work, or may be split.
@@ -119,6 +132,7 @@ public:
 private:
   void list_choices();
   void find_splits();
+  void read_working_rules();
   void lay_out_resources();
   void read_calendars();
   void read_changeover_work();

@@ -11,10 +11,11 @@ public:
 
   Structure read() {
     using R = StructureReader;
-    return {list(&R::task), list(&R::resource),  list(&R::stock),    list(&R::tariff),
-            list(&R::arc),  list(&R::indices),   list(&R::variable), list(&R::node),
-            indices(),      list(&R::hinge),     number(),           number(),
-            whole(),        optional(&R::whole), optional(&R::index)};
+    return {list(&R::task),   list(&R::resource),    list(&R::stock),    list(&R::tariff),
+            list(&R::arc),    list(&R::working_arc), list(&R::indices),  list(&R::quota),
+            list(&R::wholes), list(&R::indices),     list(&R::variable), list(&R::node),
+            indices(),        list(&R::hinge),       number(),           number(),
+            whole(),          optional(&R::whole),   optional(&R::index)};
   }
 
 private:
@@ -35,6 +36,23 @@ private:
   Split split() { return {whole(), whole(), flag(), list(&StructureReader::piece)}; }
   ChangeoverStart changeover() { return {index(), view()}; }
   Arc arc() { return {index(), index(), whole()}; }
+  WorkingArc working_arc() { return {index(), index(), whole(), index()}; }
+  Values wholes() { return list(&StructureReader::whole); }
+  Lits picks() { return list(&StructureReader::literal); }
+  Speed speed() { return {whole(), number()}; }
+  Quota quota() { return {whole(), list(&StructureReader::window)}; }
+  Working::Workload workload() { return {quantity(), quantity()}; }
+  std::optional<Working::Workload> any_workload() { return optional(&StructureReader::workload); }
+  Working::TurnLine turn_line() { return {optional(&StructureReader::index), index(), whole()}; }
+  Working::Stint stint() { return {view(), view(), list(&StructureReader::picks)}; }
+  Working::Turn turn() { return {index(), whole(), whole()}; }
+  std::shared_ptr<const Working> working() {
+    using R = StructureReader;
+    if (!flag()) return nullptr;
+    return std::make_shared<const Working>(Working{flag(), list(&R::any_workload), indices(),
+                                                   list(&R::turn_line), optional(&R::index),
+                                                   list(&R::stint), list(&R::turn)});
+  }
   Variable variable() { return {view(), list(&StructureReader::whole)}; }
   Hinge hinge() { return {index(), number(), number(), number(), number()}; }
   Node node() {
@@ -58,7 +76,8 @@ private:
             optional(&R::whole),
             list(&R::changeover),
             whole(),
-            list(&R::mode)};
+            list(&R::mode),
+            working()};
   }
   // The rows of a square matrix, end to end.
   Values cells() {
@@ -78,8 +97,9 @@ private:
   }
   Resource resource() {
     using R = StructureReader;
-    return {list(&R::period), tables(), static_cast<Sharing>(index()), flag(), flag(),
-            list(&R::helper), flag()};
+    return {list(&R::period), tables(),        static_cast<Sharing>(index()),
+            flag(),           flag(),          list(&R::helper),
+            flag(),           list(&R::speed), indices()};
   }
 
   std::vector<std::shared_ptr<const Tables>> tables_;

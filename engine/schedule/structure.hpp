@@ -38,6 +38,7 @@ enum class Operator {
   kLookup,
   kAbsolute,
   kIsZero,
+  kCurve,
   kVariable,
   kPoint,
   kWork,
@@ -49,6 +50,7 @@ enum class Operator {
   kChangeoverStart,
   kAccrued,
   kTogether,
+  kTurns,
   kSetupTime,
   kSetupCost,
   kBusy,
@@ -113,6 +115,33 @@ struct ChangeoverStart {
   View start;
 };
 
+struct Working {
+  struct Workload {
+    Quantity least, most;
+  };
+  struct TurnLine {
+    std::optional<int> mode;
+    int team;
+    Value amount;
+  };
+  struct Stint {
+    View start, end;
+    std::vector<Lits> picks;
+  };
+  struct Turn {
+    int resource;
+    Value start, end;
+  };
+
+  bool pauses_when_short;
+  std::vector<std::optional<Workload>> workloads;
+  std::vector<int> quotas;
+  std::vector<TurnLine> turn_lines;
+  std::optional<int> cuts;
+  std::vector<Stint> stints;
+  std::vector<Turn> old_turns;
+};
+
 struct Task {
   View start, end, work;
   Lit present;
@@ -124,6 +153,7 @@ struct Task {
   std::vector<ChangeoverStart> changeovers;
   Value changeover_floor;
   std::vector<TaskMode> modes;
+  std::shared_ptr<const Working> working;
 };
 
 struct Period {
@@ -143,6 +173,16 @@ struct Helper {
   Value amount;
 };
 
+struct Speed {
+  Value start;
+  double rate;
+};
+
+struct Quota {
+  Value most;
+  std::vector<Window> periods;
+};
+
 struct Resource {
   std::vector<Period> periods;
   std::shared_ptr<const Tables> tables;
@@ -150,6 +190,8 @@ struct Resource {
   bool is_work, is_attached;
   std::vector<Helper> helpers;
   bool orders_instants;
+  std::vector<Speed> speeds;
+  std::vector<int> quotas;
 
   bool has_setups() const { return tables && !tables->times.empty(); }
   bool has_costs() const { return tables && !tables->costs.empty(); }
@@ -171,6 +213,12 @@ struct Stock {
 struct Arc {
   Point origin, to;
   Value lag;
+};
+
+struct WorkingArc {
+  Point origin, to;
+  Value lag;
+  int tariff;
 };
 
 struct Variable {
@@ -201,6 +249,10 @@ struct Structure {
   std::vector<Stock> stocks;
   std::vector<Tariff> tariffs;
   std::vector<Arc> arcs;
+  std::vector<WorkingArc> working_arcs;
+  std::vector<std::vector<int>> teams;
+  std::vector<Quota> quotas;
+  std::vector<Values> cuts;
   std::vector<std::vector<int>> bundles;
   std::vector<Variable> variables;
   std::vector<Node> nodes;

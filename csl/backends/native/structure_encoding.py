@@ -17,6 +17,10 @@ from csl.model.structure import Structure
 
 _DEMAND = (NUMBER, [PAIR], NUMBER)
 _FLOW = (NUMBER, NUMBER, NUMBER, VIEW)
+_WORKING = (
+    *(NUMBER, [optional(PAIR)], NUMBERS, [(optional(NUMBER), NUMBER, NUMBER)], optional(NUMBER)),
+    *([(VIEW, VIEW, [NUMBERS])], [(NUMBER, NUMBER, NUMBER)]),
+)
 # The fields of an activity, and then those of the structure after its resources, as they are read.
 _ACTIVITY = {
     "start": VIEW,
@@ -32,11 +36,16 @@ _ACTIVITY = {
     "changeovers": [(NUMBER, VIEW)],
     "changeover_floor": NUMBER,
     "modes": [(NUMBER, NUMBER, NUMBER, [_DEMAND], [_FLOW])],
+    "working": optional(_WORKING),
 }
 _LISTS = {
     "stocks": (NUMBER, optional(NUMBER), NUMBER),
     "tariffs": (NUMBERS, NUMBERS),
     "arcs": (NUMBER, NUMBER, NUMBER),
+    "working_arcs": (NUMBER,) * 4,
+    "teams": NUMBERS,
+    "quotas": (NUMBER, [PAIR]),
+    "cuts": NUMBERS,
     "bundles": NUMBERS,
     "variables": (VIEW, NUMBERS),
     "nodes": (NUMBER, NUMBERS, NUMBERS),
@@ -74,7 +83,7 @@ def encode_structure(structure: Structure, deadline: Deadline) -> bytes:
             write(NUMBERS, [tables.families])
             for rows in map(rows_of, (tables.times, tables.costs)):
                 write_list(NUMBERS, rows, len(rows))
-        write((NUMBER, NUMBER, NUMBER, [PAIR], NUMBER), [settings])
+        write((NUMBER, NUMBER, NUMBER, [PAIR], NUMBER, [PAIR], NUMBERS), [settings])
     for name, layout in _LISTS.items():
         items = getattr(structure, name)
         own = map(attrgetter("times", "rates"), items) if name == "tariffs" else items

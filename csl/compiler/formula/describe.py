@@ -44,6 +44,8 @@ def formula_of(lowered: Lowered, settled: Sequence[Number], deadline: Deadline) 
     if timings is None or machines is None:
         return None
     model = timings.model
+    if model.tasks_with_working_rules():
+        return None
     rules = [(part, origin.span) for holds, origin, _ in model.rules for part in conjuncts(holds)]
     try:
         slots = Slots(timings, [rule for rule, _ in rules])
@@ -157,12 +159,24 @@ class _Describer:
         return rules
 
     def _limit_stock(self, pools: Pools, stock: Stock) -> Iterable[Truth]:
+        if stock.receipts:
+            return self._receipt_rules(stock)
         if stock.is_refilled:
             return self.readings.refill_rules(stock)
         pools.limit_stock(stock, algebra.minus(stock.initial, stock.lowest), is_upper=False)
         if stock.highest is not None:
             pools.limit_stock(stock, algebra.minus(stock.highest, stock.initial), is_upper=True)
         return ()
+
+    def _receipt_rules(self, stock: Stock) -> Iterator[Truth]:
+        """The limits of a stock that no task changes."""
+        if any(x.stock is stock for task in self.model.tasks for x in task.possible_changes()):
+            raise Unsuited
+        for time in {0, *(receipt.time for receipt in stock.receipts)}:
+            received = (x.amount for x in stock.receipts if x.time <= time)
+            level = algebra.total((stock.initial, *received))
+            yield algebra.compare(stock.lowest, "<=", level)
+            yield stock.highest is None or algebra.compare(level, "<=", stock.highest)
 
     def _add_rule(self, node: int, span: Span) -> None:
         statement = self._statements.setdefault(id(span), len(self._statements))

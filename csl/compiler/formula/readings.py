@@ -9,6 +9,7 @@ from csl.compiler import algebra
 from csl.compiler.algebra import (
     all_of,
     any_of,
+    as_hinges,
     compare,
     conditional,
     greatest,
@@ -59,7 +60,10 @@ class Readings:
                 return self._works(node.task)
             case m.ChangeoverStart():
                 return conditional(presence(node.task), self._of[node.task].start, 0)
-            case m.Accrued():
+            case ex.Curve():
+                self._spend(len(node.tariff.times))
+                return as_hinges(node)
+            case m.Accrued() if type(node) is m.Accrued:
                 return self._accrued(node)
             case m.Busy():
                 return self._busy(node.resource)

@@ -131,7 +131,7 @@ class Slots:
         steps = {
             task: gcd(
                 task.release,
-                *(grain(x) for least, most, _ in task.durations() for x in (least, most or 0)),
+                *(grain(x) for least, most, *_ in task.durations() for x in (least, most or 0)),
                 *(window.start for window in task.windows),
                 *(of_resource[x] for x in task.possible_resources()),
             )

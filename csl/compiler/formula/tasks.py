@@ -224,7 +224,7 @@ def holders_in(task: Task) -> list[tuple[int | None, Task | Mode]]:
 def _has_fixed_lengths(task: Task) -> bool:
     """Whether its duration follows from its mode and from variables, but from no other task."""
     return task.spans is None and all(
-        least == most and not any(tasks_in([least], set())) for least, most, _ in task.durations()
+        least == most and not any(tasks_in([least], set())) for least, most, *_ in task.durations()
     )
 
 

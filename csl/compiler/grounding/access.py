@@ -63,8 +63,10 @@ def _task_attribute(context: Context, task: Task, name: str, span: Span) -> Valu
     value: Value
     if name == "present":
         return algebra.presence(task)
-    if name in ("start", "end", "duration"):
+    if name in ("start", "end"):
         value = TaskValue(task, name)
+    elif name == "duration":
+        value = context.readings.duration(task, span)
     elif name == "mode" and task in context.mode_values:
         options = context.mode_values[task]
         value = context.modes.get(task)

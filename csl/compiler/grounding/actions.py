@@ -6,6 +6,7 @@ from functools import partial
 
 from csl.compiler import algebra
 from csl.compiler.grounding import blocks, operators
+from csl.compiler.grounding.calendar_lines import spans_of
 from csl.compiler.grounding.context import Thunk
 from csl.compiler.grounding.conversions import as_integer, as_number, as_truth, over_options
 from csl.compiler.grounding.evaluator import Evaluator
@@ -73,7 +74,17 @@ class Actions:
         run = self._limit(line) if is_limit else TaskBodies(self.evaluator).work_line(line)
         return lambda action: run(action.task) if action.task else None
 
+    def _windows(self, line: Line) -> blocks.Action[Task]:
+        spans = spans_of(self.evaluator, line.operands)
+
+        def run(task: Task) -> None:
+            task.windows += tuple(Window(*span, line.span) for span in spans() or [(0, -1)])
+
+        return run
+
     def _limit(self, line: Line) -> blocks.Action[Task]:
+        if line.keyword == "window" and len(line.operands) == 1:
+            return self._windows(line)
         times = [self.evaluator.converted(node, as_integer) for node in line.operands]
 
         def run(task: Task) -> None:
@@ -154,7 +165,7 @@ def _check_duration(action: Action) -> None:
     if action.task.duration is None:
         message = f"action {action.name} has no duration, and in a timed plan each needs one"
         raise ModelError(message, action.span, "add a line such as 'duration 1'")
-    least, most, span = action.task.duration
+    least, most, span, _ = action.task.duration
     if least != most:
         fix = "give one number, or write an action for each"
         raise ModelError(f"the duration of {action.name} is a range", span, fix)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, MutableSequence, Sequence
+from collections.abc import Hashable, Iterable, Iterator, MutableSequence, Sequence
 from fractions import Fraction
 from math import lcm
 
@@ -54,7 +54,10 @@ class ChangeoverLines:
             for resource, actions in Blocks(self.evaluator, compile_line).each(declared, resources):
                 for action in actions:
                     action(resource)
-        for resource in resources.values():
+
+    def check(self, resources: Iterable[Resource]) -> None:
+        """Call this once the amounts are whole."""
+        for resource in resources:
             if resource.changeovers:
                 self._check(resource, resource.changeovers, self._lines[resource])
 
@@ -69,7 +72,7 @@ class ChangeoverLines:
             return None
         written, subject = line.operands[:-1], line.operands[-1] if line.operands else None
         is_family = keyword in ("initial", "final")
-        amount = converted(written[0], _as_constant_amount) if written else lambda: 1
+        amount = converted(written[0], self._as_helping_amount) if written else lambda: 1
         value = subject and converted(
             subject, self.context.families.code if is_family else _as_helper
         )
@@ -92,6 +95,11 @@ class ChangeoverLines:
                 rules.helpers[helper] = rules.helpers.get(helper, 0) + needed
 
         return run
+
+    def _as_helping_amount(self, value: Value) -> Number:
+        if isinstance(amount := self.context.amounts.unsigned(value), Expr):
+            raise unexpected(value, "a constant number")
+        return amount
 
     def _table(self, line: Line) -> Action[Resource] | None:
         if line.keyword not in _TABLES:
@@ -159,6 +167,7 @@ class ChangeoverLines:
         has_table = not lines.keys().isdisjoint(_TABLES)
         if has_table and not (rules.sharing or resource.is_unary()):
             message = f"resource {resource.name} has setups, so its capacity must be 1"
+            message += ", and tasks must take it whole" * (resource.unit != 1)
             fix = "model each unit as a resource of its own, or add 'batches' or 'one family'"
             raise ModelError(message, resource.span, fix)
         if rules.is_work and "setup" not in lines:

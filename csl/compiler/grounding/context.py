@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from csl.compiler import algebra
+from csl.compiler.grounding.amounts import Amounts
 from csl.compiler.grounding.families import Families
 from csl.compiler.grounding.readings import Readings
 from csl.compiler.grounding.stopwatch import Stopwatch
@@ -30,7 +31,7 @@ from csl.dsl.syntax import Attribute, Column, Declaration, Local, Node, locals_i
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics, ModelError
 from csl.model.expressions import Deferred, Term, Truth
-from csl.model.flat import FlatModel, Origin, Planning, Rule, Task
+from csl.model.flat import FlatModel, Origin, Planning, Resource, Rule, Task
 from csl.model.limits import MAX_MODEL_SIZE, Deadline
 from csl.model.numbers import Number
 from csl.model.source import Span
@@ -79,9 +80,13 @@ class Context:
         self.stopwatch = Stopwatch(self.model.grounding_seconds)
         self.penalty = Deferred()
         self.readings = Readings(self.model)
+        self.amounts = Amounts()
         # These evaluate, ahead of its turn, a declaration, and the family of a task or of all.
         self.declare: Callable[[Declaration], None] = lambda _: None
         self.name_families: Callable[[Task | None], None] = lambda _: None
+        self.fill_resource: Callable[[Resource], None] = lambda _: None  # the same for its lines
+        # What `working` reads, for a resource whose hours are laid out up to a time.
+        self.open_times: dict[tuple[Resource, int], tuple[Tariff, list[tuple[Truth, Tariff]]]] = {}
         self.families = Families(self.model.families)
         self.weekly_spans: dict[Value, list[tuple[int, int]]] = {}
         self.tariffs: dict[int, tuple[Value, Tariff, Number]] = {}  # by the id of the spans

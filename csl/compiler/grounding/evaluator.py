@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from csl.compiler import algebra
 from csl.compiler.grounding import access, operators, slips
 from csl.compiler.grounding.binders import Bindings, compile_binders
+from csl.compiler.grounding.calendar_functions import precede_on
 from csl.compiler.grounding.context import Context, Thunk
 from csl.compiler.grounding.conversions import as_number, as_truth, choose
 from csl.compiler.grounding.functions import FUNCTIONS
@@ -70,6 +71,9 @@ class Evaluator:
                 return self._conditional(node)
             case Operation(operator="??"):
                 return self._fallback(node)
+            case Operation(operator="before on" | "starts_before on"):
+                precede = partial(precede_on, self.context, node.span, node.operator == "before on")
+                return self.applying(precede, node, node.operands)
             case Operation(operator="div" | "mod"):
                 return self.applying(partial(self._floor_divide, node), node, node.operands)
         assert isinstance(node, Operation)

@@ -149,6 +149,13 @@ def _same_order(firsts: Value, seconds: Value) -> Truth:
     return SameOrder(a, b) if len(a) > 1 and a != b else True
 
 
+def _run(measure: Callable[[Sequence[Truth], bool], Term], *values: Value) -> Term:
+    is_cyclic = runs.Cyclic in map(type, values)
+    if is_cyclic and len(values) > 1:
+        raise Misuse("only a whole list can wrap round", "put all the parts inside cyclic(...)")
+    return measure(list(map(as_truth, spread(values))), is_cyclic)
+
+
 def _floor(value: Value) -> Term:
     number = as_number(value)
     is_whole = isinstance(number, Expr) and algebra.is_integral(number)
@@ -180,8 +187,9 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "floor": _floor,
     "ceil": _ceil,
     "round": _round,
-    "longest_run": lambda *values: runs.longest_run(list(map(as_truth, spread(values)))),
-    "shortest_run": lambda *values: runs.shortest_run(list(map(as_truth, spread(values)))),
+    "longest_run": partial(_run, runs.longest_run),
+    "shortest_run": partial(_run, runs.shortest_run),
+    "cyclic": lambda *values: runs.Cyclic(map(as_truth, spread(values))),
     "same_order": _same_order,
     "size": _size,
     "given": lambda value: value.present if type(value) is Maybe else type(value) is not Empty,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from csl.compiler import algebra
 from csl.compiler.grounding.actions import Actions
+from csl.compiler.grounding.amounts import count_in_units
 from csl.compiler.grounding.batch_use import gains_from_batches, may_oblige_too_much
 from csl.compiler.grounding.changeovers import ChangeoverLines, list_users
 from csl.compiler.grounding.clock import set_clock
@@ -32,13 +33,14 @@ from csl.compiler.grounding.task_outlines import TaskOutlines
 from csl.compiler.grounding.timed_plans import settle_timed_plan
 from csl.compiler.grounding.values import Key, Member, Misuse, Set, Value
 from csl.compiler.grounding.variables import build_costs, build_let, build_variables
+from csl.compiler.grounding.working_rules import add_calendars, settle_working_rules
 from csl.data.cells import BadCell
 from csl.data.headers import words_in
 from csl.data.supplied import Supplied
 from csl.dsl.checked import CheckedModel
 from csl.dsl.ordering import mentions_penalty
-from csl.dsl.structure import has_timed_actions
-from csl.dsl.syntax import Declaration, Directive, Loop, Node, scalar_type
+from csl.dsl.structure import WORKING_LINES, has_timed_actions
+from csl.dsl.syntax import Declaration, Directive, Loop, Node, lines_of, scalar_type
 from csl.model.diagnostics import TOO_DEEP, Diagnostics, ModelError
 from csl.model.flat import NO_FAMILY, FlatModel, InBatches, Objective, Period, Resource, Stock, Task
 from csl.model.glossary import LENGTH, MOMENT
@@ -55,12 +57,17 @@ def ground(
     diagnostics: Diagnostics,
     deadline: Deadline,
     may_batch: bool = False,
+    decimal: frozenset[str] = frozenset(),
 ) -> FlatModel:
-    """With `may_batch`, a large model of variables alone comes with its expressions in batches."""
+    """With `may_batch`, a large model of variables alone comes with its expressions in batches.
+
+    `decimal` names resources and stocks whose amounts an earlier try has found to have decimals.
+    """
     warned = len(diagnostics.warnings)
     matched = match_data(checked.declarations, data, diagnostics)
     diagnostics.raise_errors()
     grounder = _Grounder(checked, matched, Context(diagnostics, deadline))
+    grounder.context.readings.decimal = decimal
     with suppress(TooLarge):
         grounder.check_size()
         if may_batch:
@@ -71,6 +78,11 @@ def ground(
         grounder.ground_rules()
         grounder.context.readings.settle(diagnostics)
     model = grounder.context.model
+    # What was read before those lines were known has been rounded and checked as a whole number.
+    if misjudged := grounder.context.readings.misjudged:
+        diagnostics.errors.clear()
+        del diagnostics.warnings[warned:]
+        return ground(checked, data, diagnostics, deadline, may_batch, decimal | misjudged)
 
     def spelt_out(own: Deadline) -> FlatModel:
         return ground(checked, data, Diagnostics(), own)
@@ -113,6 +125,11 @@ class _Grounder:
             x.name for table in checked.declarations for x in table.columns if x.may_be_empty
         }
         context.is_timed = has_timed_actions(checked.declarations)
+        context.amounts.must_be_whole = context.is_timed
+        context.model.may_have_working_rules = any(
+            line.keyword in WORKING_LINES for x in checked.declarations for line in lines_of(x)
+        )
+        self.resources = ResourceBodies(self.evaluator)
         self.actions = Actions(self.evaluator)
         self.blocks: dict[Declaration, dict[Key, Value]] = {}
         self.listed: dict[Declaration, list[Value]] = {}
@@ -122,8 +139,10 @@ class _Grounder:
         # Each maps to whether it is done, or else still under way.
         self.declared: dict[Declaration, bool] = {}
         self.named: dict[Declaration, bool] = {}
+        self.filled: dict[Declaration, bool] = {}
         self.task_declarations = {x.span: x for x in checked.declarations if x.keyword == "task"}
         context.declare, context.name_families = self._declare_once, self._name_families
+        context.fill_resource = self._fill_resource
 
     def check_size(self) -> None:
         for declared in self.checked.evaluation_order:
@@ -170,18 +189,46 @@ class _Grounder:
             if declared.keyword == "action":
                 with self._attempting(declared.span):
                     self.actions.build(declared)
-        list_users(self.context.model.tasks)
-        resources = ResourceBodies(self.evaluator)
-        for declared, cells in self.blocks.items():
+        model = self.context.model
+        add_calendars(self.context, self.bodies.hours)
+        list_users(model.tasks)
+        for declared in self.blocks:
             if declared.keyword != "task":
-                with self._attempting(declared.span):
-                    resources.fill(declared, cells)
+                self._fill_once(declared)
         changeovers = ChangeoverLines(self.evaluator)
         for declared, cells in self.blocks.items():
             # These read the tasks and the capacities, so half-built ones would cause false errors.
             if declared.keyword == "resource" and not self.context.diagnostics.errors:
                 with self._attempting(declared.span):
                     changeovers.fill(declared, cells)
+        with self.context.diagnostics.collecting():
+            if not (self.context.amounts.are_whole or self.context.diagnostics.errors):
+                count_in_units(model)
+        for declared, cells in self.blocks.items():
+            if declared.keyword == "resource" and not self.context.diagnostics.errors:
+                with self._attempting(declared.span):
+                    changeovers.check(cells.values())
+        with self.context.diagnostics.collecting():
+            if model.may_have_working_rules and not self.context.diagnostics.errors:
+                settle_working_rules(model)
+
+    def _fill_resource(self, resource: Resource) -> None:
+        """Reading its calendar can call for its lines ahead of their turn."""
+        declared = next(x for x in self.blocks if x.span == resource.span)
+        if self.filled.get(declared) is False:
+            message = f"cycle: the lines of {declared.name} read its own open time"
+            raise Misuse(message, "declare the calendar as a resource of its own")
+        errors = len(self.context.diagnostics.errors)
+        self._fill_once(declared)
+        if len(self.context.diagnostics.errors) > errors:
+            raise Unavailable
+
+    def _fill_once(self, declared: Declaration) -> None:
+        if declared not in self.filled:
+            self.filled[declared] = False
+            with self.context.aside(), self._attempting(declared.span):
+                self.resources.fill(declared, self.blocks[declared])
+            self.filled[declared] = True
 
     def ground_rules(self) -> None:
         rules, objectives = Rules(self.evaluator), self.context.model.objectives

@@ -53,10 +53,12 @@ class Notation(NamedTuple):
     time_of_day: int = 0
     fields: tuple[int, ...] = ()
     written: Iterable[object] = ()  # all the cells, for what only they together show
+    bare_unit: int | None = None  # that the model gives to numbers whose header has none
+    has_ticks: bool = False  # whether it writes truths as ticks and empty cells
 
     def under(self, title: str) -> Notation:
         """The same, with the units that a header names."""
-        return self._replace(unit=unit_in(title), fields=fields_in(title))
+        return self._replace(unit=unit_in(title) or self.bare_unit, fields=fields_in(title))
 
 
 def notation_of(
@@ -69,7 +71,18 @@ def notation_of(
     is_time = scalar_type(owner.type) == "time"
     order = times.is_day_first(written) if is_time else None
     day, time_of_day = _day_and_time(owner.reading)
-    return Notation(mark, order, is_own, None, day, time_of_day, written=written).under(title)
+    has_ticks = scalar_type(owner.type) == "bool" and cells.are_ticks(written)
+    notation = Notation(mark, order, is_own, None, day, time_of_day, (), written)
+    return notation._replace(bare_unit=_bare_unit(owner.reading), has_ticks=has_ticks).under(title)
+
+
+def _bare_unit(reading: Reading) -> int | None:
+    if (written := reading.bare_unit) is None:
+        return None
+    if (seconds := times.SECONDS.get(str(written.value).strip().lower())) is None:
+        fix = "use seconds, minutes, hours, days or weeks"
+        raise ModelError("this is no unit of time", written.span, fix)
+    return seconds
 
 
 def _day_and_time(reading: Reading) -> tuple[Number, int]:
@@ -91,12 +104,14 @@ def _day_and_time(reading: Reading) -> tuple[Number, int]:
 
 def reader_for(kind: str | Set, notation: Notation, context: Context) -> Reader:
     """Reads a cell, from a file or from the model, as a scalar type or as a member of a set."""
-    mark, is_day_first, is_own, unit, day, time_of_day, fields, written = notation
+    mark, is_day_first, is_own, unit, day, time_of_day, fields, written, bare_unit, has_ticks = (
+        notation
+    )
     if kind in ("time", "duration"):
         clock, lengths = context.clock(), times.Lengths(unit, day, mark, fields)
 
         def read(cell: Value) -> Value:
-            if is_own and type(cell) in (int, Fraction):
+            if is_own and not bare_unit and type(cell) in (int, Fraction):
                 return cell
             if kind == "duration":
                 return times.to_duration(_plain(cell), clock, lengths)
@@ -111,7 +126,7 @@ def reader_for(kind: str | Set, notation: Notation, context: Context) -> Reader:
     readers: dict[str, Reader] = {
         "int": lambda cell: cell if type(cell) is int else cells.to_int(_plain(cell), mark),
         "decimal": lambda cell: cells.to_number(_plain(cell), mark),
-        "bool": lambda cell: cells.to_bool(_plain(cell)),
+        "bool": lambda cell: cells.to_bool(_plain(cell), has_ticks),
         "text": lambda cell: cells.to_text(_plain(cell)),
     }
     return readers[kind]
@@ -159,7 +174,7 @@ def note_habits(
 
     `keys` are those of a param's cells.
     """
-    kind, unit = scalar_type(owner.type), unit_in(title)
+    kind, unit = scalar_type(owner.type), unit_in(title) or _bare_unit(owner.reading)
     if kind not in ("time", "duration", "int", "decimal") or not written:
         return
     kinds = set(map(type, written))

@@ -16,9 +16,9 @@ from csl.compiler.grounding.param_arrays import integer_array
 from csl.compiler.grounding.param_entries import Entries, Path
 from csl.compiler.grounding.param_layouts import Axis, key_shown
 from csl.compiler.grounding.values import Key, Member, Set, Value, items_of, key_of, parts_of
-from csl.data.cells import BadCell, shown
+from csl.data.cells import BadCell, are_ticks, shown
 from csl.data.supplied import Route, Supplied
-from csl.dsl.syntax import Binders, Declaration, Name, Node, locals_in, walk
+from csl.dsl.syntax import Binders, Declaration, Name, Node, locals_in, scalar_type, walk
 from csl.model.clock import Clock
 from csl.model.diagnostics import Diagnostics
 from csl.model.source import Span
@@ -73,6 +73,9 @@ def build_param(
     if supplied:
         entries = Entries(declared, supplied, paths, axes, context.diagnostics)
         values |= _read(context, entries, kinds, False, problems)
+        is_ticked = entries.cells and are_ticks(cell for cell, _ in entries.cells.values())
+        if is_ticked and not default and scalar_type(declared.type) == "bool":
+            values = dict.fromkeys(kinds, False) | values
     if default and (written := declared.value) and len(values) < len(kinds):
         own = Supplied(declared.name, None if is_formula else default(), lambda _: written.span)
         closed = [axis._replace(is_open=False) for axis in axes]

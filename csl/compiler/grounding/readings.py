@@ -16,11 +16,13 @@ from csl.compiler.grounding.values import Adjacent, Misuse
 from csl.compiler.mentions import nodes_in
 from csl.model.diagnostics import Diagnostics
 from csl.model.expressions import Deferred, Expr, Held, TaskValue, Term
-from csl.model.flat import NO_FAMILY, Changeovers, FlatModel, Resource, Task
-from csl.model.measures import Busy, ChangeoverSum, OfResource, Pieces
+from csl.model.flat import NO_FAMILY, Changeovers, FlatModel, Resource, Stock, Task
+from csl.model.measures import Busy, ChangeoverSum, OfResource, Pieces, Turns, WorkDone
 from csl.model.source import Span
+from csl.model.tariff import ENDLESS, Tariff
 
 _MAY_BE_FRACTION = Fraction(1, 2)
+_ALWAYS = Tariff.of([(0, ENDLESS, 1)])
 _Holding = tuple[Task, Resource]
 
 
@@ -36,6 +38,11 @@ class Readings:
         self._holders: dict[Expr, Task] = {}
         self._held: defaultdict[Resource, dict[Task, Term]] = defaultdict(dict)
         self.has_all_lines = False  # whether all tasks and resources are complete
+        # The names of the resources and stocks whose amounts are known to have decimals, and of
+        # those that a stand-in has wrongly taken to have none.
+        self.decimal: frozenset[str] = frozenset()
+        self.misjudged: set[str] = set()
+        self._taken_as_whole: set[Resource | Stock] = set()
 
     def holds(self, task: Task, resource: Resource, span: Span) -> Term:
         return self.each_holds([task], resource, span)[0]
@@ -43,36 +50,64 @@ class Readings:
     def each_holds(self, tasks: list[Task], resource: Resource, span: Span) -> list[Term]:
         """A task that surely takes time and may use the resource needs no stand-in."""
         known = self._held[resource]
-        if self.has_all_lines:
+        if self.has_all_lines and resource.unit == 1 and not self._model.may_have_working_rules:
             for task in filterfalse(self._usable.__contains__, tasks):
                 self._note_lines(task)
             lasting = filter(self._lasting.__contains__, filterfalse(known.__contains__, tasks))
             plain = [task for task in lasting if resource in self._usable[task]]
             known.update(zip(plain, map(Held, plain, repeat(resource)), strict=True))
         for task in filterfalse(known.__contains__, tasks):
-            node = known[task] = self._defer(span, self._holds, task, resource)
-            self._holders[node] = task
+            node = known[task] = self.defer(span, self._holds, task, resource)
+            node.total, self._holders[node] = self._stand_in(resource), task
         return list(map(known.__getitem__, tasks))
 
+    def amount_of(
+        self, owner: Resource | Stock, span: Span, define: Callable[..., Term], time: int
+    ) -> Term:
+        """A load or a level, which `define` gives in the owner's unit."""
+        node = self.defer(span, self._in_users_numbers, define, owner, time)
+        node.total = self._stand_in(owner)
+        return node
+
+    def _in_users_numbers(
+        self, define: Callable[..., Term], owner: Resource | Stock, time: int
+    ) -> Term:
+        return algebra.times(owner.unit, define(self._model, owner, time))
+
+    def _stand_in(self, owner: Resource | Stock) -> Term:
+        if owner.name in self.decimal or owner.unit != 1:
+            return _MAY_BE_FRACTION
+        self._taken_as_whole.add(owner)
+        return 0
+
+    def duration(self, task: Task, span: Span) -> Term:
+        """The work that it does, which only a speed makes differ from the time that it works."""
+        if not self._model.may_have_working_rules:
+            return TaskValue(task, "duration")
+        return _work_of(task) if self.has_all_lines else self.defer(span, _work_of, task)
+
     def of_resource(self, resource: Resource, part: str, span: Span) -> Term:
+        if part == "used":
+            return algebra.compare(self.defer(span, self._used, resource), ">=", 1)
         if part == "busy":
-            return self._defer(span, self._busy, resource)
-        node = self._defer(span, self._changeover_sum, resource, part)
+            return self.defer(span, self._busy, resource)
+        node = self.defer(span, self._changeover_sum, resource, part)
         node.total = _MAY_BE_FRACTION if part == "setup_cost" else 0
         return node
 
     def pieces(self, task: Task, span: Span) -> Term:
-        return self._defer(span, self._pieces, task)
+        return self.defer(span, self._pieces, task)
 
     def adjacent(self, task: Task, resource: Resource, is_next: bool, span: Span) -> Adjacent:
-        self._defer(span, self._check_neighbours, resource)
+        self.defer(span, self._check_neighbours, resource)
         return Adjacent(resource, task, is_next)
 
     def need_families(self, resource: Resource) -> None:
-        self._defer(resource.span, self._check_families, resource)
+        self.defer(resource.span, self._check_families, resource)
 
     def settle(self, diagnostics: Diagnostics) -> None:
         """Call this once all tasks and resources are complete."""
+        self.misjudged = {x.name for x in self._taken_as_whole if x.unit != 1}
         if not (self._nodes or self._held) or diagnostics.errors:
             return
         faulty: set[Span] = set()
@@ -85,13 +120,24 @@ class Readings:
                 faulty.add(span)
         self._check_cycles(diagnostics)
 
-    def _defer(self, span: Span, define: Callable[..., Term], *subjects: object) -> Deferred:
+    def defer(self, span: Span, define: Callable[..., Term], *subjects: object) -> Deferred:
         if (node := self._nodes.get(key := (define, *subjects))) is None:
             node = self._nodes[key] = Deferred()
             self._spans.append(span)
         return node
 
     def _holds(self, task: Task, resource: Resource) -> Term:
+        """To take a turn at a task is to hold one unit."""
+        held = algebra.times(resource.unit, self._held_throughout(task, resource))
+        if not self._model.may_have_working_rules or not _takes_turns(task, resource):
+            return held
+        return algebra.total((held, algebra.compare(Turns(task, _ALWAYS, resource), ">=", 1)))
+
+    def _used(self, resource: Resource) -> Term:
+        holds = (self._holds(task, resource) for task in resource.users)
+        return algebra.any_of(algebra.compare(x, ">=", resource.unit) for x in holds)
+
+    def _held_throughout(self, task: Task, resource: Resource) -> Term:
         """A task that takes no time holds nothing, unless its duration asks what it holds."""
         if task not in self._usable:
             self._note_lines(task)
@@ -113,12 +159,14 @@ class Readings:
     def _busy(self, resource: Resource) -> Term:
         if not resource.is_unary():
             return Busy(resource)
-        return algebra.total(
+        whole = (
             algebra.times(algebra.compare(Held(x, resource), ">=", 1), TaskValue(x, "duration"))
             if (length := _fixed_length(x)) is None
             else algebra.times(length, Held(x, resource))
             for x in resource.users
         )
+        turns = (Turns(x, _ALWAYS, resource) for x in resource.users if _takes_turns(x, resource))
+        return algebra.total([*whole, *turns])
 
     def _changeover_sum(self, resource: Resource, part: str) -> Term:
         rules, of_costs = resource.changeovers, part == "setup_cost"
@@ -141,6 +189,9 @@ class Readings:
             raise Misuse(message, "model each unit as a resource of its own, with 'uses one of'")
         rules.is_read = True
         for task in resource.users:
+            if _takes_turns(task, resource):
+                message = f"previous and next need whole tasks, and {resource.name} takes turns"
+                raise Misuse(message, f"give {task.name} 'uses one of'")
             if task.preemptive:
                 message = f"previous and next need whole tasks, and {task.name} is preemptive"
                 raise Misuse(message, "use 'pauses', or make each piece a task of its own")
@@ -184,6 +235,20 @@ def _read_by(task: Task, resource: Resource) -> Iterator[_Holding]:
             yield from ((user, node.resource) for user in node.resource.users)
 
 
+def _takes_turns(task: Task, resource: Resource) -> bool:
+    return any(use.takes_turns and resource in use.resources for use in task.possible_uses())
+
+
+def _work_of(task: Task) -> Term:
+    loads = [duration.workload for duration in task.durations()]
+    if not any(loads):
+        return TaskValue(task, "duration")
+    works = {end for x in task.durations() for end in (x.workload or x)[:2]}
+    if len(works) == 1 and type(work := works.pop()) is int and not task.is_uncertain():
+        return work
+    return WorkDone(task)
+
+
 def _fixed_length(task: Task) -> int | None:
-    least, most, _ = task.duration or (0, None, None)
+    least, most, *_ = task.duration or (0, None)
     return least if type(least) is int and least == most and not task.varies else None

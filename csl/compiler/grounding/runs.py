@@ -13,42 +13,52 @@ from csl.model.numbers import Number
 from csl.model.record import record
 
 
+class Cyclic(list[Truth]):
+    """Conditions of which the first follows the last."""
+
+
 @record
 class Run(Greatest):
     """Its one operand is its value. A bound on it is better said of stretches of `truths`."""
 
     truths: Sequence[Truth]
     is_longest: bool
+    is_cyclic: bool
 
     def at_least(self, length: int) -> Truth:
         truths, size = self.truths, len(self.truths)
         if not 0 < length <= size:
             return length <= 0
+        if self.is_cyclic:
+            truths = [*truths, *truths]
         if self.is_longest:
-            return any_of(all_of(truths[n : n + length]) for n in range(size - length + 1))
+            starts = range(size if self.is_cyclic else size - length + 1)
+            return any_of(all_of(truths[n : n + length]) for n in starts)
         # A run that starts after the first place goes on for so long, or to the last.
         return all_of(
             any_of((truths[first - 1], negation(truths[first]), later))
-            for first in range(1, size)
+            for first in range(1, size + self.is_cyclic)
             for later in truths[first + 1 : first + length]
         )
 
 
-def longest_run(truths: Sequence[Truth]) -> Term:
-    return _marked(algebra.greatest([0, *_lengths(truths, 0)]), truths, True)
+def longest_run(truths: Sequence[Truth], is_cyclic: bool) -> Term:
+    longest = algebra.greatest([0, *_lengths([*truths, *truths] if is_cyclic else truths, 0)])
+    value = algebra.least((longest, len(truths))) if is_cyclic else longest
+    return _marked(value, truths, True, is_cyclic)
 
 
-def shortest_run(truths: Sequence[Truth]) -> Term:
+def shortest_run(truths: Sequence[Truth], is_cyclic: bool) -> Term:
     """Of those that touch neither end, or else the number of truths."""
     size = len(truths)
+    # Going round twice and one further shows each run of a cycle between two other places.
+    row = [*truths, *truths, *truths[:1]] if is_cyclic else truths
     # A run from the first place starts out too long to count.
     ended = [
         algebra.conditional(all_of((holds, negation(following))), length, size)
-        for holds, following, length in zip(
-            truths, truths[1:], _lengths(truths, size), strict=False
-        )
+        for holds, following, length in zip(row, row[1:], _lengths(row, size), strict=False)
     ]
-    return _marked(algebra.least([size, *ended]), truths, False)
+    return _marked(algebra.least([size, *ended]), truths, False, is_cyclic)
 
 
 def compare_run(left: Value, relation: str, right: Value) -> Truth | None:
@@ -69,5 +79,5 @@ def _lengths(truths: Sequence[Truth], length: Term) -> list[Term]:
     return lengths
 
 
-def _marked(value: Term, truths: Sequence[Truth], is_longest: bool) -> Term:
-    return Run([value], truths, is_longest) if isinstance(value, Expr) else value
+def _marked(value: Term, truths: Sequence[Truth], is_longest: bool, is_cyclic: bool) -> Term:
+    return Run([value], truths, is_longest, is_cyclic) if isinstance(value, Expr) else value

@@ -9,9 +9,17 @@ from math import lcm
 
 from csl.compiler import algebra
 from csl.compiler.calendars import open_seconds
+from csl.compiler.grounding.calendar_functions import calendar_part, working
 from csl.compiler.grounding.clock import opening_hours
 from csl.compiler.grounding.context import Context, shown
-from csl.compiler.grounding.conversions import as_integer, as_number, as_task, over_options
+from csl.compiler.grounding.conversions import (
+    as_integer,
+    as_number,
+    as_task,
+    as_whole,
+    over_options,
+)
+from csl.compiler.grounding.levels import level_at, load_at
 from csl.compiler.grounding.values import (
     Choice,
     Member,
@@ -24,7 +32,7 @@ from csl.compiler.grounding.values import (
 from csl.data import times
 from csl.data.cells import BadCell
 from csl.model.expressions import Expr
-from csl.model.flat import Resource, Task
+from csl.model.flat import Resource, Stock, Task
 from csl.model.measures import Accrued, Together
 from csl.model.numbers import Number, simplest
 from csl.model.source import Span
@@ -68,6 +76,27 @@ def _holds(context: Context, span: Span, task: Value, resource: Value) -> Value:
     if type(resource) is Choice:
         return over_options(resource, lambda option: _holds(context, span, task, option))
     return context.readings.holds(as_task(task), _as_resource(resource), span)
+
+
+def _level(context: Context, span: Span, stock: Value, time: Value) -> Value:
+    if type(stock) is Choice:
+        return over_options(stock, lambda option: _level(context, span, option, time))
+    if type(stock) is not Stock:
+        raise unexpected(stock, "a stock")
+    return context.readings.amount_of(stock, span, level_at, _as_instant(time))
+
+
+def _load(context: Context, span: Span, resource: Value, time: Value) -> Value:
+    if type(resource) is Choice:
+        return over_options(resource, lambda option: _load(context, span, option, time))
+    return context.readings.amount_of(_as_resource(resource), span, load_at, _as_instant(time))
+
+
+def _as_instant(value: Value) -> int:
+    if isinstance(time := as_whole(value), Expr):
+        fix = "read it at each time that matters, as in: for t in 0..9 { ... }"
+        raise Misuse("this time is a decision, and it has to be a constant", fix)
+    return int(time)
 
 
 def _adjacent(is_next: bool, context: Context, span: Span, task: Value, resource: Value) -> Value:
@@ -126,4 +155,8 @@ SCHEDULE_FUNCTIONS: dict[str, Callable[..., Value]] = {
     "previous": partial(_adjacent, False),
     "next": partial(_adjacent, True),
     "overlap": _overlap,
+    "level": _level,
+    "load": _load,
+    "working": working,
+    **{name: partial(calendar_part, name) for name in ("weekday", "month", "time_of_day")},
 }

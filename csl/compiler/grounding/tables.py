@@ -110,10 +110,12 @@ class Tables:
         title = records.title(0, position) if rows else ""
         notation = notation_of(column, written, title, records.decimal_mark, is_own)
         read = self._reader(declared, column, table, notation)
-        own = notation._replace(decimal_mark=".", is_own=True).under("")
-        blank = self.default(column, self._reader(declared, column, table, own))
+        own = notation._replace(decimal_mark=".", is_own=True, bare_unit=None, has_ticks=False)
+        blank = self.default(column, self._reader(declared, column, table, own.under("")))
         if blank is None and (column.is_list or column.may_be_empty):
             blank = [] if column.is_list else Empty(column.name)
+        elif blank is None and notation.has_ticks and not column.is_key:
+            blank = False
         known: dict[object, Value] = {}  # columns repeat their values a lot
         has_many_units = is_time and not records.has_one_header
         for number, row in enumerate(rows):

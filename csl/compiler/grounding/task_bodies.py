@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from csl.compiler import algebra
 from csl.compiler.grounding.blocks import Action, Blocks
+from csl.compiler.grounding.calendar_lines import hours_of, quota_line, spans_of
 from csl.compiler.grounding.context import Thunk
 from csl.compiler.grounding.conversions import as_amount, as_integer, as_task, as_whole, ends_of
 from csl.compiler.grounding.evaluator import Evaluator
@@ -30,6 +31,7 @@ from csl.model.flat import (
     NO_FAMILY,
     Change,
     Duration,
+    Hours,
     Limit,
     Mode,
     Origin,
@@ -90,8 +92,10 @@ class TaskBodies:
         self.evaluator = evaluator
         self.context = evaluator.context
         self.windows: dict[Task, list[tuple[Term, Term, Span]]] = {}
+        self._window_lines: dict[Task, Span] = {}  # that list spans, of which there may be none
         self.modes_filled: Counter[Task] = Counter()
         self.producers: dict[Stock, Span] = {}
+        self.hours: dict[Task, tuple[Hours, ...]] = {}  # of the tasks' own `open` lines
 
     def name_families(self, declared: Declaration, tasks: dict[Key, Task]) -> None:
         """These lines come apart from the rest, since other declarations may read them."""
@@ -119,6 +123,14 @@ class TaskBodies:
                 return None
             case "mode":
                 return self._modes(line)
+            case "window" if len(line.operands) == 1:
+                return self._windows(line)
+            case "open":
+                return self._open(line)
+            case "at most":
+                return quota_line(self.evaluator, line)
+            case "pauses when":
+                return _pause_when_short
             case "window" | "release" | "deadline":
                 return self._limit(line)
             case "pauses" | "preemptive":
@@ -134,10 +146,12 @@ class TaskBodies:
         if line.keyword == "duration":
             return self._duration(line)
         *written, subject = line.operands
-        amount = self.evaluator.converted(written[0], as_amount) if written else lambda: 1
+        convert = as_amount if line.keyword == "uses out" else self.context.amounts.unsigned
+        amount = self.evaluator.converted(written[0], convert) if written else lambda: 1
         if written and modes:
             amount = modes.hoisted(written[0], amount)
-        if line.keyword == "uses one of":
+        if line.keyword in ("uses one of", "uses any"):
+            takes_turns = line.keyword == "uses any"
             resources = self.evaluator.converted(subject, _resource_list)
             if isinstance(subject, Name) and isinstance(subject.meaning, Declaration):
                 resources = _remembered(resources, {}, self.context.obligations)
@@ -145,7 +159,7 @@ class TaskBodies:
                 resources = modes.hoisted(subject, resources)
 
             def use_one(holder: Task | Mode) -> None:
-                holder.uses += (Use(resources(), amount(), line.span),)
+                holder.uses += (Use(resources(), amount(), line.span, None, takes_turns),)
 
             return use_one
         if line.keyword == "uses out":
@@ -279,7 +293,25 @@ class TaskBodies:
 
         return run
 
+    def _windows(self, line: Line) -> Action[Task]:
+        spans = spans_of(self.evaluator, line.operands)
+
+        def run(task: Task) -> None:
+            self.windows.setdefault(task, []).extend((a, b, line.span) for a, b in spans())
+            self._window_lines[task] = line.span
+
+        return run
+
+    def _open(self, line: Line) -> Action[Task]:
+        hours = hours_of(self.evaluator, line)
+
+        def run(task: Task) -> None:
+            self.hours[task] = (*self.hours.get(task, ()), hours())
+
+        return run
+
     def _settle_windows(self, task: Task, windows: list[tuple[Term, Term, Span]]) -> None:
+        windows = windows or [(0, -1, self._window_lines[task])]  # in which nothing fits
         fixed = [
             Window(a, b, s) for a, b, s in windows if isinstance(a, int) and isinstance(b, int)
         ]
@@ -320,6 +352,10 @@ class TaskBodies:
             task.family, task.families = family()
 
         return run
+
+
+def _pause_when_short(task: Task) -> None:
+    task.pauses = task.pauses_when_short = True
 
 
 def _options(kind: type[Holder]) -> Callable[[Value], list[tuple[Holder, Truth]]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from csl.compiler.grounding.conversions import as_integer, ends_of
 from csl.compiler.grounding.values import Misuse, Value
 from csl.model.diagnostics import ModelError
+from csl.model.expressions import Expr
 from csl.model.flat import Duration, Spread, Stock, Task
 
 
@@ -34,6 +35,9 @@ def check_duration(task: Task) -> None:
         if written:
             message = f"task {task.name} spans others, so it has no duration of its own"
             raise ModelError(message, written[0].span, "remove this line")
+        if task.takes_turns():
+            message = f"task {task.name} spans others, so nobody can take turns at it"
+            raise ModelError(message, task.span, "put 'uses any of' in the tasks that it spans")
         if task.pauses or task.preemptive:
             message = f"task {task.name} spans others, so it cannot pause or be preempted"
             raise ModelError(message, task.span, "put that line in the tasks that it spans")
@@ -71,6 +75,10 @@ def check_span_cycles(tasks: list[Task]) -> None:
 
 
 def check_refills(stock: Stock) -> None:
+    for receipt in stock.receipts if stock.is_refilled else ():
+        if isinstance(receipt.amount, Expr) or receipt.amount > 0:
+            message = f"stock {stock.name} is refilled, so it can receive only a negative constant"
+            raise ModelError(message, receipt.span, "use 'produces' in place of 'refills'")
     if stock.is_refilled and stock.highest is None:
         message = f"stock {stock.name} is refilled, but has no top to rise to"
         raise ModelError(message, stock.span, "give it a line such as 'level 0..100'")

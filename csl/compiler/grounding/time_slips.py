@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from csl.compiler.grounding.context import Context, Habits
 from csl.compiler.grounding.values import Member, Misuse, Value, joint_key, key_of
-from csl.data.times import WORKING_DAY_FIX, is_date_alone
+from csl.data.times import WORKING_DAY_FIX, is_date_alone, seconds_of
 from csl.dsl import syntax
 from csl.dsl.checked import CheckedModel
 from csl.dsl.syntax import (
@@ -29,6 +29,7 @@ from csl.model.expressions import Term
 from csl.model.flat import Resource, Task, Use
 from csl.model.source import Span
 
+_ENDING_IN_SPANS = (("open", 2), ("capacity", 2), ("speed", 2), ("at most", 2), ("window", 1))
 _DUE_FIX = """for the end of the day, declare it as in 'due: time at "24:00"'; "00:00" keeps it"""
 _LAST_DAY = "has no time of day, so the span ends as that day begins, and leaves it out"
 _LAST_DAY_FIX = (
@@ -51,6 +52,7 @@ def warn_of_time_slips(
         for line in lines_of(declared):
             if line.keyword == "duration":
                 slips.warn_of_days(line, own)
+    slips.warn_of_working_lags(checked)
     limits = [x.operands[-1] for x in lines if x.keyword in ("deadline", "window")]
     for habits in slips.habits_in([*limits, *_compared_with_ends(checked)], is_deep=False):
         if habits.has_dates_alone:
@@ -96,9 +98,9 @@ class _Slips:
         """A span excludes its end, but people name the last day of their leave."""
         ends: list[tuple[Node | None, Node | Column]] = []
         for line in lines:
-            if line.keyword in ("open", "capacity") and len(line.operands) == 2:
-                ends += _spans_in(line.operands[1])
-            elif line.keyword == "capacity" and len(line.operands) == 3:
+            if (line.keyword, len(line.operands)) in _ENDING_IN_SPANS:
+                ends += _spans_in(line.operands[-1])
+            elif line.keyword in ("capacity", "speed") and len(line.operands) == 3:
                 ends.append((line.operands[1], line.operands[2]))
         roots = [*_expressions(checked), *(x for line in lines for x in line.operands)]
         for node in walk(*roots):
@@ -119,6 +121,27 @@ class _Slips:
                 if habits.has_dates_alone:
                     message = f"{habits.subject} {_LAST_DAY}"
                     self.diagnostics.warn(message, habits.span, _LAST_DAY_FIX)
+
+    def warn_of_working_lags(self, checked: CheckedModel) -> None:
+        """A lag in working days that names no calendar runs out over nights and weekends."""
+        owners: list[Column | Declaration] = [*checked.declarations]
+        owners += [column for table in checked.declarations for column in table.columns]
+        working = {
+            owner if isinstance(owner, Declaration) else owner.name
+            for owner in owners
+            if owner.reading.day_length and seconds_of(owner.reading.day_length.value) < DAY
+        }
+        for node in walk(*_expressions(checked)) if working else ():
+            is_plain = isinstance(node, Operation) and node.operator in ("before", "starts_before")
+            lags = syntax.children(node)[2:] if is_plain else []
+            read = (
+                x.name if isinstance(x, Attribute) else getattr(x, "meaning", None)
+                for x in _reached(lags, True)
+            )
+            if not working.isdisjoint(read):
+                message = "this lag counts working days, but runs on through nights and weekends"
+                fix = f"name the calendar that counts it, as in 'lag {lags[0].span.text} on site'"
+                self.diagnostics.warn(message, lags[0].span, fix)
 
     def warn_of_days(self, line: Line, tasks: list[Task]) -> None:
         """Only of days that are worked on the very resource that is open for less."""

@@ -14,9 +14,9 @@ from csl.model.glossary import LENGTH, MOMENT
 _ZERO, _GIVEN, _COUNT, _OTHER = "zero", "given", "count", "other"
 _UNNAMED = (_ZERO, _GIVEN, _COUNT, _OTHER)
 _TYPES = {"time": MOMENT, "duration": LENGTH, "bool": _COUNT}
-_PARTS = {"start": MOMENT, "end": MOMENT, "present": _COUNT, "pieces": _COUNT}
+_PARTS = {"start": MOMENT, "end": MOMENT, "present": _COUNT, "pieces": _COUNT, "used": _COUNT}
 _PARTS |= dict.fromkeys(("duration", "setup_time", "busy"), LENGTH)
-_CALLS = {"date": MOMENT} | dict.fromkeys(("minutes", "hours", "days"), LENGTH)
+_CALLS = {"date": MOMENT} | dict.fromkeys(("minutes", "hours", "days", "working"), LENGTH)
 _CALLS |= dict.fromkeys(("count", "size", "all", "any", "given"), _COUNT)
 
 Scope = Mapping[Local, str]

@@ -21,6 +21,7 @@ from csl.model.expressions import Expr, Term
 from csl.model.flat import FlatModel, Task
 from csl.model.record import replaced
 from csl.model.source import Span
+from csl.model.working_time import Quota, Recurring
 
 _FIX = "add a line such as 'horizon 1000', or give the tasks deadlines"
 
@@ -75,6 +76,7 @@ def _derive(model: FlatModel, latest: dict[Task, int]) -> int:
     sequenced = [x.changeovers for x in model.resources if x.changeovers]
     dates = [x.periods[-1].start for x in model.resources]
     dates += [x.times.most for x in sequenced if x.initial is not None]
+    dates += _working_dates(model)
     settled, length = max([shifting.settled, *dates]), shifting.loose_steps()
     # What is consumed just before a refill must not come to count after it.
     least_step = int(any(stock.is_refilled for stock in model.stocks))
@@ -89,6 +91,26 @@ def _derive(model: FlatModel, latest: dict[Task, int]) -> int:
         for window in task.windows:
             settled = max(settled, window.start)
     return settled + length
+
+
+def _working_dates(model: FlatModel) -> Iterator[int]:
+    """The times after which no speed changes, no stock receives anything and no quota counts."""
+    yield from (receipt.time for stock in model.stocks for receipt in stock.receipts)
+    if not model.may_have_working_rules:
+        return
+    yield from (x.speed.pace[-1][0] for x in model.resources if x.speed)
+    for quota in quotas_in(model):
+        if isinstance(quota.periods, Recurring):
+            raise _obstacle("this limit repeats for ever", quota.span)
+        yield from (end for _, end in quota.periods)
+    for duration in (x for task in model.tasks for x in task.durations()):
+        if duration.workload and duration.most is None:
+            raise _obstacle("nothing limits this work, which is done at a speed", duration.span)
+
+
+def quotas_in(model: FlatModel) -> Iterator[Quota]:
+    for owners in (model.tasks, model.resources) if model.may_have_working_rules else ():
+        yield from (quota for owner in owners for quota in owner.quotas)
 
 
 def _work_kept(task: Task, ranges: Ranges) -> int:
@@ -120,7 +142,7 @@ def _longest_gap(task: Task) -> int:
 def quantities_in(model: FlatModel) -> Iterator[tuple[Term, Span]]:
     """The durations, amounts and capacities that depend on a decision."""
     for task in model.tasks:
-        for least, most, span in task.durations():
+        for least, most, span, _ in task.durations():
             if isinstance(least, Expr) or isinstance(most, Expr):
                 yield from ((least, span), (most or 0, span))
         for use in task.possible_uses():
@@ -139,6 +161,8 @@ def quantities_in(model: FlatModel) -> Iterator[tuple[Term, Span]]:
         yield from (
             (term or 0, stock.span) for term in (stock.initial, stock.lowest, stock.highest)
         )
+        yield from ((receipt.amount, receipt.span) for receipt in stock.receipts)
+    yield from ((quota.most, quota.span) for quota in quotas_in(model))
 
 
 def _obstacle(reason: str, span: Span) -> ModelError:

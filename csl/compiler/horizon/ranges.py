@@ -12,6 +12,7 @@ from csl.model.expressions import Expr, Term
 from csl.model.flat import Task
 from csl.model.limits import MAX_MAGNITUDE
 from csl.model.measures import Bound, Measure, Range
+from csl.model.tariff import ENDLESS
 
 
 class Ranges:
@@ -76,6 +77,10 @@ class Ranges:
             case ex.Greatest():
                 lows, highs = zip(*map(self.of, node.operands), strict=True)
                 return max(lows), max(highs)
+            case ex.Curve():
+                first, last = (int(max(-ENDLESS, min(x, ENDLESS))) for x in self.of(node.time))
+                least, most = node.tariff.range_between(first, last)
+                return least, inf if last == ENDLESS == node.tariff.times[-1] else most
             case ex.Lookup():
                 lows, highs = zip(*map(self.of, node.options.values()), strict=True)
                 return min(lows), max(highs)

@@ -17,6 +17,7 @@ from csl.model.expressions import Expr, Term, operands_of
 from csl.model.flat import Task
 from csl.model.measures import Bearing, Bound, Measure
 from csl.model.numbers import Number
+from csl.model.tariff import ENDLESS
 
 RISES, FALLS = 1, -1
 _MOST_CASES = 300_000
@@ -104,6 +105,8 @@ class Shifting:
                 return self.keeps(node.index) and all(self.never(direction, x) for x in options)
             case ex.Product() if min(self.ranges.of(x)[0] for x in operands_of(node)) >= 0:
                 return self.never(direction, node.left) and self.never(direction, node.right)
+            case ex.Curve() if node.tariff.extremes[0] >= 0:
+                return self.never(direction, node.time)
             case ex.Division(remainder=False) if self.ranges.of(node.divisor)[0] >= 0:
                 return self.keeps(node.divisor) and self.never(direction, node.dividend)
         return all(map(self.keeps, operands_of(node)))
@@ -183,6 +186,8 @@ class Shifting:
             total = ex.Sum({term: 1}, 0)
         if total is None or self._keep_difference(total, strict):
             return True
+        if self._keep_working_difference(total, strict):
+            return True
         cases_left = self._cases_left
         if self.never(RISES, total):
             return True
@@ -241,6 +246,24 @@ class Shifting:
         else:
             self.settled = max(self.settled, step)
         return True
+
+    def _keep_working_difference(self, total: ex.Sum, strict: bool) -> bool:
+        """The same in one resource's open time, which is plain time once it has opened for good."""
+        timed = {x: weight for x, weight in total.terms.items() if self._is_timed(x)}
+        curves = {x: weight for x, weight in timed.items() if type(x) is ex.Curve}
+        if len(curves) < len(timed) or len({id(x.tariff) for x in curves}) != 1:
+            return False
+        tariff = next(iter(curves)).tariff
+        if tariff.times[-1] != ENDLESS or tariff.extremes[0] < 0 or tariff.extremes[1] != 1:
+            return False
+        opened = tariff.times[-2]
+        self.settled = max(self.settled, opened)
+        closed = opened - tariff.accrued(opened)
+        parts: list[tuple[Term, Number]] = [(total, 1)]
+        for node, weight in curves.items():
+            parts += [(node, -weight), (node.time, weight), (closed, -weight)]
+        plain = algebra.weighted_sum(parts)
+        return isinstance(plain, ex.Sum) and self._keep_difference(plain, strict)
 
     def _ask_step(self, point: Point, step: int) -> None:
         self.steps[point] = max(step, self.steps.get(point, 0))

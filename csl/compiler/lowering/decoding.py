@@ -6,8 +6,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from csl.compiler.calendars import merged
 from csl.compiler.lowering.changeover_work import Work
-from csl.compiler.lowering.pauses import Break, merged
+from csl.compiler.lowering.pauses import Break
 from csl.compiler.lowering.timing import Timing
 from csl.model.expressions import Variable, shown_value
 from csl.model.flat import Resource, Task
@@ -46,12 +47,20 @@ class Decoder(NamedTuple):
         for mode, chosen in zip(task.modes or (), timing.modes, strict=True):
             if holds(chosen, values):
                 scheduled.mode = mode.label
-        held = []
+        held: dict[Resource, int] = {}
         for resources, view, picks in timing.uses:
             for position, picked in enumerate(picks):
                 if values[abs(picked)] == (picked > 0) and (amount := value_of(view, values)):
-                    held.append(resource := resources[position])
-                    scheduled.uses[resource.name] = scheduled.uses.get(resource.name, 0) + amount
+                    held[resources[position]] = held.get(resources[position], 0) + amount
+        scheduled.uses = {
+            x.name: amount if x.unit == 1 else x.stated(amount)
+            for x, amount in held.items()
+            if not x.is_calendar
+        }
+        if timing.workload:
+            scheduled.work = value_of(timing.workload, values)
+        if timing.stints and task.takes_turns():
+            scheduled.turns = _turns(task, timing, values)
         if task.preemptive:
             used = [piece for piece in timing.pieces if holds(piece.present, values)]
             scheduled.pieces = merged(
@@ -60,7 +69,7 @@ class Decoder(NamedTuple):
         elif task.pauses:
             stops = merged(
                 (first, last)
-                for resource in held
+                for resource in (*held, *(x for x, when in timing.calendars if holds(when, values)))
                 for first, last, is_break in _starting_within(
                     self.breaks.get(resource, ()), start, end
                 )
@@ -69,6 +78,19 @@ class Decoder(NamedTuple):
             edges = [start, *(time for stop in stops for time in stop), end] if start < end else []
             scheduled.pieces = list(zip(edges[::2], edges[1::2], strict=True))
         return scheduled
+
+
+def _turns(task: Task, timing: Timing, values: Sequence[int]) -> list[tuple[str, int, int]]:
+    """Stints that touch are one turn if the same resource takes them."""
+    turns: list[tuple[str, int, int]] = []
+    for line, use in enumerate(use for use in task.possible_uses() if use.takes_turns):
+        for span, picks in timing.stints:
+            pairs = zip(use.resources, picks[line], strict=True)
+            for name in (resource.name for resource, picked in pairs if holds(picked, values)):
+                start, end = value_of(span.start, values), value_of(span.end, values)
+                goes_on = turns and turns[-1][0] == name and turns[-1][2] == start
+                turns.append((name, turns.pop()[1] if goes_on else start, end))
+    return turns
 
 
 def _starting_within(breaks: Sequence[Break], start: int, end: int) -> Sequence[Break]:

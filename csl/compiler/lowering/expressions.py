@@ -11,6 +11,7 @@ from typing import Any
 
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.builder import Builder
+from csl.compiler.lowering.curves import Curves
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.lowering.forms import (
     ABOVE,
@@ -46,6 +47,7 @@ class Expressions:
         self.builder = builder
         self.timings = timings
         self.exact = exact
+        self.curves = Curves(builder, timings.horizon)
         self.forms: dict[Expr, tuple[Form, Side]] = {}
         self.literals: dict[Term, tuple[Lit, Side]] = {}
         self.undefined: deque[tuple[Measure, View, Span]] = deque()  # for `measures.py` to post
@@ -147,6 +149,8 @@ class Expressions:
                 scale = denominator_of(forms)
                 sums = [scaled(form, scale) for form in forms]
                 return _over(arithmetic.maximum(builder, sums, side != ABOVE), scale)
+            case ex.Curve():
+                return [(self.curves.value(self.view(node.time), node.tariff), 1)]
             case ex.Product():
                 ([left], first), ([right], second) = (
                     self.views([node.left]),

@@ -13,12 +13,21 @@ from csl.model.record import named_tuple
 
 
 class Hold(NamedTuple):
-    """`task` is None for a changeover, and for what stands in for a lower capacity."""
+    """`task` is None for a changeover, and for what stands in for a lower capacity.
+
+    If it `is_turn`, `piece` is the number of a stint, in all of which the task works.
+    """
 
     interval: Interval
     amount: View
     task: Task | None
     piece: int = 0
+    is_turn: bool = False
+
+    @property
+    def pauses(self) -> bool:
+        """Whether it may lie across a break."""
+        return self.task is not None and self.task.pauses and not self.is_turn
 
 
 class Holds:
@@ -34,8 +43,8 @@ class Holds:
         self._intervals: list[Interval] = []
 
     def __iter__(self) -> Iterator[Hold]:
-        for interval, (_, amount, task, piece) in zip(self.intervals(), self.lines, strict=True):
-            yield named_tuple(Hold, (interval, amount, task, piece))
+        for interval, line in zip(self.intervals(), self.lines, strict=True):
+            yield named_tuple(Hold, (interval, line[1], line[2], line[3], line[4]))
 
     def append(self, hold: Hold) -> None:
         self.lines.append(hold)
@@ -51,9 +60,9 @@ class Holds:
         return self._intervals
 
     def amounts(self) -> set[View]:
-        return {amount for _, amount, _, _ in self.lines}
+        return {line[1] for line in self.lines}
 
     def are_sure(self, program: Program) -> bool:
         """Whether each may be present, and then surely takes some of the resource for some time."""
-        quantities = self.amounts().union([size for (_, size, _, _), _, _, _ in self.lines])
+        quantities = self.amounts().union([line[0][1] for line in self.lines])
         return min(map(program.least, quantities), default=1) > 0 and FALSE not in self.literals

@@ -17,6 +17,7 @@ from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.forms import Form, Side, denominator_of, scaled
 from csl.compiler.lowering.machines import Machines
 from csl.compiler.lowering.measures import Measures
+from csl.compiler.lowering.quotas import Quotas
 from csl.compiler.lowering.resources import Resources
 from csl.compiler.lowering.rules import Rules
 from csl.compiler.lowering.sequences import Sequences
@@ -116,6 +117,7 @@ def _lower(
     rules.machines.post()
     sequences = Sequences(tasks)
     works = _post_resources(sequences, deadline)
+    Quotas(expressions).post()
     # Regrouping an objective takes all other constraints to be there, so what it reads comes first.
     goals = [] if counting else model.objectives
     forms = [_form_of(expressions, objective) for objective in reversed(goals)][::-1]
@@ -216,6 +218,8 @@ def _distinguish(builder: Builder, views: list[View], timings: Timings) -> None:
             builder.ordered(view, (0, builder.least(view)), 0, -timing.present)
         shown += [timing.present, *timing.modes, *(picked for _, _, picked in timing.holds)]
         shown += [variable for variable, _ in times]
+        shown += [x for _, picks in timing.stints for own in picks for x in own]
+        shown += [timing.workload[0]] if timing.workload else []
         shown += [variable for piece in timing.pieces for variable, _ in piece[:2]]
     builder.program.shown = [
         variable for variable in dict.fromkeys(map(abs, shown)) if variable > 1

@@ -8,6 +8,7 @@ from itertools import pairwise, product
 
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.changeover_work import Work
+from csl.compiler.lowering.pacing import Pacing
 from csl.compiler.lowering.pieces import count_pieces
 from csl.compiler.lowering.sequences import Sequences
 from csl.model import measures as m
@@ -24,7 +25,7 @@ from csl.model.program import (
     negated,
     view_of,
 )
-from csl.model.tariff import Tariff
+from csl.model.tariff import ENDLESS, Tariff
 
 _ONE_FAMILY = [[0, 0], [0, 0]]
 
@@ -42,6 +43,12 @@ class Measures:
         self._masked: dict[tuple[int, int], Tariff] = {}
 
     def post(self) -> None:
+        """Also ties each task's time to its work, since speeds accrue as tariffs do."""
+        model = self.timings.model
+        pacing = Pacing(self.expressions, self._new_accrued)
+        for task in model.tasks if model.may_have_working_rules else ():
+            if any(duration.workload for duration in task.durations()):
+                pacing.post(task)
         pending = self.expressions.undefined
         while pending:
             node, target, self.builder.span = pending.popleft()
@@ -53,7 +60,7 @@ class Measures:
                     self._busy(node.resource, target)
                 case m.Neighbour():
                     self._neighbour(node, target)
-                case m.Accrued():
+                case m.Accrued() if type(node) is m.Accrued:
                     self._accrued(node.task, node.tariff, target)
                 case _:
                     self.builder.linear([*self._parts_of(node), (target, -1)], 0, 0)
@@ -63,6 +70,18 @@ class Measures:
         builder = self.builder
         if isinstance(node, m.Pieces):
             return [(view_of(x), 1) for x in count_pieces(builder, self._spans_of(node.task))]
+        if isinstance(node, m.Turns):
+            tariff = self.expressions.curves.finite(node.tariff)
+            turns = self._turns(node.task, node.resource)
+            if node.tariff.times == (0, ENDLESS):
+                return [(self._if(x.present, x.size), tariff.rates[0]) for x in turns]
+            return [(self._accrued_in(x, tariff), 1) for x in turns if tariff.rates]
+        if isinstance(node, m.WorkDone):
+            timing = self.timings.of[node.task]
+            return [(self._if(timing.present, timing.workload or timing.work), 1)]
+        if isinstance(node, m.ChangingOver):
+            works = (x for own in self._works.values() for x in own if node.resource in x.resources)
+            return [(view_of(self._covers(x, node)), 1) for x in works]
         if isinstance(node, m.Together):
             pairs = product(self._spans_of(node.task), self._spans_of(node.other))
             return [(self._shared(a, b), 1) for a, b in pairs]
@@ -71,6 +90,27 @@ class Measures:
         starts = [timing.start, *(x.interval.start for x in self._works[node.task] if not x.piece)]
         first = negated(arithmetic.maximum(builder, [[(x, -1)] for x in starts], True))
         return [(self._if(timing.present, first), 1)]
+
+    def _turns(self, task: Task, resource: Resource) -> list[Interval]:
+        lines = [use.resources for use in task.possible_uses() if use.takes_turns]
+        return [
+            span._replace(present=own[resources.index(resource)])
+            for span, picks in self.timings.of[task].stints
+            for resources, own in zip(lines, picks, strict=True)
+            if resource in resources
+        ]
+
+    def _covers(self, work: Work, node: m.ChangingOver) -> Lit:
+        builder, (start, _, end, present) = self.builder, work.interval
+        is_within = (builder.at_most(start, node.time), builder.at_least(end, node.time + 1))
+        return builder.all_of((present, work.resources[node.resource], *is_within))
+
+    def _new_accrued(self, task: Task, tariff: Tariff) -> View:
+        total = self.builder.integer(
+            0, tariff.extremes[1] * self.builder.most(self.timings.of[task].work)
+        )
+        self._accrued(task, tariff, total)
+        return total
 
     def _if(self, condition: Lit, view: View) -> View:
         return self.builder.select([(condition, view), (-condition, (0, 0))])
@@ -151,15 +191,18 @@ class Measures:
         is_whole = not any(map(self.pauses.is_paused, resource.users))
         if rules and rules.sharing and rules.condition is True and is_whole:
             return self.sequences.add_outputs(resource, busy=target)
-        held = defaultdict(list)
+        held, turns = defaultdict(list), []
         for hold in self.sequences.tasks.holds[resource]:
-            if hold.task:
+            if hold.is_turn:
+                turns.append(hold.interval)
+            elif hold.task:
                 held[hold.task].append(self.sequences.tasks.busy(hold).present)
         spans = [
             x._replace(present=builder.all_of((x.present, builder.any_of(literals))))
             for task, literals in held.items()
             for x in self._spans_of(task)
         ]
+        spans += turns
         tables = (_ONE_FAMILY, _ONE_FAMILY)
         union = Succession(spans, [1] * len(spans), Sharing.ONE_FAMILY, *tables, builder.span)
         return builder.add(union._replace(busy=target))

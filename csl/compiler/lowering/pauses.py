@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from math import prod
 from typing import NamedTuple
 
+from csl.compiler.calendars import merged, open_while_any
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.expressions import Expressions
 from csl.compiler.lowering.timing import Timing
+from csl.model.expressions import Term
 from csl.model.flat import Resource, Task
 from csl.model.program import (
     FALSE,
@@ -65,6 +67,8 @@ class Pauses:
         self._ways: dict[Task, list[Way]] = {}
         self._combinations: dict[Task, list[tuple[Lit, Spans]]] = {}
         self._totals: dict[Task, list[tuple[Tariff, View]]] = {}
+        self._shared_calendars: dict[tuple[tuple[Resource, ...], Term], Resource] = {}
+        self._stint_calendars: dict[Task, list[tuple[Lit, list[Closure]]]] = {}
 
     def calendar(self, resource: Resource) -> Calendar:
         """The spans up to the horizon in which the capacity is, or may be, 0."""
@@ -78,6 +82,35 @@ class Pauses:
             ]
             self.calendars[resource] = tuple(span for span in breaks if span[2] != FALSE)
         return self.calendars[resource]
+
+    def numbered(self, number: int) -> Calendar:
+        return self._distinct[number]
+
+    def while_any_has(self, resources: tuple[Resource, ...], need: Term) -> Resource:
+        """A stand-in that is open while one of the resources has room for an amount."""
+        if (key := (resources, need)) not in self._shared_calendars:
+            periods = open_while_any(resources, need)
+            self._shared_calendars[key] = Resource("", self.builder.span, periods)
+        return self._shared_calendars[key]
+
+    def keep_out_of_breaks(self, task: Task, span: Interval) -> None:
+        """Makes all of a span lie where a task that pauses can work."""
+        if task in self._ways and task not in self._stint_calendars:
+            self._stint_calendars[task] = self._calendars_in(self._ways[task])
+        if calendars := self._stint_calendars.get(task):
+            start, size, end, present = span
+            pausing = ConditionalPausing(
+                start, end, size, calendars, (), present, self.builder.span
+            )
+            self.builder.add(pausing)
+
+    def sure_breaks(self, task: Task) -> Spans:
+        """Those that a paused task has to work around, whatever its choices."""
+        numbers = [
+            {x.pop() for x in map(self._numbers_in, uses) if len(x) == 1} - self._uncertain
+            for _, uses in self._ways[task]
+        ]
+        return self._union(frozenset(set.intersection(*numbers) if numbers else ()))
 
     def post(self, task: Task, timing: Timing, ways: list[Way]) -> None:
         builder, times = self.builder, (timing.start, timing.end, timing.work)
@@ -206,17 +239,6 @@ class Pauses:
 
 def fixed_interval(start: int, end: int, present: Lit) -> Interval:
     return Interval((0, start), (0, end - start), (0, end), present)
-
-
-def merged(spans: Iterable[tuple[int, int]]) -> Spans:
-    """The union of the spans, ascending, with none touching."""
-    union: Spans = []
-    for start, end in sorted(spans):
-        if union and start <= union[-1][1]:
-            union[-1] = (union[-1][0], max(end, union[-1][1]))
-        else:
-            union.append((start, end))
-    return union
 
 
 def overlay(

@@ -15,7 +15,7 @@ from csl.compiler.calendars import longest_opening
 from csl.compiler.lowering.builder import Builder
 from csl.model.diagnostics import ModelError
 from csl.model.flat import Resource, Task
-from csl.model.program import Interval, Lit, View, shifted
+from csl.model.program import TRUE, Interval, Lit, View, shifted
 
 FIRST_SPARE_PIECES = 6
 _MOST_PIECES = 1_000_000
@@ -42,17 +42,26 @@ class Pieces:
         number = min(longest // least, (builder.most(whole.size) + 1) // (least + 1))
         is_plain = not task.piece and not any(x.changeovers for x in resources)
         if self.spare is not None and number > self.spare:
-            stretch = max(1, min([most, *map(self._opening, resources)]))
+            quotas = [*task.quotas, *(quota for x in resources for quota in x.quotas)]
+            limits = [x.most for x in quotas if type(x.most) is int]
+            stretch = max(1, min([most, *limits, *map(self._opening, resources)]))
             if (few := ceil(longest / stretch) + self.spare - 1) < number:
                 number, is_plain, self.is_exact = few, False, False
-        self._left -= longest if is_plain else number
-        if self._left < 0:
-            message = f"the preemptive tasks can have more than {_MOST_PIECES:,} pieces"
-            raise TooManyPieces(message, task.span, "use a coarser time unit, or 'pauses'")
         if not is_plain:
-            return self._pieces(whole, work, number, least, min(most, longest))
+            return self.in_a_row(task, whole, work, number, (least, min(most, longest)), 1)
+        self._spend(task, longest)
         self.in_units.add(task)
         return self._units(whole, work)
+
+    def _spend(self, task: Task, number: int) -> None:
+        self._left -= number
+        if self._left < 0:
+            subject = "the preemptive tasks" if task.preemptive else "the tasks' turns and limits"
+            message = f"{subject} can have more than {_MOST_PIECES:,} pieces"
+            fix = (
+                "use a coarser time unit, or 'pauses'" if task.preemptive else "limit the durations"
+            )
+            raise TooManyPieces(message, task.span, fix)
 
     def _units(self, whole: Interval, work: View) -> list[Interval]:
         """These propagate best, as their sizes are known. Spare units sit on the last one."""
@@ -70,23 +79,29 @@ class Pieces:
         builder.equate(whole.end, time, -has_work)
         return units
 
-    def _pieces(
-        self, whole: Interval, work: View, number: int, least: int, most: int
+    def in_a_row(
+        self, task: Task, whole: Interval, work: View, number: int, sizes: tuple[int, int], gap: int
     ) -> list[Interval]:
-        """Spare pieces are empty, and sit at the end of the last one."""
-        builder, pieces = self.builder, list[Interval]()
+        """So many ascending pieces, with a range of `sizes` and a least `gap` between them.
+
+        Spare pieces are empty, and sit at the end of the last one.
+        """
+        self._spend(task, number)
+        builder, pieces, (least, most) = self.builder, list[Interval](), sizes
         times = (builder.least(whole.start), builder.most(whole.end))
         last = Interval(whole.start, (0, 0), whole.start, whole.present)
         for _ in range(number):
             start = builder.integer(*times) if pieces else whole.start
-            size, end = builder.integer(0, most), builder.integer(*times)
+            is_sure = not (gap or pieces) and whole.present == TRUE and builder.least(work) > 0
+            size, end = builder.integer(int(is_sure), most), builder.integer(*times)
             present = builder.at_least(size, 1)
             builder.linear([(start, 1), (size, 1), (end, -1)], 0, 0)
             builder.ordered((0, least), size, 0, present)
             builder.clause(-present, last.present)
             if pieces:
                 builder.ordered(last.end, start)
-                builder.ordered(last.end, start, 1, present)
+                if gap:
+                    builder.ordered(last.end, start, gap, present)
                 builder.ordered(start, last.end, 0, -present)
             pieces.append(last := Interval(start, size, end, present))
         builder.linear([*((x.size, 1) for x in pieces), (work, -1)], 0, 0, whole.present)

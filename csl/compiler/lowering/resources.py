@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from heapq import nsmallest
-from itertools import pairwise
+from itertools import pairwise, repeat
 from operator import attrgetter
 
+from csl.compiler import algebra
 from csl.compiler.lowering.forms import Side
 from csl.compiler.lowering.holds import Hold, Holds
 from csl.compiler.lowering.pauses import fixed_interval
 from csl.compiler.lowering.sequences import Sequences
+from csl.model.expressions import Term
 from csl.model.flat import Resource
 from csl.model.program import FALSE, TRUE, Cumulative, Disjunctive, Interval, Lit, View
 
@@ -29,11 +31,41 @@ class Resources:
 
     def post(self, resource: Resource) -> None:
         holds = self.tasks.holds[resource]
-        if resource.parts is None:
+        if resource.parts is None and not self._limit_by_level(resource, resource, holds):
             self._limit(resource, holds, self._is_kept_apart(resource, holds))
         for condition, part in resource.parts or ():
             guard = self.expressions.literal(condition, Side.EXACT)
-            self._limit(part, holds if guard == TRUE else self._under(holds, guard))
+            own = holds if guard == TRUE else self._under(holds, repeat(guard))
+            if not self._limit_by_level(resource, part, own):
+                self._limit(part, own)
+
+    def _limit_by_level(self, resource: Resource, part: Resource, holds: Holds) -> bool:
+        """Posts each capacity by itself, if some task is no load while the resource is too short.
+
+        Returns whether there is such a task.
+        """
+        if not self.timings.model.may_have_working_rules or len(part.periods) == 1:
+            return False
+        needs = [
+            self.tasks.need(x.task, resource)
+            if x.task and x.pauses and x.task.pauses_when_short
+            else 0
+            for x in holds.lines
+        ]
+        levels: defaultdict[tuple[Lit, ...], set[Term]] = defaultdict(set)
+        for level in dict.fromkeys(x.capacity for x in part.periods if x.capacity != 0):
+            fits = {x: x == 0 or algebra.compare(x, "<=", level) for x in dict.fromkeys(needs)}
+            levels[tuple(self.expressions.literal(fits[x], Side.EXACT) for x in needs)].add(level)
+        if all(guard == TRUE for guards in levels for guard in guards):
+            return False
+        plenty = max(1, sum(self.builder.most(line.amount) for line in holds.lines))
+        for guards, own in levels.items():
+            periods = [
+                x if x.capacity in own or x.capacity == 0 else x._replace(capacity=plenty)
+                for x in part.periods
+            ]
+            self._limit(Resource(part.name, part.span, periods), self._under(holds, guards))
+        return True
 
     def post_breaks(self) -> None:
         """Call this once all resources are posted."""
@@ -51,10 +83,10 @@ class Resources:
         is_ordered = self.sequences.is_ordered(resource)
         return is_ordered and resource.is_unary() and all(map(attrgetter("task"), holds.lines))
 
-    def _under(self, holds: Holds, guard: Lit) -> Holds:
+    def _under(self, holds: Holds, guards: Iterable[Lit]) -> Holds:
         guarded = Holds()
         guarded.lines = holds.lines[:]
-        guarded.literals.extend(self.builder.all_of((x, guard)) for x in holds.literals)
+        guarded.literals.extend(map(self.builder.all_of, zip(holds.literals, guards, strict=False)))
         return guarded
 
     def _limit(self, resource: Resource, given: Holds, are_apart: bool = False) -> None:
@@ -73,9 +105,7 @@ class Resources:
         if len(capacities) > 1:
             capacity = (0, max(map(builder.most, capacities)))
             # A paused task lies across a break, and a setup may: nothing can fill such a break.
-            fills_breaks = not are_apart and not any(
-                hold.task and hold.task.pauses for hold in holds
-            )
+            fills_breaks = not are_apart and not any(map(attrgetter("pauses"), given.lines))
             if not fills_breaks:
                 self._avoid_breaks(resource, holds)
             fillers = self._fillers(resource, capacities, capacity[1], fills_breaks)
@@ -115,7 +145,7 @@ class Resources:
         calendar = self.tasks.pauses.number_of(resource)
         self._calendars[calendar] = resource
         for hold in holds:
-            if not (hold.task and hold.task.pauses):
+            if not hold.pauses:
                 start, size, end, present = self.tasks.busy(hold)
                 self._avoiders[start, size, end, calendar].append(present)
 

@@ -10,7 +10,7 @@ from csl.compiler import algebra
 from csl.compiler.lowering.builder import Builder
 from csl.compiler.lowering.tasks import Tasks
 from csl.model.flat import Stock
-from csl.model.program import FALSE, Cumulative, Interval, Lit, View, shifted, view_of
+from csl.model.program import FALSE, TRUE, Cumulative, Interval, Lit, View, shifted, view_of
 from csl.model.record import named_tuple
 
 _Events = list[tuple[View, View, Lit]]  # the time, the amount, and whether it happens
@@ -26,7 +26,16 @@ def post_stock(tasks: Tasks, stock: Stock) -> None:
     ):
         if happens != FALSE and builder.most(amount) > 0:
             (produced if produces else consumed).append((time, amount, happens))
-    never = max(0, tasks.timings.horizon) + 1
+    for receipt in stock.receipts:
+        for events, sign in ((produced, 1), (consumed, -1)):
+            if (
+                builder.most(
+                    amount := view(algebra.greatest((0, algebra.times(sign, receipt.amount))))
+                )
+                > 0
+            ):
+                events.append(((0, receipt.time), amount, TRUE))
+    never = max([0, tasks.timings.horizon, *(receipt.time for receipt in stock.receipts)]) + 1
     _limit(builder, view(algebra.minus(stock.initial, stock.lowest)), consumed, produced, never)
     if stock.is_refilled:  # what is consumed as a refill ends makes no room for it
         consumed = [(shifted(time, 1), amount, happens) for time, amount, happens in consumed]

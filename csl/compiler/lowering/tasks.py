@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from itertools import repeat
 from typing import NamedTuple
 
@@ -11,8 +12,9 @@ from csl.compiler import algebra
 from csl.compiler.lowering.holds import Hold, Holds
 from csl.compiler.lowering.pauses import Option, Pauses
 from csl.compiler.lowering.rules import Rules
+from csl.compiler.lowering.stints import Stints
 from csl.compiler.lowering.timing import Timing, may_pause
-from csl.model.expressions import Expr, TaskValue, Term
+from csl.model.expressions import Expr, Held, TaskValue, Term
 from csl.model.flat import Duration, Mode, Resource, Stock, Task
 from csl.model.program import FALSE, TRUE, Element, Interval, Lit, View, shifted, view_of
 from csl.model.record import named_tuple
@@ -33,9 +35,11 @@ class Tasks:
         self.builder = rules.builder
         self.timings = rules.timings
         self.pauses = Pauses(self.expressions)
+        self.stints = Stints(self.pauses)
         self.holds: defaultdict[Resource, Holds] = defaultdict(Holds)
         self.events: defaultdict[Stock, list[Event]] = defaultdict(list)
         self.happenings: defaultdict[Stock, list[Lit]] = defaultdict(list)  # of each event
+        self._held = cache(Held)
         # Equal holds and events of a task are one object, which later passes then find in cache.
         self._hold: Hold | None = None
         self._events: dict[tuple[View, View, bool], Event] = {}
@@ -74,10 +78,32 @@ class Tasks:
         if task.pauses and may_pause(task):
             builder.span = task.span
             self.pauses.post(task, timing, ways)
+        if self.timings.model.may_have_working_rules and task.has_stints():
+            self._post_stints(task)
+
+    def _post_stints(self, task: Task) -> None:
+        lines = [line for line in self.timings.lines(task) if line[0].takes_turns]
+        self.stints.post(task, lines)
+        for line, (use, _) in enumerate(lines):
+            for hold, picks in self.stints.holds(task, use, line):
+                for resource, picked in zip(use.resources, picks, strict=True):
+                    holds = self.holds[resource]
+                    holds.lines.append(hold)
+                    holds.literals.append(picked)
+
+    def need(self, task: Task, resource: Resource) -> Term:
+        """The capacity below which a task that pauses when short stops for a resource."""
+        ways = [task.uses + mode.uses for mode in task.modes] if task.modes else [task.uses]
+        lines = [
+            [x for x in uses if resource in x.resources and not x.takes_turns] for uses in ways
+        ]
+        amounts = {use.amount for own in lines for use in own}
+        is_one_amount = len(amounts) == 1 and max(map(len, lines)) == 1
+        return amounts.pop() if is_one_amount else self._held(task, resource)
 
     def busy(self, hold: Hold) -> Interval:
         """Its interval, present only while it takes something."""
-        (_, size, _, _), amount, _, _ = hold
+        (_, size, _, _), amount = hold[0], hold[1]
         if size[0] == amount[0] == 0 and size[1] > 0 and amount[1] > 0:  # as nearly all are
             return hold.interval
         if_positive = self.timings.if_positive
@@ -92,17 +118,22 @@ class Tasks:
         """
         builder, timing, options = self.builder, self.timings.of[task], []
         for use in holder.uses:
-            resources, term, builder.span, number = use
+            resources, term, builder.span, number, takes_turns = use
             amount = self._amount(term, active)
             picks = self.timings.compact_picks(task, line, use, active)
             line += 1
             if number is not None:
                 self._count_picks(picks, self.expressions.view(number), active)
             timing.uses.append((resources, amount, picks))
+            if takes_turns:
+                if task.pauses:
+                    need = term if task.pauses_when_short else 1
+                    options.append([self._pausing_by(timing, resources, need, (0, 1), active)])
+                continue
             if task.preemptive:
                 self._hold_in_pieces(task, resources, amount, picks)
             else:
-                hold = named_tuple(Hold, (intervals[0], amount, task, 0))
+                hold = named_tuple(Hold, (intervals[0], amount, task, 0, False))
                 if self._hold is None or hold != self._hold:
                     self._hold = hold
                 for resource, picked in zip(resources, picks):  # noqa: B905 (`strict` is slow)
@@ -111,6 +142,11 @@ class Tasks:
                     holds.literals.append(picked)
             if task.pauses:
                 own = [named_tuple(Option, x) for x in zip(resources, repeat(amount), picks)]
+                if task.pauses_when_short:
+                    own = [
+                        self._pausing_by(timing, (x,), self.need(task, x), amount, picked)
+                        for x, picked in zip(resources, picks, strict=True)
+                    ]
                 options += (
                     [own] if number is None else [[x, Option(None, amount, -x.picked)] for x in own]
                 )
@@ -125,6 +161,15 @@ class Tasks:
             self.events[stock].append(event)
             self.happenings[stock].append(happens)
         return options
+
+    def _pausing_by(
+        self, timing: Timing, resources: tuple[Resource, ...], need: Term, amount: View, when: Lit
+    ) -> Option:
+        """Makes the task pause while none of some resources has room for what it needs."""
+        calendar = self.pauses.while_any_has(resources, need)
+        applies = self.builder.all_of((when, self.builder.at_least(amount, 1)))
+        timing.calendars = [*timing.calendars, (calendar, applies)]
+        return Option(calendar, amount, when)
 
     def _hold_in_pieces(
         self, task: Task, resources: Sequence[Resource], amount: View, picks: Sequence[Lit]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import repeat
 from math import ceil, floor
+from typing import NamedTuple
 
 from csl.compiler.horizon.deadlines import stated_deadline
 from csl.compiler.horizon.ranges import Ranges
@@ -22,13 +23,21 @@ _FEW_UNITS = 2000  # of preemptive work, which an exact model can afford
 LoweredUse = tuple[Sequence[Resource], View, Sequence[Lit]]
 
 
+class Stint(NamedTuple):
+    """A stretch of a task's work. For each `any of` line, `picks` say whose turn it is."""
+
+    span: Interval
+    picks: list[Sequence[Lit]]
+
+
 @record
 class Timing:
-    """`size` is `end - start` and `work` the duration; they differ if the task can stop.
+    """`size` is `end - start` and `work` the time that it works; they differ if it can stop.
 
     An absent task's variables can take their least values. `pieces` are a preemptive task's.
     `uses` has an entry for each of its possible uses, and `refills` what each of its refills adds
-    to a stock.
+    to a stock. `calendars` are those that it pauses by, beside its resources' own, each with the
+    condition for that. Only a task under a speed has a `workload`. `stints.py` explains the rest.
     """
 
     present: Lit
@@ -40,6 +49,10 @@ class Timing:
     pieces: list[Interval] | tuple[()] = ()
     uses: list[LoweredUse] = fresh(factory=list)
     refills: tuple[View, ...] = ()
+    calendars: Sequence[tuple[Resource, Lit]] = ()
+    workload: View | None = None
+    stints: Sequence[Stint] = ()
+    cuts: tuple[int, ...] = ()
 
     @property
     def holds(self) -> list[tuple[Resource, View, Lit]]:
@@ -104,6 +117,8 @@ class Timings:
 
     def compact_picks(self, task: Task, line: int, use: Use, applies: Lit) -> Sequence[Lit]:
         """As `picks`, but a range where that will do."""
+        if use.takes_turns:  # which it does stint by stint
+            return [FALSE] * len(use.resources)
         if use.number is None and len(use.resources) == 1:
             return (applies,)
         if (task, line) not in self._picks:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 
-from csl.compiler.lowering.timing import Timings
+from csl.compiler.lowering.timing import Timing, Timings
 from csl.model.expressions import Shown, Variable, number_shown_as
 from csl.model.flat import Task
 from csl.model.program import Program, View, view_of
@@ -34,8 +35,30 @@ def _of_tasks(old: Mapping[str, ScheduledTask], timings: Timings) -> Iterator[tu
             yield from ((view_of(x), int(on and r.name in was.uses)) for (r, _, x), on in holds)
             modes = zip(task.modes or (), timing.modes, strict=True)
             yield from ((view_of(x), int(str(mode.label) == str(was.mode))) for mode, x in modes)
+            yield from _of_turns(task, timing, was)
         # A resource that the solution does not name may share this literal, so it comes last.
         yield view_of(timing.present), int(was.present)
+
+
+def _of_turns(task: Task, timing: Timing, was: ScheduledTask) -> Iterator[tuple[View, int]]:
+    """Also of the work that it states."""
+    if timing.workload and was.work is not None:
+        yield timing.workload, was.work
+    if not (timing.stints and was.turns) or task.preemptive:
+        return
+    lines = [use for use in task.possible_uses() if use.takes_turns]
+    cuts, spans = timing.cuts, was.pieces or [(was.start or 0, was.end or 0)]
+    starts = [x for a, b in spans for x in (a, *cuts[bisect_right(cuts, a) : bisect_left(cuts, b)])]
+    for start, (span, picks) in zip(starts, timing.stints, strict=False):
+        yield span.start, start
+        names = [name for name, first, last in was.turns if first <= start < last]
+        # Only a task with all its `any of` lines in force says plainly which turn is whose.
+        for use, name, own in (
+            zip(lines, names, picks, strict=False) if len(names) == len(lines) else ()
+        ):
+            yield from (
+                (view_of(x), int(r.name == name)) for r, x in zip(use.resources, own, strict=True)
+            )
 
 
 def _applying(task: Task, was: ScheduledTask) -> Iterator[bool]:

@@ -7,6 +7,7 @@ from enum import IntEnum
 from fractions import Fraction
 from math import lcm
 
+from csl.compiler import algebra
 from csl.compiler.lowering.expansions import expand
 from csl.model import expressions as ex
 from csl.model.diagnostics import Refusal
@@ -106,6 +107,8 @@ class Graph:
                 return self._combine(list(node.terms.items()), node.constant)
             case ex.Deferred():
                 return self._form(node.total)
+            case ex.Curve():
+                return self._form(algebra.as_hinges(node))
             case ex.Not():
                 return self._combine([(node.operand, -1)], 1)
             case ex.Comparison():

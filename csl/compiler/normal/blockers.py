@@ -31,6 +31,9 @@ def lower_capacities(model: FlatModel) -> Step | None:
     read = set(tasks_in([*terms, *decided_quantities(model)], set()))
     read.update(part for task in model.tasks for part in task.spans or ())
     special = {x for x in model.resources if x.changeovers}
+    # A lower capacity would let such tasks pause or hand over, and free a part of a quota.
+    special.update(x for t in model.tasks_with_working_rules() for x in t.possible_resources())
+    special.update(x for x in model.resources if x.is_calendar or x.speed or x.unit != 1)
     special.update(x for own in model.resources if own.changeovers for x in own.changeovers.helpers)
     # A task that pauses lies across a break, which it could not do with another task.
     lowest = {x: int(any(task.pauses for task in x.users)) for x in model.resources}
@@ -41,7 +44,7 @@ def lower_capacities(model: FlatModel) -> Step | None:
         for use in task.uses:
             assert type(use.amount) is int
             loads[use.resources[0]] += use.amount
-        if task in read or not special.isdisjoint(loads):
+        if task in read or task.quotas or not special.isdisjoint(loads):
             continue
         lowered = {
             x: own
@@ -50,7 +53,9 @@ def lower_capacities(model: FlatModel) -> Step | None:
         }
         if len(lowered) == len(loads):
             periods |= lowered
-            uses = {resource.name: load for resource, load in loads.items() if load}
+            uses = {
+                resource.name: resource.stated(load) for resource, load in loads.items() if load
+            }
             gone[task] = ScheduledTask(True, start, end, None, uses)
     if not gone or len(gone) == len(model.tasks):
         return None

@@ -25,7 +25,10 @@ from csl.model.solution import ScheduledTask, Solution
 
 Exclusive = tuple[list[Task], bool]  # at most one is present, and whether one has to be
 
-_TELLING_APART = (ex.NoOverlap, ex.SameOrder, m.Neighbour, m.Together, m.ChangeoverStart)
+_TELLING_APART = (
+    *(ex.NoOverlap, ex.SameOrder, m.Neighbour, m.Together),
+    *(m.ChangeoverStart, m.Turns, m.WorkDone),
+)
 
 
 def merge_copies(model: FlatModel) -> Step | None:
@@ -151,7 +154,10 @@ def _choose(model: FlatModel, found: list[Exclusive], twins: dict[Task, list[Tas
 def _can_merge(task: Task, first: Task) -> bool:
     if task.spans is not None or task.modes == [] or task.is_uncertain():
         return False
-    stops = [(x.pauses, x.preemptive, x.piece and x.piece[:2]) for x in (task, first)]
+    stops = [
+        (x.pauses, x.pauses_when_short, x.preemptive, x.piece and x.piece[:2], x.quotas)
+        for x in (task, first)
+    ]
     return stops[0] == stops[1]
 
 

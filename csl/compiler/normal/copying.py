@@ -20,6 +20,7 @@ from csl.model.flat import Change, Duration, FlatModel, Mode, Period, Resource, 
 from csl.model.measures import Measure
 from csl.model.record import fields_of, replaced
 from csl.model.source import Span
+from csl.model.working_time import Quota
 
 Lines = tuple[Duration | None, tuple[Use, ...], tuple[Change, ...]]
 
@@ -81,10 +82,13 @@ def with_lines(holder: Task | Mode, rewrite: Callable[[Term], Term]) -> Lines:
     duration = holder.duration
     if duration and (type(duration.least) is not int or isinstance(duration.most, Expr)):
         most = None if duration.most is None else amount(duration.most)
-        duration = Duration(amount(duration.least), most, duration.span)
+        duration = duration._replace(least=amount(duration.least), most=most)
+    if duration and (load := duration.workload):
+        most = None if load.most is None else amount(load.most)
+        duration = duration._replace(workload=load._replace(least=amount(load.least), most=most))
     uses = [
-        Use(resources, share, span, None if number is None else amount(number))
-        for resources, term, span, number in holder.uses
+        Use(resources, share, span, None if number is None else amount(number), takes_turns)
+        for resources, term, span, number, takes_turns in holder.uses
         if (share := amount(term)) != 0 or number is not None or len(resources) != 1
     ]
     changes = [
@@ -131,6 +135,7 @@ class _Copier(Rewriter):
         for stock in self._stocks.values():
             stock.initial, stock.lowest = self._term(stock.initial), self._term(stock.lowest)
             stock.highest = None if stock.highest is None else self._term(stock.highest)
+            stock.receipts = tuple(x._replace(amount=self._term(x.amount)) for x in stock.receipts)
         model = with_terms(self._model, self._term)
         model.tasks, model.stocks = list(tasks.values()), list(self._stocks.values())
         model.resources = list(self._resources.values())
@@ -149,6 +154,7 @@ class _Copier(Rewriter):
 
     def _fill_task(self, task: Task) -> None:
         task.duration, task.uses, task.changes = self._lines(task)
+        task.quotas = task.quotas and self._quotas(task.quotas)
         if task.modes is not None:
             task.modes = [Mode(x.label, *self._lines(x), x.varies) for x in task.modes]
         if task.spans is not None:
@@ -157,6 +163,9 @@ class _Copier(Rewriter):
             task.family = self._term(task.family)
             if not isinstance(task.family, Expr):
                 task.families = (int(task.family),)
+
+    def _quotas(self, quotas: tuple[Quota, ...]) -> tuple[Quota, ...]:
+        return tuple(quota._replace(most=self._term(quota.most)) for quota in quotas)
 
     def _lines(self, holder: Task | Mode) -> Lines:
         duration, uses, changes = with_lines(holder, self._term)
@@ -169,6 +178,7 @@ class _Copier(Rewriter):
             x if type(x.capacity) is int else x._replace(capacity=_amount(self._term(x.capacity)))
             for x in periods
         ]
+        resource.quotas = self._quotas(resource.quotas)
         if rules := resource.changeovers:
             helpers = {self._resources[x]: amount for x, amount in rules.helpers.items()}
             resource.changeovers = replaced(rules, helpers=helpers)

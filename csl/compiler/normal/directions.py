@@ -55,6 +55,8 @@ def _passed_on(node: Expr, wish: int, ranges: Ranges) -> Iterator[Wish]:
             return ((x, wish) for x in operands)
         case ex.Division(remainder=False, divisor=int(divisor)) if divisor > 0:
             return ((x, wish) for x in operands)
+        case ex.Curve() if node.tariff.extremes[0] >= 0:
+            return ((x, wish) for x in operands)
         case ex.Lookup():
             index = (node.index, _of_index(node, wish, ranges))
             return iter([index, *((x, wish) for x in node.options.values())])

@@ -45,7 +45,11 @@ def _has_range(task: Task) -> bool:
     if own is None or type(own.least) is not int or own.least == own.most:
         return False
     return not (
-        task.optional or task.spans is not None or task.varies or isinstance(own.most, Expr)
+        task.optional
+        or task.spans is not None
+        or task.varies
+        or own.workload
+        or isinstance(own.most, Expr)
     )
 
 

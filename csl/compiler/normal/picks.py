@@ -14,6 +14,7 @@ from math import prod
 from typing import NamedTuple
 
 from csl.compiler import algebra
+from csl.compiler.horizon.derivation import quotas_in
 from csl.compiler.mentions import nodes_in
 from csl.compiler.normal.copying import rewritten, split_rules, with_lines
 from csl.compiler.normal.durations import mode_of
@@ -111,6 +112,8 @@ class _Chooser:
                 others.append(rule.holds)
         shared = [x.capacity for resource in model.resources for x in resource.periods]
         shared += [x or 0 for s in model.stocks for x in (s.initial, s.lowest, s.highest)]
+        shared += [x.amount for stock in model.stocks for x in stock.receipts]
+        shared += [x.most for x in quotas_in(model)]
         barred = {*ex.states_in(shared), *self._read_while_absent(others)}
         lists = self._list_indices()
         free = [x for x in readers if x not in barred]

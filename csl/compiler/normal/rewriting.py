@@ -91,6 +91,8 @@ def _with_operands(node: Expr, new: list[Any]) -> Term:
             return algebra.times(*new)
         case ex.Division():
             return algebra.floor_divide(new[0], new[1] or 1, node.remainder)
+        case ex.Curve():
+            return algebra.curve(node.tariff, new[0])
         case ex.Lookup():
             index, options = new[0], dict(zip(node.options, new[1:], strict=True))
             if isinstance(index, Expr):
@@ -148,6 +150,8 @@ def _key(node: Expr) -> Hashable:
             return ex.Lookup, node.index, tuple(node.options.items())
         case ex.Division():
             return ex.Division, node.dividend, node.divisor, node.remainder
+        case ex.Curve():
+            return ex.Curve, node.time, id(node.tariff)
         case ex.Not() | ex.Product() | ex.Equivalence():
             return type(node).__name__, tuple(ex.operands_of(node))
     return None

@@ -63,6 +63,8 @@ def empty_spans(model: FlatModel) -> Step | None:
         own = edits.get(part) or replaced(part)
         if span in read or part.spans is not None or span.may_stop() or part.may_stop():
             continue
+        if span.has_working_rules() or part.has_working_rules() or any(x.speed for x in resources):
+            continue
         if span.modes or any(x.changeovers or x in own.possible_resources() for x in resources):
             continue
         own.uses, own.changes = own.uses + span.uses, own.changes + span.changes
@@ -96,7 +98,9 @@ def _read_whole(model: FlatModel) -> set[Task]:
 
 def _is_bare(task: Task) -> bool:
     has_lines = task.uses or task.changes or task.duration or task.modes is not None
-    return bool(task.spans) and not (has_lines or task.may_stop() or len(task.windows) > 1)
+    return bool(task.spans) and not (
+        has_lines or task.quotas or task.may_stop() or len(task.windows) > 1
+    )
 
 
 def _parts(task: Task, gone: dict[Task, None]) -> Iterator[Task]:

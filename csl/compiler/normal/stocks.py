@@ -67,6 +67,8 @@ def dissolve_stocks(model: FlatModel) -> Step | None:
 def _room(stock: Stock) -> int | None:
     """What may be taken at first, if the stock is plain and starts within its limits."""
     initial, lowest, top = stock.initial, stock.lowest, stock.highest
+    if stock.receipts:
+        return None
     if stock.is_refilled or type(initial) is not int or type(lowest) is not int or initial < lowest:
         return None
     return initial - lowest if top is None or (type(top) is int and initial <= top) else None

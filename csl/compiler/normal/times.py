@@ -65,7 +65,7 @@ def moment_of(term: Term) -> Moment | None:
 
 def fixed_work(task: Task) -> int | None:
     """The task's duration, if no decision changes it."""
-    lengths = {x for least, most, _ in task.durations() for x in (least, most)}
+    lengths = {x for least, most, *_ in task.durations() for x in (least, most)}
     if len(lengths) != 1 or task.spans is not None:
         return None
     return length if type(length := lengths.pop()) is int else None

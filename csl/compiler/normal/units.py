@@ -47,10 +47,12 @@ def divide_times(model: FlatModel) -> Step | None:
 
 def _declared_times(model: FlatModel) -> Iterator[int]:
     """What the divisor has to divide. A 1 stands for anything that rounding could break."""
+    if model.may_have_working_rules or any(stock.receipts for stock in model.stocks):
+        yield 1
     for task in model.tasks:
         if task.may_stop():
             yield 1
-        for least, most, _ in task.durations():
+        for least, most, *_ in task.durations():
             # A task that may take no time could be rounded to none, and then hold nothing.
             if type(least) is not int or isinstance(most, Expr) or least == 0 != most:
                 yield 1
@@ -79,11 +81,11 @@ def _times_in_terms(model: FlatModel) -> Iterator[int]:
                 yield from (node.least, node.most or 0) if wish == HIGHER else (1,)
             case ex.NoOverlap():
                 yield int(wish != HIGHER)
-            case ex.SameOrder() | Measure():
+            case ex.SameOrder() | ex.Curve() | Measure():
                 yield 1
             case ex.TaskValue(part="duration"):
                 lengths = node.task.durations()
-                yield int(not lengths or any(least != most for least, most, _ in lengths))
+                yield int(not lengths or any(x.least != x.most for x in lengths))
             case ex.TaskValue(part="start" | "end") | ex.Makespan():
                 yield int(wish != LOWER)
             case ex.Greatest() if sum(moment_of(x) is not None for x in node.operands) > 1:
@@ -108,7 +110,7 @@ def _divided(task: Task, unit: int) -> Task:
     def shorter(duration: Duration | None) -> Duration | None:
         if duration is None:
             return None
-        least, most, span = duration
+        least, most, span, _ = duration
         most = None if most is None else algebra.floor_divide(most, unit, False)
         return Duration(algebra.floor_divide(least, unit, False), most, span)
 

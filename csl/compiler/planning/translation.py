@@ -160,6 +160,8 @@ class Translator:
                 return combine(
                     cases(term.dividend), cases(term.divisor), lambda a, b: divide(a, b or 1)
                 )
+            case ex.Curve():
+                return combine(cases(term.time), cases(0), lambda a, _: term.tariff.accrued(int(a)))
             case ex.Greatest():
                 total = cases(term.operands[0])
                 for operand in term.operands[1:]:

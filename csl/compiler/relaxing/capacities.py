@@ -91,4 +91,5 @@ class Capacities:
     def _part(self, capacities: dict[int, Term]) -> Resource:
         runs = groupby(capacities, capacities.__getitem__)
         periods = [Period(next(starts), capacity) for capacity, starts in runs]
-        return Resource(self.resource.name, self.resource.span, periods)
+        own = self.resource
+        return Resource(own.name, own.span, periods, unit=own.unit, is_calendar=own.is_calendar)

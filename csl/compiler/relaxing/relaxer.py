@@ -13,11 +13,18 @@ from csl.compiler.algebra import all_of, any_of, compare, implies
 from csl.compiler.horizon.derivation import horizon_of
 from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.relaxing.capacities import Capacities
-from csl.compiler.relaxing.requirements import Requirement
+from csl.compiler.relaxing.requirements import (
+    WHEN_SHORT,
+    Requirement,
+    can_move,
+    is_given,
+    only_slows,
+)
+from csl.compiler.speeds import state_times
 from csl.model.clock import DAY, WEEK
 from csl.model.diagnostics import ModelError
 from csl.model.expressions import BoolVariable, Comparison, TaskValue, Term, Truth
-from csl.model.flat import FlatModel, LineKey, Origin, Resource, Rule, Stock, Task, Window
+from csl.model.flat import FlatModel, LineKey, Origin, Receipt, Resource, Rule, Stock, Task, Window
 from csl.model.record import fields_of, replaced
 
 _MOST_DAYS = 3660  # past the clock's end, for which opening hours are laid out
@@ -55,6 +62,13 @@ class Relaxer:
             for holder, amount in parts:
                 self._reach[holder] += max(0, ceil(ranges.of(amount)[1]))
             self._paused.update(task.possible_resources() if task.pauses else ())
+            # Where one of these opens or closes, another may take over.
+            self._paused.update(
+                x for y in task.possible_uses() if y.takes_turns for x in y.resources
+            )
+        for stock in model.stocks:
+            sizes = (ranges.of(receipt.amount) for receipt in stock.receipts)
+            self._reach[stock] += sum(ceil(max(-least, most)) for least, most in sizes)
         self._capacities = {
             x: Capacities(x, max(1, self._reach[x]), x in self._paused, ranges)
             for x in model.resources
@@ -83,13 +97,15 @@ class Relaxer:
             return isinstance(requirement.subject.holds, Comparison)
         if requirement.kind == "capacity":
             return not is_break(requirement)
-        return requirement.kind not in ("setups", "pauses")
+        return requirement.kind not in ("setups", "pauses", "speed")
 
     def can_drop(self, requirement: Requirement) -> bool:
         """Whether doing without it is the same as deleting it."""
         if requirement.kind == "horizon":  # whatever repeats each week needs the clock's end
             repeats = self._weekly or self.model.with_clock_end
             return not (repeats and requirement.detail is self.model.horizons[0])
+        if requirement.kind == "receipt":
+            return bool(requirement.detail.amount < 0)
         return requirement.kind != "capacity" or is_break(requirement)
 
     def is_end_of_spans(self, requirement: Requirement) -> bool:
@@ -97,12 +113,12 @@ class Relaxer:
         return bool(self.model.with_clock_end) and requirement.detail is self.model.horizons[0]
 
     def may_pause_work(self, requirement: Requirement) -> bool:
-        """Whether it may close a resource for a task that pauses, and so lengthen that task."""
-        return (
-            requirement.kind == "capacity"
-            and requirement.subject in self._paused
-            and self._ranges.of(requirement.detail.capacity)[0] <= 0
-        )
+        """Whether it may slow a task down or make it pause, and so lengthen that task."""
+        if requirement.kind != "capacity" or requirement.subject not in self._paused:
+            return requirement.kind == "speed"
+        line, users = requirement.detail, requirement.subject.users
+        is_short = line.times is not None and any(task.pauses_when_short for task in users)
+        return is_short or self._ranges.of(line.capacity)[0] <= 0
 
     def look_further(self) -> bool:
         """Cuts models later from now on. False if none has been cut since the last time."""
@@ -149,6 +165,8 @@ class Relaxer:
                 )
                 self._impose(model, item)
             self._limit_resources(model)
+            for task in model.tasks if original.may_have_working_rules else ():
+                state_times(task)
             self._bound_time(model)
             yield model
         finally:
@@ -158,12 +176,22 @@ class Relaxer:
 
     def _free(self) -> None:
         for task in self.model.tasks:
-            task.release, task.deadline, task.windows = 0, None, ()
+            task.release, task.deadline, task.windows, task.quotas = 0, None, (), ()
         for resource in self.model.resources:
+            resource.quotas, resource.speed = (), None if only_slows(resource) else resource.speed
+            given = (line for line in resource.lines if is_given(resource, line))
+            self._lines[resource] = {line.key: (True, line.capacity) for line in given}
             if (rules := resource.changeovers) and not rules.is_read:
                 resource.changeovers = replaced(rules, condition=False)
         for stock in self.model.stocks:
             stock.lowest = algebra.minus(stock.initial, self._reach[stock])
+            # Without its line, a delivery is there from the start, and a withdrawal is not made.
+            stock.receipts = tuple(
+                x._replace(time=0, amount=algebra.greatest((0, x.amount)))
+                if can_move(stock, x)
+                else x
+                for x in stock.receipts
+            )
             if stock.is_refilled:  # its top says what a refill gives, and is no limit
                 assert stock.highest is not None
                 stock.highest = algebra.greatest((stock.highest, stock.initial))
@@ -206,8 +234,19 @@ class Relaxer:
         elif kind == "setups":
             subject.changeovers.condition = condition
         elif kind == "pauses":
-            for task in self.model.tasks:
-                task.pauses |= task.span == span
+            model.may_have_working_rules |= detail == WHEN_SHORT
+            for task in (task for task in self.model.tasks if task.span == span):
+                task.pauses = True
+                task.pauses_when_short |= detail == WHEN_SHORT
+        elif kind == "speed":
+            subject.speed = self._saved[subject]["speed"]
+        elif kind == "quota":
+            spans = detail.periods_until(self._cut)
+            ample = max(1, self._reach[subject]) * max((2 * (b - a) for a, b in spans), default=0)
+            most = algebra.conditional(condition, algebra.total((detail.most, ease)), ample)
+            subject.quotas += (detail._replace(most=most),)
+        elif kind == "receipt":
+            self._date_receipt(subject, detail, condition, ease)
         elif kind == "stock":
             self._limit_stock(subject, condition, ease)
         else:
@@ -236,6 +275,14 @@ class Relaxer:
             if condition is True:
                 task.deadline = time if task.deadline is None else min(task.deadline, time)
         return True if condition is True else implies(algebra.presence(task), holds)
+
+    def _date_receipt(self, stock: Stock, receipt: Receipt, condition: Truth, ease: int) -> None:
+        assert isinstance(receipt.amount, int)
+        amount = receipt.amount * self._saved[stock]["receipts"].count(receipt)
+        time = max(0, receipt.time - ease) if amount > 0 else receipt.time + ease
+        dated = algebra.times(amount, condition)
+        stock.receipts += (Receipt(time, dated, receipt.span),)
+        stock.receipts += (Receipt(0, algebra.times(-1, dated), receipt.span),) * (amount > 0)
 
     def _limit_stock(self, stock: Stock, condition: Truth, ease: int) -> None:
         lowest, highest = (self._saved[stock][end] for end in ("lowest", "highest"))

@@ -9,6 +9,7 @@ from csl.compiler import algebra
 from csl.compiler.lowering.lower import Lowered
 from csl.compiler.lowering.timing import LoweredUse, Timing, Timings
 from csl.compiler.structure.graph import Graph, Unsuited
+from csl.compiler.structure.working_rules import WorkingRules
 from csl.model.expressions import TaskValue, Term, Truth
 from csl.model.flat import Change, Mode, Resource, Task, Use
 from csl.model.program import FALSE, View
@@ -22,8 +23,14 @@ class Activities:
     """Its `rules` say what the activities that it has described leave out."""
 
     def __init__(
-        self, graph: Graph, resources: dict[Resource, int], lowered: Lowered, timings: Timings
+        self,
+        graph: Graph,
+        resources: dict[Resource, int],
+        lowered: Lowered,
+        timings: Timings,
+        working: WorkingRules,
     ) -> None:
+        self._working = working
         self._quantity, self._resources, self._tables = graph.quantity, resources, lowered.tables
         self._reads_times = graph.reads_times
         self.rules: list[Truth] = []
@@ -61,11 +68,15 @@ class Activities:
         if task in self._changeovers:
             activity.changeovers = self._changeovers[task]
             activity.changeover_floor = self._floors.get(task, 0)
+        if self._timings.model.may_have_working_rules and modes and task.has_working_rules():
+            if task.spans is not None:
+                raise Unsuited
+            activity.working = self._working.of_task(task)
         return activity
 
     def _known_lengths(self, task: Task, mode: Mode, position: int) -> tuple[Term, Term | None]:
         """The limits on a duration. One that depends on a time is left open, and made a rule."""
-        least, most, _ = task.duration or mode.duration or (0, None, None)
+        least, most, *_ = task.duration or mode.duration or (0, None)
         if type(least) is int is type(most):
             return least, most
         applies = algebra.in_mode(task, position) if task.modes else algebra.presence(task)
@@ -90,8 +101,10 @@ class Activities:
     def _demands(self, uses: tuple[Use, ...], holds: Iterator[LoweredUse]) -> list[Demand]:
         """`holds` gives the lowering's literals, in the order of the lines."""
         numbers, demands = self._resources, []
-        for resources, amount, _, number in uses:
+        for resources, amount, _, number, takes_turns in uses:
             picks = next(holds)[2]
+            if takes_turns:
+                continue
             if len(picks) == 1:
                 options = [(numbers[resources[0]], picks[0])]
             else:
@@ -101,7 +114,9 @@ class Activities:
                 continue
             for turn in range(1, int(min(len(options), self._timings.ranges.of(number)[1])) + 1):
                 is_needed = algebra.compare(number, ">=", turn)
-                demands.append(Demand(self._quantity(is_needed), options, turn))
+                demands.append(
+                    Demand(self._quantity(algebra.times(amount, is_needed)), options, turn)
+                )
         return demands
 
     def _flows(self, changes: tuple[Change, ...], refills: Iterator[View]) -> list[Flow]:
@@ -122,9 +137,11 @@ class Activities:
         if resource.parts is not None or (rules and rules.condition is not True):
             raise Unsuited
         periods = [(x.start, self._quantity(x.capacity)) for x in resource.periods]
+        speeds = [(start, float(x)) for start, x in resource.speed.pace] if resource.speed else []
+        plain = Capacity(periods, speeds=speeds, quotas=self._working.quotas(resource.quotas))
         if rules is None:
-            return Capacity(periods)
+            return plain
         is_work = resource.has_changeover_work()
         helpers = [(self._resources[x], n) for x, n in rules.helpers.items() if is_work]
-        tables = self._tables[resource]
-        return Capacity(periods, tables, rules.sharing, is_work, rules.is_attached, helpers)
+        settings = (self._tables[resource], rules.sharing, is_work, rules.is_attached, helpers)
+        return Capacity(periods, *settings, False, plain.speeds, plain.quotas)

@@ -15,13 +15,25 @@ from csl.compiler.structure.bundles import can_stay_together, find_bundles
 from csl.compiler.structure.graph import Graph, Unsuited
 from csl.compiler.structure.objective import ObjectiveSplitter
 from csl.compiler.structure.points import Points, differences_in, is_held_open, times_among
+from csl.compiler.structure.working_rules import WorkingRules, receipts_in
+from csl.compiler.working_lags import WorkingLag, working_lag_in
 from csl.model import expressions as ex
 from csl.model.expressions import Expr, Truth
 from csl.model.flat import Objective, Resource, Stock, Task
 from csl.model.limits import Deadline
 from csl.model.numbers import Number
 from csl.model.program import TRUE, shifted
-from csl.model.structure import Activity, Arc, Capacity, Demand, Room, Structure, TaskMode, Unknown
+from csl.model.structure import (
+    Activity,
+    Arc,
+    Capacity,
+    Demand,
+    Room,
+    Structure,
+    TaskMode,
+    Unknown,
+    WorkingArc,
+)
 
 Subject = Task | Resource | Stock | Objective | Truth | None
 S = TypeVar("S", bound=Subject)
@@ -79,7 +91,7 @@ class Describer:
         self.points = Points(model.tasks, self.times)
         self.resources = {x: n for n, x in enumerate(model.resources)}
         numbers: dict[Expr, int] = {x: n for n, x in enumerate(self.unknowns)}
-        self.graph = Graph(self.points, numbers, self.resources, deadline)
+        self.graph = Graph(self.points, numbers, self.resources, timings.ranges, deadline)
         self.structure = Structure(nodes=self.graph.nodes, tariffs=self.graph.tariffs)
         self.subject: Subject = None
         self.priced: list[Truth] = []
@@ -106,7 +118,8 @@ class Describer:
 
     def _describe_declarations(self) -> None:
         model, structure, untimed = self.model, self.structure, self.graph.untimed
-        describer = Activities(self.graph, self.resources, self.lowered, self.timings)
+        working = WorkingRules(structure, self.graph, self.resources, self.timings)
+        describer = Activities(self.graph, self.resources, self.lowered, self.timings, working)
         structure.resources = list(map(describer.capacity, self._each(model.resources)))
         structure.activities = list(map(describer.activity, self._each(model.tasks)))
         structure.rules += map(self.graph.violation, describer.rules)
@@ -116,6 +129,7 @@ class Describer:
             structure.activities.append(
                 Activity(start, shifted(start, size), (0, size), TRUE, modes)
             )
+        structure.activities += receipts_in(self.timings, self.graph)
         for x in self._each(model.stocks):
             above = None if x.highest is None else untimed(algebra.minus(x.highest, x.initial))
             below = untimed(algebra.minus(x.initial, x.lowest))
@@ -150,6 +164,8 @@ class Describer:
         if type(rule) is ex.NoOverlap:
             self._add_machine(self.points.numbers[task] for task in rule.tasks)
             return True
+        if working_lag := working_lag_in(rule):
+            return self._link_by_open_time(working_lag)
         if type(rule) is ex.Junction and self.model.tasks:
             from csl.compiler.normal.times import stated_lag
 
@@ -179,6 +195,18 @@ class Describer:
         self.structure.arcs.append(
             Arc(2 * numbers[first] + from_end, 2 * numbers[second] + to_end, lag)
         )
+        return True
+
+    def _link_by_open_time(self, lag: WorkingLag) -> bool:
+        origin, to = self.points.of(lag.origin), self.points.of(lag.to)
+        if origin is None or to is None or lag.origin.task is lag.to.task:
+            return False
+        # The arc that follows from it tells the searches which of the two tasks leads.
+        horizon = max(0, self.timings.horizon)
+        closed = horizon - lag.open_time.accrued(horizon)
+        self.structure.arcs.append(Arc(origin, to, lag.least - closed * (lag.least <= 0)))
+        tariff = self.graph.tariff(lag.open_time, horizon)
+        self.structure.working_arcs.append(WorkingArc(origin, to, lag.least, tariff))
         return True
 
     def _add_machine(self, users: Iterable[int], orders_instants: bool = False) -> None:

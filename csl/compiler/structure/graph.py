@@ -7,6 +7,7 @@ from itertools import combinations
 from math import lcm
 
 from csl.compiler import algebra
+from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.lowering.expansions import expand
 from csl.compiler.structure.points import Points
 from csl.model import expressions as ex
@@ -14,9 +15,10 @@ from csl.model import measures as m
 from csl.model.expressions import Expr, Term, Truth
 from csl.model.flat import Resource, Task
 from csl.model.limits import Deadline
+from csl.model.measures import Bound
 from csl.model.record import named_tuple
 from csl.model.structure import NEIGHBOUR_PARTS, Node, Operator, Quantity
-from csl.model.tariff import Tariff
+from csl.model.tariff import ENDLESS, Tariff
 
 _MOST_NODES = 1_000_000
 # The least gap in a strict comparison of numbers that need not be whole.
@@ -25,7 +27,7 @@ _HAIR = 1e-6
 # so that the violation shows how far the times are.
 _CHOICE = 1e6
 _TIMED = {Operator.POINT, Operator.WORK, *(x for x in Operator if x >= Operator.PIECES)}
-_WHOLE = {Operator.IS_ZERO, Operator.QUOTIENT, Operator.IN_MODE}
+_WHOLE = {Operator.IS_ZERO, Operator.QUOTIENT, Operator.IN_MODE, Operator.CURVE}
 # Reading a member off its class is slow enough to show in a large model.
 _HELD, _IN_MODE = Operator.HELD, Operator.IN_MODE
 
@@ -40,11 +42,13 @@ class Graph:
         points: Points,
         variables: dict[Expr, int],
         resources: dict[Resource, int],
+        ranges: Ranges,
         deadline: Deadline,
     ) -> None:
+        self._ranges = ranges
         self.nodes: list[Node] = []
         self.tariffs: list[Tariff] = []
-        self._tariff_numbers: dict[int, int] = {}
+        self._tariff_numbers: dict[tuple[int, float], int] = {}
         self._points, self._variables, self._resources = points, variables, resources
         self._deadline = deadline
         self._values: dict[Expr, int] = {}
@@ -79,6 +83,14 @@ class Graph:
         if (node := self._values.get(term)) is None:
             node = self._values[term] = self._compute(term)
         return node
+
+    def tariff(self, tariff: Tariff, end: Bound) -> int:
+        """The position of a tariff that is read up to a time."""
+        last = int(min(max(end, self._ranges.horizon) + 1, tariff.times[-1]))
+        if (key := (id(tariff), last)) not in self._tariff_numbers:
+            self._tariff_numbers[key] = len(self.tariffs)
+            self.tariffs.append(tariff.until(last))
+        return self._tariff_numbers[key]
 
     def total(self, parts: Sequence[tuple[int, float]], constant: float = 0) -> int:
         if len(parts) == 1 and parts[0][1] == 1 and not constant:
@@ -178,6 +190,9 @@ class Graph:
             case ex.Division():
                 operator = Operator.REMAINDER if node.remainder else Operator.QUOTIENT
                 return self._add(operator, [value(node.dividend), value(node.divisor)])
+            case ex.Curve():
+                tariff = self.tariff(node.tariff, self._ranges.of(node.time)[1])
+                return self._add(Operator.CURVE, [value(node.time)], [tariff])
             case ex.Greatest():
                 return self._add(Operator.GREATEST, list(map(value, node.operands)))
             case ex.Lookup():
@@ -194,7 +209,7 @@ class Graph:
             case m.ChangeoverSum():
                 operator = Operator.SETUP_COST if node.of_costs else Operator.SETUP_TIME
                 return self._leaf(operator, resources[node.resource])
-            case m.Busy():
+            case m.Busy() if not any(task.takes_turns() for task in node.tasks()):
                 return self._leaf(Operator.BUSY, resources[node.resource])
             case m.Neighbour():
                 which = (numbers[node.task], node.is_next, NEIGHBOUR_PARTS.index(node.part))
@@ -205,10 +220,17 @@ class Graph:
                 return self._leaf(Operator.CHANGEOVER_START, numbers[node.task])
             case m.Together():
                 return self._leaf(Operator.TOGETHER, numbers[node.task], numbers[node.other])
+            case m.Turns():
+                tariff = self.tariff(node.tariff, 0)
+                return self._leaf(
+                    Operator.TURNS, numbers[node.task], tariff, resources[node.resource]
+                )
             case m.Accrued():
-                tariff = self._tariff_numbers.setdefault(id(node.tariff), len(self.tariffs))
-                self.tariffs += [node.tariff] * (tariff == len(self.tariffs))
-                return self._leaf(Operator.ACCRUED, numbers[node.task], tariff)
+                return self._leaf(
+                    Operator.ACCRUED, numbers[node.task], self.tariff(node.tariff, ENDLESS)
+                )
+            case m.WorkDone():
+                return self.value(_least_work(node.task))
         raise Unsuited
 
     def _task_value(self, task: Task, part: str) -> int:
@@ -292,6 +314,15 @@ def _mode_tested(node: Expr) -> tuple[Task, int] | None:
     return (
         (term.task, position) if not rest and 0 <= position < len(term.task.modes or ()) else None
     )
+
+
+def _least_work(task: Task) -> Term:
+    """Under a speed, a search does no more work than it has to."""
+    time = ex.TaskValue(task, "duration")
+    works = [x.workload.least if x.workload else time for x in task.durations()]
+    if task.duration:
+        return works[0]
+    return algebra.lookup(ex.TaskValue(task, "mode"), dict(enumerate(works)))
 
 
 def _is_leaf(node: ex.Condition) -> bool:

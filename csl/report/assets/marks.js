@@ -34,6 +34,16 @@ function shade(pen, x, y, width, height, share) {
   pen.globalAlpha = 1;
 }
 
+function speedLine(pen, x, y, width, height, isSlow) {
+  pen.fillStyle = isSlow ? colours.s3 : colours.s2;
+  pen.fillRect(x, isSlow ? y + height - 3 : y, width, 3);
+}
+
+function handover(pen, x, y) {
+  pen.fillStyle = colours.ink;
+  pen.fill(new Path2D(`M${x} ${y + 3.5}l5 5l-5 5z`));
+}
+
 function pause(pen, x, y, width) {
   pen.fillStyle = colours.ink;
   pen.fillRect(x, y + 8, width, 1.5);
@@ -76,8 +86,9 @@ function drawBar(pen, bar, y, xOf, width) {
   } else {
     if (pieces.length > 1) pause(pen, left, y, right - left);
     for (const [start, end] of pieces) box(pen, xOf(start), y, xOf(end) - xOf(start), bar);
+    if (bar.takes_over && right - left > 3) handover(pen, left, y);
     const [start, end] = pieces.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
-    const from = Math.max(xOf(start), margin) + 4, room = Math.min(xOf(end), width) - from - 2;
+    const from = Math.max(xOf(start), margin) + (bar.takes_over ? 8 : 4), room = Math.min(xOf(end), width) - from - 2;
     if (room > 14 && !bar.changeover) {
       const keys = bar.name.replace(/^[^[]*\[(.*)\]$/, "$1");
       const text = pen.measureText(bar.name).width <= room ? bar.name : fitted(pen, keys, room);
@@ -98,6 +109,9 @@ const KEYS = {
   setup: (pen) => hatch(pen, 0, 4, 26, 11, true),
   changeover: (pen) => box(pen, 1, 0, 24, { tint: 0, changeover: "any" }),
   batch: (pen) => box(pen, 1, 0, 24, { tint: 0, members: ["any"] }),
+  handover: (pen) => handover(pen, 10, 0),
+  slow: (pen) => speedLine(pen, 0, 0, 26, 16, true),
+  fast: (pen) => speedLine(pen, 0, 2, 26, 16, false),
   tariff: (pen) => shade(pen, 0, 0, 26, 18, 1),
   due: (pen) => dueMark(pen, 13, 9, false),
   late: (pen) => overrun(pen, 1, -6, 25),

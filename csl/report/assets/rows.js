@@ -14,12 +14,15 @@ const isWanted = (bar) =>
   matches(bar) && (bar.is_critical || !shown.criticalOnly) && (!shown.chosen || shown.linked.has(bar.number));
 const valueAt = (steps, time) => steps.findLast(([from]) => from <= time)?.[1];
 
-function ganttRow([label, lanes, breaks, setups, utilisation]) {
+function ganttRow([label, lanes, breaks, setups, utilisation, speeds]) {
   const paint = (pen, top, xOf, width, height) => {
     const first = timeOf(shown.from), last = timeOf(shown.to);
     const isInView = ([start, end]) => end > first && start < last && positionOf(end) > positionOf(start);
     for (const [start, end, share] of chart.tariff.filter(isInView)) {
       shade(pen, xOf(start), top, xOf(end) - xOf(start), lanes.length * LANE + 2, share);
+    }
+    for (const [start, end, speed] of speeds.filter(isInView)) {
+      speedLine(pen, xOf(start), top, xOf(end) - xOf(start), lanes.length * LANE + 2, speed < 1);
     }
     for (const [spans, isSetup] of [[breaks, false], [setups, true]]) {
       for (const [start, end] of spans.filter(isInView)) {
@@ -43,11 +46,14 @@ function ganttRow([label, lanes, breaks, setups, utilisation]) {
   };
   const describe = (time, y, reach) => {
     const bar = barAt(time, y, reach);
-    if (bar) return barText(bar);
+    const speed = speeds.find(([start, end]) => start <= time && time < end);
+    const speedText = speed ? `\n${label} runs at ${Math.round(100 * speed[2])}% here` : "";
+    if (bar) return barText(bar) + speedText;
     for (const [name, spans] of [["setup", setups], ["break", breaks]]) {
       const span = spans.find(([start, end]) => start <= time && time < end);
       if (span) return `${name} on ${label}\n${span.map(timeText).join(" to ")}`;
     }
+    if (speed) return speedText.trim();
     const rate = chart.tariff.find(([start, end]) => start <= time && time < end);
     return rate ? `${label}\nrate ${rate[3]} from ${timeText(rate[0])} to ${timeText(rate[1])}` : label;
   };
@@ -63,6 +69,8 @@ function barText(bar) {
   if (bar.pieces?.length > 1) lines.push(`in ${bar.pieces.length} pieces`);
   if (bar.mode) lines.push(`mode ${bar.mode}`);
   if (bar.uses) lines.push(`uses ${bar.uses}`);
+  if (bar.takes_over) lines.push(`taken over from ${bar.takes_over}`);
+  if (bar.turns) lines.push(`turns: ${bar.turns}`);
   if (bar.slack !== null) lines.push(`slack ${lengthText(bar.slack)}`);
   if (bar.is_critical) lines.push("on the critical path");
   if (bar.due !== null) {
@@ -73,7 +81,7 @@ function barText(bar) {
   return [...lines, bar.change].join("\n").trim();
 }
 
-function loadRow([name, isStock, level, limit]) {
+function loadRow([name, isStock, level, limit, isTally]) {
   const values = [...level, ...limit].map(([, value]) => value);
   const least = values.reduce((a, b) => Math.min(a, b), 0), most = values.reduce((a, b) => Math.max(a, b), 1);
   const paint = (pen, top, xOf) => {
@@ -96,7 +104,7 @@ function loadRow([name, isStock, level, limit]) {
     pen.setLineDash([]);
   };
   const describe = (time) => {
-    const cap = valueAt(limit, time), amount = `${isStock ? "level" : "load"} ${valueAt(level, time) ?? 0}`;
+    const cap = valueAt(limit, time), amount = `${isStock ? "level" : isTally ? "worked" : "load"} ${valueAt(level, time) ?? 0}`;
     return `${name}\n${amount}${cap === undefined ? "" : ` of ${cap}`} at ${timeText(Math.floor(time))}`;
   };
   return { label: name, note: `${least} to ${most}`, height: LOAD, paint, describe };

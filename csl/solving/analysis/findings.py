@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
@@ -10,6 +10,7 @@ from itertools import pairwise
 from csl.compiler.grounding.context import shown
 from csl.compiler.grounding.values import Member
 from csl.compiler.mentions import conjuncts, nodes_in
+from csl.compiler.working_lags import working_lag_in
 from csl.data.times import to_time
 from csl.model import expressions as ex
 from csl.model.flat import FlatModel
@@ -108,7 +109,8 @@ def utilisation_of(model: FlatModel, solution: Solution) -> dict[str, float]:
 
     It leaves out a resource whose capacity is a decision.
     """
-    used = Counter[str]()
+    used: defaultdict[str, Number] = defaultdict(int)
+    resources = {resource.name: resource for resource in model.declared_resources()}
     for task in solution.tasks.values():
         length = (
             sum(b - a for a, b in task.pieces)
@@ -116,8 +118,9 @@ def utilisation_of(model: FlatModel, solution: Solution) -> dict[str, float]:
             else (task.end or 0) - (task.start or 0)
         )
         for name, amount in task.uses.items():
-            used[name] += amount * length
-    resources = {resource.name: resource for resource in model.resources}
+            used[name] += resources[name].in_units(amount) * length
+        for name, first, last in task.turns or ():
+            used[name] += resources[name].one * (last - first)
     for x in solution.changeovers:
         rules = resources[x.resource].changeovers
         for held, amount in {resources[x.resource]: 1, **(rules.helpers if rules else {})}.items():
@@ -128,7 +131,7 @@ def utilisation_of(model: FlatModel, solution: Solution) -> dict[str, float]:
         known = [(start, capacity) for start, capacity in steps if isinstance(capacity, int)]
         offered = sum((b - a) * capacity for (a, capacity), (b, _) in pairwise([*known, (end, 0)]))
         if offered and len(known) == len(steps):
-            shares[name] = min(1, used[name] / offered)
+            shares[name] = min(1, float(used[name] / offered))
     return shares
 
 
@@ -137,6 +140,8 @@ def links_of(model: FlatModel) -> Iterator[tuple[str, str]]:
     for part in (part for rule in model.rules for part in conjuncts(rule.holds)):
         if type(part) is ex.Precedence:
             yield part.first.name, part.second.name
+        elif lag := working_lag_in(part):
+            yield from [(lag.origin.task.name, lag.to.task.name)] * (lag.least > 0)
         elif type(part) is ex.Comparison and len(terms := part.difference.terms) == 2:
             times = {sign: x for x, sign in terms.items() if type(x) is ex.TaskValue}
             if times.keys() == {1, -1} and {x.part for x in times.values()} <= {"start", "end"}:

@@ -7,17 +7,19 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict, deque
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 from csl.compiler.horizon.deadlines import stated_deadline
 from csl.compiler.mentions import conjuncts
+from csl.compiler.working_lags import WorkingLag, working_lag_in
 from csl.model import expressions as ex
 from csl.model.flat import Changeovers, FlatModel, Resource, Sharing, Stock, Task
 from csl.model.numbers import Number
 from csl.model.solution import Solution
+from csl.solving.analysis.working_hours import working_room
 from csl.verify.evaluation import Evaluation
 from csl.verify.placing import place
 from csl.verify.sequences import Gap
@@ -55,7 +57,9 @@ class Leeway:
         }
         self.edges = {task: (Task("", task.span), Task("", task.span)) for task in self.parts}
         self.limits |= {edge: self.makespan for pair in self.edges.values() for edge in pair}
-        self._holders: defaultdict[str, dict[Task, int]] = defaultdict(dict)
+        self._holders: defaultdict[str, dict[Task, Number]] = defaultdict(dict)
+        self._turns: defaultdict[str, list[_Flow]] = defaultdict(list)
+        self._named = {resource.name: resource for resource in model.resources}
         for task in self.placed:
             self._add_task(task)
         for rule in model.rules:
@@ -67,6 +71,8 @@ class Leeway:
         for resource in model.resources:
             self._add_resource(resource)
         self._add_stocks()
+        for task, room in working_room(model, solution).items():
+            self.limits[task] = min(self.limits[task], room)
 
     @cached_property
     def _evaluation(self) -> Evaluation:
@@ -112,7 +118,13 @@ class Leeway:
     def _add_task(self, task: Task) -> None:
         at = self.placed[task]
         for name, amount in at.uses.items():
-            self._holders[name][task] = amount
+            self._holders[name][task] = self._named[name].in_units(amount)
+        for resource in (x for use in task.uses for x in use.resources if x.is_calendar):
+            self._holders[resource.name][task] = 1
+        for name, start, end in at.turns or ():  # a handover stays at the change of shift
+            first = self._start(task) if start == at.start else _Moment(start)
+            last = self._end(task) if end == at.end else _Moment(end)
+            self._turns[name] += [(first, -self._named[name].one), (last, self._named[name].one)]
         if task.windows or task.deadline is not None:
             closes = [x.end for x in task.windows if x.start <= self.starts[task]]
             latest = min(stated_deadline(task) or 0, max(closes, default=self.makespan))
@@ -136,8 +148,20 @@ class Leeway:
         elif type(rule) is ex.NoOverlap:
             tasks = [task for task in rule.tasks if task in self.placed]
             self._hand_over([(_Moment(0), 1), *(x for t in tasks for x in self._holding(t, 1))])
+        elif lag := working_lag_in(rule):
+            self._add_working_lag(lag)
         elif type(rule) is ex.Comparison:
             self._add_difference(rule)
+
+    def _add_working_lag(self, lag: WorkingLag) -> None:
+        if lag.origin.task in self.placed and lag.to.task in self.placed:
+            first, second = (
+                (self._end if x.part == "end" else self._start)(x.task) for x in lag[:2]
+            )
+            latest = lag.open_time.first_reaching(
+                lag.open_time.accrued(second.time) - lag.least + 1
+            )
+            self._keep_order(first, second, second.time - min(latest - 1, self.makespan))
 
     def _add_difference(self, rule: ex.Comparison) -> None:
         sides: dict[Number, _Moment] = {}
@@ -190,20 +214,23 @@ class Leeway:
         return flows
 
     def _add_resource(self, resource: Resource) -> None:
-        if not (holders := self._holders[resource.name]):
+        if not (holders := self._holders[resource.name]) and not self._turns[resource.name]:
             return
         periods = [x for x in resource.periods if x.start < self.makespan]
         levels = [0, *(self._value(x.capacity) for x in periods)]
         changes = zip(periods, pairwise(levels), strict=True)
         flows = [(_Moment(period.start), new - old) for period, (old, new) in changes]
-        breaks = [
-            (a.start, b.start)
-            for (a, b), x in zip(pairwise(periods), levels[1:], strict=False)
-            if x <= 0
-        ]
+        flows += self._turns[resource.name]
+
+        @cache
+        def breaks_below(need: Number) -> list[tuple[int, int]]:
+            steps = zip(pairwise(periods), levels[1:], strict=False)
+            return [(a.start, b.start) for (a, b), level in steps if level < need]
+
         for task in sorted(holders, key=self.starts.__getitem__):
             flows += self._holding(task, amount := holders[task])
             if task.pauses:  # it holds nothing while this resource is closed
+                breaks = breaks_below(amount if task.pauses_when_short else 1)
                 first, last = (bisect_left(breaks, (x[task], 0)) for x in (self.starts, self.ends))
                 for closes, opens in breaks[first:last]:
                     flows += [(_Moment(closes), amount), (_Moment(opens), -amount)]
@@ -219,6 +246,7 @@ class Leeway:
                     flows[stock].append(flow)
         for stock, own in flows.items():
             initial = self._value(stock.initial)
+            own += [(_Moment(time), self._value(amount)) for time, amount, _ in stock.receipts]
             if stock.is_refilled:
                 self._keep_all_in_order([moment for moment, _ in own])
                 continue

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from csl.compiler.horizon.ranges import Ranges
 from csl.compiler.relaxing.relaxer import Kept, Relaxer, is_break
-from csl.compiler.relaxing.requirements import Requirement, described, requirements_in
+from csl.compiler.relaxing.requirements import WHEN_SHORT, Requirement, described, requirements_in
 from csl.model.diagnostics import ModelError
 from csl.model.flat import FlatModel, Task
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.record import replaced
 from csl.model.solution import Status
+from csl.model.source import Span
 from csl.solving.guards import cut_off
 from csl.solving.observer import Observer
 from csl.solving.optimising.compiled import Compiled
@@ -82,6 +83,8 @@ def find_remedies(
         if all(remedy.amount is None for remedy in found):
             pausing = _unpaused(relaxer.model.tasks, conflict)[:_MOST_PAUSED]
             found[:0] = [y for x in pausing if (y := easing(x).remedy(is_enough))]
+        short = _unpaused_when_short(relaxer.model.tasks, conflict)[:_MOST_PAUSED]
+        found += [y for x in short if (y := easing(x).remedy(is_enough))]
         if found:
             return sorted(found, key=lambda remedy: inf if remedy.amount is None else remedy.amount)
     return []
@@ -100,6 +103,20 @@ def _unpaused(tasks: list[Task], conflict: list[Requirement]) -> list[Requiremen
     ranges = Ranges()
     users.sort(key=lambda task: -ranges.work(task)[0])
     return list({x.span: Requirement("pauses", x.span, x) for x in users}.values())
+
+
+def _unpaused_when_short(tasks: list[Task], conflict: list[Requirement]) -> list[Requirement]:
+    """The declarations whose tasks need more than a line of the conflict leaves at some times."""
+    barred = {x.span for x in tasks if x.preemptive or x.spans is not None or x.pauses_when_short}
+    lines = [x for x in conflict if x.kind == "capacity" and not is_break(x)]
+    ranges, users = Ranges(), dict[Span, Requirement]()
+    for line in (x for x in lines if len(x.subject.periods) > 1):
+        least = ranges.of(line.detail.capacity)[0]
+        for task in (x for x in line.subject.users if x.span not in barred):
+            amounts = (x.amount for x in task.possible_uses() if line.subject in x.resources)
+            if any(ranges.of(amount)[1] > least for amount in amounts):
+                users.setdefault(task.span, Requirement("pauses", task.span, task, WHEN_SHORT))
+    return list(users.values())
 
 
 class _Easing(NamedTuple):

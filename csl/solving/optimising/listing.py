@@ -28,7 +28,15 @@ class Listing:
     def add(self, solution: Solution) -> bool:
         """Returns whether it is new."""
         tasks = [
-            (t.start, t.end, t.mode, *sorted(t.uses.items()), *(t.pieces or ()))
+            (
+                t.start,
+                t.end,
+                t.mode,
+                *sorted(t.uses.items()),
+                *(t.pieces or ()),
+                *(t.turns or ()),
+                t.work,
+            )
             for t in solution.tasks.values()
         ]
         if (identity := (*solution.values.values(), *tasks)) in self._seen:

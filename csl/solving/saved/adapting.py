@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from csl.compiler.calendars import gaps_between
+from csl.compiler.placement import laid_out
 from csl.data.cells import BadCell
 from csl.data.times import to_time, to_whole_time
 from csl.model.clock import Clock
@@ -21,8 +21,8 @@ def adapted(solution: Solution, model: FlatModel, rounds: bool = False) -> Solut
         return fitted
     tasks, moved = dict(fitted.tasks), set(solution.moved)
     for task in model.tasks:
-        if task.name in moved and task.pauses:
-            tasks[task.name] = _paused(task, tasks[task.name])
+        if task.name in moved and (task.pauses or task.has_working_rules()) and not task.preemptive:
+            tasks[task.name] = laid_out(task, tasks[task.name])
     for _ in range(len(spanning := [x for x in model.tasks if x.spans and x.name in tasks])):
         if not (following := [x for x in spanning if _follows(x, tasks, moved)]):
             break
@@ -52,28 +52,6 @@ def with_known_modes(solution: Solution, model: FlatModel) -> Solution:
 def _may_hold(task: Task, mode: Mode, at: ScheduledTask) -> bool:
     names = {resource.name for use in task.uses + mode.uses for resource in use.resources}
     return names >= at.uses.keys()
-
-
-def _paused(task: Task, at: ScheduledTask) -> ScheduledTask:
-    """The same work from its new start, around the breaks that it now meets."""
-    start = at.start or 0
-    work = sum(b - a for a, b in at.pieces or [(start, at.end or 0)])
-    resources = [x for x in task.possible_resources() if not at.uses or x.name in at.uses]
-    last = max((x.periods[-1].start for x in resources), default=0) + start + work
-    closed = [
-        (period.start, end)
-        for x in resources
-        for period, end in zip(x.periods, [*(p.start for p in x.periods[1:]), last], strict=True)
-        if period.capacity == 0
-    ]
-    pieces = []
-    for opens, closes in gaps_between([(0, start), *closed], last):
-        if work:
-            pieces.append((opens, min(closes, opens + work)))
-            work -= pieces[-1][1] - opens
-    # A start inside a break is left as it is, for the verifier to name.
-    is_whole = pieces and not work and pieces[0][0] == start
-    return replaced(at, end=pieces[-1][1], pieces=pieces) if is_whole else at
 
 
 def _follows(task: Task, tasks: dict[str, ScheduledTask], moved: set[str]) -> bool:
@@ -107,7 +85,10 @@ def _on_clock(solution: Solution, clock: Clock | None, rounds: bool) -> Solution
     def moved(name: str, task: ScheduledTask) -> ScheduledTask:
         convert = partial(converted, name)
         pieces = task.pieces and [(convert(a), convert(b)) for a, b in task.pieces]
-        return replaced(task, start=convert(task.start), end=convert(task.end), pieces=pieces)
+        turns = task.turns and [(x, convert(a), convert(b)) for x, a, b in task.turns]
+        start, end = convert(task.start), convert(task.end)
+        work = task.work if old.seconds == clock.seconds else None
+        return replaced(task, start=start, end=end, pieces=pieces, turns=turns, work=work)
 
     tasks = {
         name: moved(name, task) if task.present else task for name, task in solution.tasks.items()

@@ -37,6 +37,7 @@ def measure(model: FlatModel, deadline: Deadline) -> tuple[dict[str, int], list[
         return dict(zip(names, map(len, counts), strict=True)), []
     kinds = ("variables", "tasks", "resources", "stocks", "rules", "objectives")
     size = {kind: len(getattr(model, kind)) for kind in kinds}
+    size["resources"] = len(model.declared_resources())
     with cut_off(deadline):
         lowered = compiled.lowered(Options(symmetry="off"), is_exact=False)
         if model.tasks and model.horizon is not None:

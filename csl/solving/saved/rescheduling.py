@@ -103,6 +103,10 @@ class Rescheduling(Relay):
             raise ModelError(f"now: {bad.problem}", None, bad.fix) from None
 
 
+def _has_other_turns(was: ScheduledTask, now: ScheduledTask) -> bool:
+    return bool(was.turns) and sorted(was.turns or ()) != sorted(now.turns or ())
+
+
 def _changes(old: Mapping[str, ScheduledTask], new: Mapping[str, ScheduledTask]) -> Iterator[Move]:
     def essence(task: ScheduledTask) -> tuple[object, ...]:
         return task.present, task.start, task.end, str(task.mode)
@@ -112,5 +116,9 @@ def _changes(old: Mapping[str, ScheduledTask], new: Mapping[str, ScheduledTask])
         if not (was and now):
             if any(task and task.present for task in (was, now)):
                 yield Move(name, was, now)
-        elif essence(was) != essence(now) or (was.uses and was.uses != now.uses):
+        elif (
+            essence(was) != essence(now)
+            or (was.uses and was.uses != now.uses)
+            or _has_other_turns(was, now)
+        ):
             yield Move(name, was, now)

@@ -37,13 +37,15 @@ class Chaining:
         self,
         network: Network,
         hours: Hours,
+        resources: Iterable[Resource],
         stated: Iterable[Link],
         forecast: Length | None,
     ) -> None:
         self.network, self.hours, self.forecast = network, hours, forecast
         self.stated = Counter[tuple[str, str, str]]()
-        for resource, first, second, amount in stated:
-            self.stated[resource, first, second] += amount
+        named = {resource.name: resource for resource in resources}
+        for name, first, second, amount in (link for link in stated if link.resource in named):
+            self.stated[name, first, second] += int(named[name].in_units(amount))
         self.expected = dict[int, int]() if forecast else dict(enumerate(network.times))
         self.waits: defaultdict[int, list[Edge]] = defaultdict(list)
         for edge in network.edges:
@@ -124,7 +126,9 @@ class Chaining:
                     self.expected[holder.start], self.expected[giver.end]
                 )
             if not is_unary:
-                self.network.links.append(Link(resource.name, giver.name, holder.name, amount))
+                self.network.links.append(
+                    Link(resource.name, giver.name, holder.name, resource.stated(amount))
+                )
 
     def _offer(self, share: _Share, taker: Holder, resource: Resource) -> Number:
         stated = share.holder and self.stated[resource.name, share.holder.name, taker.name]

@@ -68,6 +68,8 @@ def control_of(order: Order, deadline: Deadline) -> Control:
     network = order.network
     if not order.is_uncertain():
         return Control("strong", list(network.times))
+    if network.inexact:
+        return Control("unknown", obstacle=network.inexact[0])
     if not network.doubts and (times := _any_fixed_times(order, deadline)):
         return Control("strong", times)
     if network.frozen:

@@ -38,7 +38,7 @@ class DependentDurations:
         """A duration that is a decision keeps its value as far as its bounds allow."""
         duration, chosen = timing_of(task, self._evaluation)[0], self._evaluation.placements[task]
         assert duration is not None
-        least, most, _ = duration
+        least, most, *_ = duration
         if most is least or task in self._reader.stretching:
             return least
         capped = chosen.duration if most is None else algebra.least((chosen.duration, most))

@@ -84,7 +84,7 @@ class FlowModel:
 
     def links_in(self, solution: Solution) -> list[Link]:
         return [
-            Link(resource.name, first.name, second.name, amount)
+            Link(resource.name, first.name, second.name, resource.stated(amount))
             for (resource, first, second), flow in self.flows.items()
             if (amount := int(solution.values[flow.name]))
         ]

@@ -88,7 +88,8 @@ class Activity:
 
     `done` is the work in the task's earlier pieces. `assumption` says how it is held more tightly
     than the model asks. `hours` is the cause of its calendar. If the duration of a task
-    `depends` on others, this is that task.
+    `depends` on others, this is that task. Under a speed, its lengths count work. Then its calendar
+    has the pace, or else each unit of work takes `time_per_work`.
     """
 
     name: str
@@ -103,6 +104,7 @@ class Activity:
     hours: Cause | None = None
     assumption: Cause | None = None
     depends: Task | None = None
+    time_per_work: float = 1
 
     @property
     def is_uncertain(self) -> bool:
@@ -158,6 +160,9 @@ class Network:
     judged: list[Cause] = fresh(factory=list)  # those that have a `holds`
     doubts: list[Cause] = fresh(factory=list)
     frozen: list[Cause] = fresh(factory=list)
+    inexact: list[Cause] = fresh(factory=list)  # working rules, which only the runs follow
+    unchecked: list[Cause] = fresh(factory=list)  # the turns and quotas among those
+    averaged: list[Cause] = fresh(factory=list)  # the speeds of preemptive tasks
     delays: list[Delay] = fresh(factory=list)
     links: list[Link] = fresh(factory=list)
     # The least or the greatest of several points is a bound on them from one side. From the other,

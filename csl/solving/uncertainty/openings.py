@@ -7,16 +7,23 @@ from collections.abc import Sequence
 from itertools import accumulate
 from math import inf
 
+from csl.model.working_time import FULL_SPEED, Pace
+
 Time = int | float  # a float is only ever infinite
 Openings = Sequence[tuple[Time, Time]]  # by start, and none within another
 ALWAYS: Openings = ((0, inf),)
 
 
 class Calendar:
-    """Work lies within one of the `openings`. It stops in the `breaks`, and starts in none."""
+    """Work lies within one of the `openings`. It stops in the `breaks`, and starts in none.
 
-    def __init__(self, openings: Openings, breaks: Sequence[tuple[int, int]] = ()) -> None:
-        self.openings, self.breaks = openings, breaks
+    Only the runs heed its `pace`.
+    """
+
+    def __init__(
+        self, openings: Openings, breaks: Sequence[tuple[int, int]] = (), pace: Pace = FULL_SPEED
+    ) -> None:
+        self.openings, self.breaks, self.pace = openings, breaks, pace
         self.closes = [closes for _, closes in openings]
         self.stops = [start for start, _ in breaks]
         self.paused = [0, *accumulate(end - start for start, end in breaks)]  # before each break

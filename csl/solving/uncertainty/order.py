@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from itertools import pairwise
 from math import inf
 
@@ -30,10 +31,12 @@ from csl.solving.uncertainty.network import (
 )
 from csl.solving.uncertainty.reading import Reader, Unreadable, timing_of
 from csl.solving.uncertainty.supplies import link_stocks
+from csl.solving.uncertainty.working_rules import add_working_rules
 from csl.verify.placing import place
 from csl.verify.sequences import Gap, Group
 from csl.verify.tasks import held_by
 from csl.verify.violation import Violations
+from csl.verify.working_time import work_done
 
 
 class Order:
@@ -77,8 +80,10 @@ class Order:
             ):
                 self._add_changeovers(resource, resource.changeovers)
         link_stocks(model, self.network, evaluation)
-        Chaining(self.network, self._hours, solution.links, forecast).link(self._holders, deadline)
+        chaining = Chaining(self.network, self._hours, model.resources, solution.links, forecast)
+        chaining.link(self._holders, deadline)
         self._hours.attach(self.network, self._holders)
+        add_working_rules(model, solution, self.network)
 
     def is_uncertain(self) -> bool:
         """Whether any of its durations varies."""
@@ -101,7 +106,8 @@ class Order:
             return True
         if duration.most is not None or not self.evaluation.placements[task].duration:
             return False
-        return not (task.may_stop() or self._hours.limit(task, self.held[task]))
+        is_bound = task.may_stop() or task.has_working_rules()
+        return not (is_bound or self._hours.limit(task, self.held[task]))
 
     def _add_task(self, task: Task) -> None:
         network, at = self.network, self.evaluation.placements[task]
@@ -136,6 +142,8 @@ class Order:
             whole.task = task
         else:
             planned = duration.least if spread and isinstance(duration.least, int) else at.duration
+            if not (spread or task.preemptive):
+                planned = work_done(task, self.evaluation)
             whole = Activity(task.name, start, end, planned, *(spread or (planned, planned)), task)
         if not task.preemptive:
             self._shared[kind] = whole
@@ -150,7 +158,7 @@ class Order:
 
     def _dependent_work(self, task: Task, duration: Duration, start: int, end: int) -> Activity:
         """An activity with the range of the task's formula, as far as that is known."""
-        network, dependent, (least, most, span) = self.network, self.dependent, duration
+        network, dependent, (least, most, span, _) = self.network, self.dependent, duration
         planned, (cases, are_all) = max(0, dependent.planned(task)), dependent.cases([task])
         lengths = [dependent.length(task, case) for case in cases] or [planned]
         shortest, longest = max(0, min(planned, *lengths)), max(planned, *lengths)
@@ -177,12 +185,15 @@ class Order:
             )
         stay_apart = bool(task.piece) or any(x.changeovers for x in self.held[task])
         whole.assumption, pieces, done = cause, list[Activity](), 0
+        # Pieces count time, so under a speed the work is stretched as it is in the schedule.
+        stretch = Fraction(self.evaluation.placements[task].duration, whole.planned or 1)
+        stretch = stretch if any(x.workload for x in task.durations()) else Fraction(1)
         for number, (first, last) in enumerate(spans, 1):
             start = network.point(first, task, "piece") if pieces else whole.start
             is_last = number == len(spans)
             end = whole.end if is_last else network.point(last, task, "piece")
             planned, shortest, longest = (
-                max(0, int(min(work - done, inf if is_last else last - first)))
+                max(0, int(min(work * stretch - done, inf if is_last else last - first)))
                 for work in (whole.planned, whole.shortest, whole.longest)
             )
             if pieces:

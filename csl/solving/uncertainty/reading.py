@@ -13,6 +13,7 @@ from csl.model import measures as m
 from csl.model.expressions import Expr, Term, Truth
 from csl.model.flat import Duration, Spread, Task
 from csl.model.numbers import Number
+from csl.model.tariff import ENDLESS
 from csl.solving.uncertainty.network import ORIGIN, Activity, Basis, Edge, Network
 from csl.verify.evaluation import Evaluation
 
@@ -30,7 +31,10 @@ def timing_of(task: Task, evaluation: Evaluation) -> tuple[Duration | None, Spre
     holder = (
         task.modes[evaluation.placements[task].mode] if task.modes and not task.duration else task
     )
-    return holder.duration, holder.varies
+    duration = holder.duration
+    if duration and duration.workload:
+        duration = Duration(duration.workload.least, duration.workload.most, duration.span)
+    return duration, holder.varies
 
 
 class Reader:
@@ -100,6 +104,10 @@ class Reader:
             case m.Neighbour():
                 return self.is_timed(self.neighbour(node))
             case m.ChangeoverSum():
+                return False
+            case m.WorkDone(task=task):
+                return task in self._open
+            case m.Turns() if node.tariff.times[-1] == ENDLESS:  # the runs keep who takes a turn
                 return False
             case m.Pieces(task=task):
                 return task in self._present and (task.pauses or task in self._open)

@@ -31,6 +31,8 @@ def retimed(order: Order, times: Sequence[Time]) -> Solution:
     tasks = dict(old.tasks)
     for task, points in network.points.items():
         (start, end), pieces = map(time_of, points), None
+        if task.has_working_rules() and (start, end) == tuple(network.times[x] for x in points):
+            continue
         if task.may_stop():
             spans = [(a, b) for a, b in worked.get(task, [(start, end)]) if a < b]
             end, calendar = spans[-1][1] if spans else start, by_start[points[0]].calendar

@@ -30,7 +30,9 @@ _MOST_CELLS = 12_000_000  # times that are held at once
 _LATEST = 10**9  # beyond which a float no longer tells times apart finely enough
 
 
-Assumption = Literal["waits", "forecast", "hindsight", "rounded", "same way", "frozen"]
+Assumption = Literal[
+    "waits", "forecast", "hindsight", "rounded", "same way", "frozen", "unchecked", "averaged"
+]
 
 
 class Risk(NamedTuple):
@@ -126,6 +128,8 @@ def _assumed(runs: Runs) -> dict[Assumption, list[Cause]]:
         "rounded": [x.cause for x in network.edges if x.is_rounded and not network.is_limit(x)],
         "same way": [x.cause for x in network.edges if x.basis is Basis.ASSUMPTION],
         "frozen": [*network.frozen],
+        "unchecked": [*network.unchecked],
+        "averaged": [*network.averaged],
     }
     return {kind: kept for kind, x in found.items() if (kept := [*dict.fromkeys(filter(None, x))])}
 

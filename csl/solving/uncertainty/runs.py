@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cache, reduce
 
 import numpy
-from numpy.typing import NDArray
 
 from csl.compiler.cycles import components
 from csl.model.diagnostics import Refusal
@@ -15,85 +14,18 @@ from csl.model.flat import Task
 from csl.model.limits import Deadline
 from csl.solving.uncertainty.dispatching import Dispatcher
 from csl.solving.uncertainty.network import ORIGIN, Activity
-from csl.solving.uncertainty.openings import Calendar
 from csl.solving.uncertainty.order import Order
 from csl.solving.uncertainty.reading import Unreadable
 from csl.solving.uncertainty.sampled import TOLERANCE, Sampled, Times
+from csl.solving.uncertainty.sampled_hours import Truths as Truths
+from csl.solving.uncertainty.sampled_hours import hours_of
 
-Truths = NDArray[numpy.bool_]
 Draw = Callable[[Task, int], Times]  # so many durations for a task
 
 # Tasks that a lag ties together may creep past a break by tiny steps. Once in so many sweeps,
 # what still moves goes on to the next whole time.
 _LEAP = 25
 _SPARE_PASSES = 60  # for dependent durations to settle, beyond one for each of them
-
-
-def _count_below(marks: Times, times: Times) -> NDArray[numpy.intp]:
-    """The runs' times lie close together, so a few comparisons mostly beat a binary search."""
-    first, last = marks.searchsorted((times.min(), times.max()))
-    if last - first > 8:
-        return marks.searchsorted(times)
-    counts = numpy.zeros(len(times), numpy.int8)
-    for mark in marks[first:last]:
-        counts += times > mark
-    return counts.astype(numpy.intp) + int(first)
-
-
-class _Hours:
-    """A calendar as arrays. One more opening at the end takes what fits no other."""
-
-    def __init__(self, calendar: Calendar) -> None:
-        self.opens = numpy.array([*(x for x, _ in calendar.openings), 0], float)
-        self.closes = numpy.array([*calendar.closes, numpy.inf], float) + TOLERANCE
-        lengths = (self.closes - self.opens)[:-1]
-        self.longest_from = numpy.append(numpy.maximum.accumulate(lengths[::-1])[::-1], numpy.inf)
-        self.stops, self.paused = (
-            numpy.array(calendar.stops, float),
-            numpy.array(calendar.paused, float),
-        )
-        self.marks = numpy.array([-numpy.inf, *calendar.marks], float)
-
-    def run(self, ready: Times, work: Times) -> tuple[Times, Times]:
-        if not len(self.stops):
-            return ready, ready + work
-        passed = _count_below(self.stops, ready + TOLERANCE)
-        worked = numpy.maximum(ready - self.paused[passed], self.marks[passed])
-        start, total = worked + self.paused[passed], worked + work
-        return start, numpy.maximum(
-            start, total + self.paused[_count_below(self.marks[1:], total - TOLERANCE)]
-        )
-
-    def start_to_end_by(self, end: Times, work: Times) -> Times:
-        """The least start from which the work ends no sooner than that."""
-        if not len(self.stops):
-            return end - work
-        passed = _count_below(self.stops, end - TOLERANCE)
-        worked = end - self.paused[passed]
-        # Work cannot end within a break, so it has to go on a little after it.
-        is_in_break = worked <= self.marks[passed] + TOLERANCE
-        total = numpy.where(is_in_break, self.marks[passed] + numpy.minimum(1, work), worked) - work
-        start: Times = total + self.paused[_count_below(self.marks[1:], total + TOLERANCE)]
-        return start
-
-    def fit(self, ready: Times, work: Times) -> tuple[Times, Times, Truths]:
-        """The start, the end, and whether there was room."""
-        last = len(self.closes) - 1
-        if last == 1 and self.closes[0] == numpy.inf:
-            return *self.run(numpy.maximum(ready, self.opens[0]), work), numpy.ones(
-                len(ready), bool
-            )
-        place = _count_below(self.closes, ready + work)
-        start, end = self.run(numpy.maximum(ready, self.opens[place]), work)
-        late = numpy.flatnonzero(end > self.closes[place])
-        while len(late):
-            own = place[late] + 1
-            place[late] = own = numpy.where(work[late] > self.longest_from[own], last, own)
-            start[late], end[late] = self.run(
-                numpy.maximum(ready[late], self.opens[own]), work[late]
-            )
-            late = late[end[late] > self.closes[own]]
-        return start, end, place < last
 
 
 class Runs:
@@ -111,7 +43,7 @@ class Runs:
         self.work: dict[Task, Times] = {}
         self.fits: dict[Activity, Truths] = {}
         self._earliest: dict[int, Times] = {}  # starts that a later pass may not take back
-        self._hours = cache(_Hours)
+        self._hours = cache(hours_of)
         self._shrinking: dict[int, list[Activity]] = {x: [] for x in self.network.sure_ends}
         for piece in self.network.activities:
             if piece.task and (end := self.network.points[piece.task][1]) in self._shrinking:
@@ -181,7 +113,8 @@ class Runs:
         if not task.preemptive:
             return self.work[task]
         is_last = activity.end == self.network.points[task][1]
-        return numpy.clip(self.work[task] - activity.done, 0, None if is_last else activity.longest)
+        time = self.work[task] * activity.time_per_work
+        return numpy.clip(time - activity.done, 0, None if is_last else activity.longest)
 
     def _ready(self, point: int, work: Times | None) -> Times:
         times, dispatcher = self.times, self.dispatcher

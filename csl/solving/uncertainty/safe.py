@@ -7,7 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from math import inf
 
-from csl.model.diagnostics import Diagnostic, InternalError
+from csl.model.diagnostics import Diagnostic, InternalError, Refusal
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline, OutOfTime
 from csl.model.numbers import Number, reported, simplest
@@ -51,6 +51,12 @@ class SafeSearch(Relay):
         search: Search,
     ) -> None:
         super().__init__(observer)
+        model = compiled.model
+        for task in model.tasks if model.may_have_working_rules else ():
+            if task.has_working_rules() or any(x.workload for x in task.durations()):
+                lines = "speeds, 'uses any of', 'at most' or 'pauses when short'"
+                fix = "leave out --safe, and judge the schedule with 'csl risk'"
+                raise Refusal(f"--safe has no exact test for a task with {lines}", task.span, fix)
         self._find_best = search
         self.compiled, self.model, self.deadline = compiled, compiled.model, deadline
         self.options = replaced(options, safe=False, gap=None, stall=None, start=None)

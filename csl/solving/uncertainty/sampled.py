@@ -76,7 +76,15 @@ class Sampled:
                 return value(node.total)
             case m.Neighbour():
                 return value(self.reader.neighbour(node))
-            case m.Accrued(tariff=tariff):
+            case ex.Curve(tariff=tariff):
+                steps = numpy.maximum(0, numpy.searchsorted(tariff.times, value(node.time)) - 1)
+                since = numpy.maximum(0, value(node.time) - numpy.take(tariff.times, steps))
+                return (
+                    numpy.take(tariff.totals, steps) + numpy.take([*tariff.rates, 0], steps) * since
+                )
+            case m.WorkDone(task=task):
+                return self.work[task] if task in self.work else float(self.reader.value(node))
+            case m.Accrued(tariff=tariff) if type(node) is m.Accrued:
                 first, last = (
                     numpy.interp(x, tariff.times, tariff.totals) for x in self._span(node.task)
                 )

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from csl.model.flat import FlatModel, Stock
 from csl.model.numbers import Number
-from csl.solving.uncertainty.network import Basis, Cause, Edge, Network
+from csl.solving.uncertainty.network import ORIGIN, Basis, Cause, Edge, Network
 from csl.verify.evaluation import Evaluation
 
 Events = list[tuple[int, Number]]  # a point and an amount, in the schedule's order
@@ -22,6 +22,12 @@ def link_stocks(model: FlatModel, network: Network, evaluation: Evaluation) -> N
             if (amount := evaluation.value(term)) > 0:
                 events[stock, produces].append((network.points[task][produces], amount))
     for stock in model.stocks:
+        for time, term, span in stock.receipts:
+            point, cause = network.point(time), Cause(f"what {stock.name} receives", span, True)
+            network.require(Edge(ORIGIN, point, time, cause))
+            network.require(Edge(point, ORIGIN, -time, cause))
+            if amount := evaluation.value(term):
+                events[stock, amount > 0].append((point, max(amount, -amount)))
         used, made = (
             sorted(events[stock, produces], key=lambda x: network.times[x[0]])
             for produces in (False, True)
