@@ -5,13 +5,13 @@ python tests/differential.py FIRST_SEED COUNT [BACKEND, ALGORITHM or BACKEND/STR
 The seeds take turns: plain models, changeovers and batches, and speeds, turns and quotas.
 """
 
-from random_models.working_time import RandomWorkingTime
 import sys
 from fractions import Fraction
 
 import in_process
 from random_models.model import RandomModel, TooLarge, identity
 from random_models.sequences import RandomSequences
+from random_models.working_time import RandomWorkingTime
 
 import csl
 from csl.backends import registry

@@ -35,8 +35,10 @@ CASES = {  # each with the macro's plan that it is compared with
     "crews": "crews",
     "crews_reworded": "crews",
     "slow_nights": None,
+    "night_speed": None,
     "overtime": "crews",
     "everything": None,
+    "handover": None,
     "breakdown": "pushed",
 }
 SATURDAYS = 4  # as in common/saturdays.csl

@@ -36,7 +36,7 @@ class CslLexer(RegexLexer):
             (r"(\.)(\w+)", bygroups(token.Punctuation, token.Name.Attribute)),
             (_any([*OPERATORS, "for"]), token.Operator.Word),
             (_any(CONNECTIVES), token.Keyword),
-            ("|".join(f"{word}(?={after})" for word, after in MODIFIERS.items()), token.Keyword),
+            (_any(MODIFIERS.values()), token.Keyword),
             (_any(SIGNATURES) + r"(?=\()", token.Name.Builtin),
             (_any(BUILTIN_VALUES), token.Keyword.Constant),
             (r"(?<=: )" + _any(SCALAR_TYPES), token.Keyword.Type),

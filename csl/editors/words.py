@@ -116,5 +116,11 @@ CONNECTIVES = (
     "zone",
     "per",
 )
-# These are common names too, so they are keywords only before what is given here.
-MODIFIERS = {"list": " of", "days": " of", "at": ' "', "any": " of"}
+# These are common names too, so they are keywords only where their patterns match.
+MODIFIERS = {
+    **{word: f"{word}(?= of)" for word in ("list", "days", "any")},
+    **{word: f"(?<=per ){word}" for word in ("day", "week", "month")},
+    "at": 'at(?= ")',
+    "short": "(?<=when )short",
+    "on": r"(?<=[\w)\]] )on(?= \w)",
+}

@@ -125,7 +125,7 @@ def test_holds_in_a_rule_means_what_its_stand_in_does(task, monkeypatch):
     direct = csl.parse(text).solve(data, workers=1)
 
     def deferred(self, tasks, resource, span):
-        return [self._defer(span, self._holds, x, resource) for x in tasks]
+        return [self.defer(span, self._holds, x, resource) for x in tasks]
 
     monkeypatch.setattr(Readings, "each_holds", deferred)
     expected = csl.parse(text).solve(data, workers=1)

@@ -12,6 +12,7 @@ from pygments.lexers import get_lexer_for_filename
 from pygments.token import Token
 
 import csl
+from csl.dsl.builtins import SIGNATURES
 from csl.dsl.parse_tables import parse_tables
 from csl.editors import words
 
@@ -74,7 +75,7 @@ async def edit(path):
     assert await suggestions("for x in Order { require x.") == {"name", "hours"}
     assert "present" in await suggestions('require make["a"].')
     assert {"Order", "make", "op", "sum"} <= await suggestions("minimize ")
-    assert await suggestions("stock s { ") == {"initial", "level", "for"}
+    assert await suggestions("stock s { ") == {"initial", "level", "receives", "for"}
     assert "scheduling" in await suggestions('include "')
     await client.shutdown_async(None)
     client.exit(None)
@@ -102,11 +103,19 @@ def test_the_lexer_knows_every_model():
 def test_the_highlighters_know_every_keyword():
     keywords = {word for word in parse_tables().terminals if word[0].isalpha()}
     lines = [word for block in words.LINES.values() for line in block for word in line.split()]
-    keywords -= words.MODIFIERS.keys()
-    assert keywords == {*words.STATEMENTS, *lines, *words.OPERATORS, *words.CONNECTIVES}
+    assert keywords == {
+        *words.STATEMENTS,
+        *lines,
+        *words.OPERATORS,
+        *words.CONNECTIVES,
+        *words.MODIFIERS,
+    }
     grammar = json.loads((ROOT / "editors" / "vscode" / "csl.tmLanguage.json").read_text())
-    for word in keywords:
+    phrases = {line for block in words.LINES.values() for line in block}
+    for word in keywords - words.MODIFIERS.keys() - set(lines) | phrases:
         assert any(re.fullmatch(rule["match"], word) for rule in grammar["patterns"]), word
+    for name in SIGNATURES:
+        assert any(re.match(rule["match"], f"{name}(") for rule in grammar["patterns"]), name
 
 
 def test_completion_in_bash(command):

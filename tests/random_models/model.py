@@ -177,7 +177,10 @@ def identity(solution):
         whole = [(task.start, task.end)] * (task.start < task.end)
         pieces = whole if task.pieces is None else task.pieces
         uses = tuple(sorted((name, Fraction(amount)) for name, amount in task.uses.items()))
-        key, time = (task.start, task.end, task.mode, uses, tuple(pieces)), sum(b - a for a, b in pieces)
+        key, time = (
+            (task.start, task.end, task.mode, uses, tuple(pieces)),
+            sum(b - a for a, b in pieces),
+        )
         turns, work = tuple(map(tuple, task.turns or ())), time if task.work is None else task.work
         return key + (turns, work) * (bool(turns) or work != time)
 

@@ -162,7 +162,7 @@ class Task:
         modes = ["fast", "slow"] if rng.random() < 0.2 else [None]
         self.modes = {mode: Work(rng, resources, quantity) for mode in modes}
         self.rests_at_night = has_clock and rng.random() < 0.25
-        self.windows = spans_of(rng, 2) + [(2, 7)] if rng.random() < 0.1 else []
+        self.windows = [*spans_of(rng, 2), (2, 7)] if rng.random() < 0.1 else []
         self.quotas = [Quota(rng, has_clock, quantity)] if rng.random() < 0.2 else []
         change = rng.choice(["consumes", "consumes", "produces"]), rng.choice(["1", "2", "0.5"])
         self.change = change if has_stock else None
@@ -313,8 +313,10 @@ class RandomWorkingTime:
             ),
             Expr(f"load({site.name}, {time})", lambda s: site.load(tasks, time, s)),
             Expr(f"{site.name}.used", lambda s: int(any(map(site.is_held_by, placed(s))))),
-            *(Expr(f"level(store, {time})", lambda s: x.level(tasks, time, s)) for x in self.stocks),
         ]
+        if self.stocks:
+            level = self.stocks[0].level
+            measures.append(Expr(f"level(store, {time})", lambda s: level(tasks, time, s)))
         if rng.random() < 0.5:
             return rng.choice(usual), 1
         return rng.choice(measures), rng.choice([1, -1])

@@ -28,7 +28,8 @@ def as_span(pair: Value) -> tuple[int, int]:
     if type(pair) is Member and len(ends) > 2:  # a table may also name its rows
         ends = [cell for cell in ends if type(cell) is not str]
     if not isinstance(ends, (tuple, list)) or len(ends) != 2:
-        raise Misuse(f"expected a pair (from, to), but this holds {describe(pair)}")
+        fix = "list spans as [(4, 20), (28, 44)]; one alone is 'window 4 to 20' or 'from 4 to 20'"
+        raise Misuse(f"expected a pair (from, to), but this holds {describe(pair)}", fix)
     start, end = map(as_integer, ends)
     if end < start:
         raise Misuse(f"the span {start} to {end} ends before it starts", "swap its ends")
