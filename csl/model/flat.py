@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, MutableSequence, Sequence
 from enum import IntEnum
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 from csl.model.batches import Batches
@@ -237,6 +238,9 @@ class Use(NamedTuple):
     number: Term | None = None
     takes_turns: bool = False
 
+    def needs_stints(self) -> bool:
+        return self.takes_turns or any(resource.quotas for resource in self.resources)
+
 
 class Change(NamedTuple):
     """An amount produced at the task's end, or consumed at its start.
@@ -367,9 +371,24 @@ class Task:
 
     def has_stints(self) -> bool:
         """Whether turns or a quota need to know each stretch of time in which it works."""
-        return bool(self.quotas) or any(
-            use.takes_turns or any(x.quotas for x in use.resources) for use in self.possible_uses()
-        )
+        return bool(self.quotas) or any(map(Use.needs_stints, self.possible_uses()))
+
+    def stints_by_mode(self) -> list[bool]:
+        """Whether it has stints in each mode. A task with no modes counts as having one."""
+        always = bool(self.quotas) or any(map(Use.needs_stints, self.uses))
+        return [always or any(map(Use.needs_stints, x.uses)) for x in self.modes or ()] or [always]
+
+    def turn_lines(self) -> list[tuple[Use, list[int]]]:
+        """Its `any of` lines, each with the positions of the modes in which it applies.
+
+        Modes share a line that is the same in each. Those of one mode are in the order written.
+        """
+        shared: dict[tuple[int, tuple[Resource, ...]], tuple[Use, list[int]]] = {}
+        for number, mode in enumerate(self.modes or [None]):
+            uses = self.uses + mode.uses if mode else self.uses
+            for position, use in enumerate(x for x in uses if x.takes_turns):
+                shared.setdefault((position, use.resources), (use, []))[1].append(number)
+        return [shared[key] for key in sorted(shared, key=itemgetter(0))]
 
     def has_working_rules(self) -> bool:
         """Whether it takes more than breaks and capacities to say when it can work."""

@@ -106,9 +106,9 @@ class Split(NamedTuple):
 
 
 class TurnLine(NamedTuple):
-    """An `any of` line: an amount of one of a team, in one mode or with None in all."""
+    """An `any of` line: an amount of one of a team, in some of a task's modes."""
 
-    mode: int | None
+    modes: Sequence[int]
     team: int
     amount: int
 
@@ -125,7 +125,7 @@ class Working(NamedTuple):
     workloads: Sequence[tuple[Quantity, Quantity] | None]
     quotas: Sequence[int]
     turn_lines: Sequence[TurnLine]
-    cuts: int | None
+    cuts: Sequence[int | None]  # by mode, and None for one that has no stints
     stints: Sequence[tuple[View, View, Sequence[Sequence[Lit]]]]
     old_turns: Sequence[tuple[int, int, int]]
 

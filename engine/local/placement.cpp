@@ -12,9 +12,9 @@ const Breaks* State::breaks_of(const Way& way) {
     for (const Hold& hold : way.holds)
       calendars.push_back(capacities.calendar_of(hold.resource, is_short ? hold.amount : 1));
     if (way.working)
-      for (const auto& [mode, team, amount] : way.working->turn_lines)
-        if (mode.value_or(way.mode) == way.mode)
-          calendars.push_back(capacities.team_calendar(team, is_short ? amount : 1));
+      for (const auto& line : way.working->turn_lines)
+        if (line.applies_in(way.mode))
+          calendars.push_back(capacities.team_calendar(line.team, is_short ? line.amount : 1));
     way.breaks = capacities.breaks_of(calendars);
     own_effort += 10;
   }

@@ -26,14 +26,14 @@ WorkLayout::Outcome WorkLayout::among_others(int task, const Way& way, const Bre
                                              Value start, Value work) {
   task_ = task, way_ = &way, breaks_ = breaks;
   may_split_ = analysis_.model.tasks[task].may_be_split;
-  return lay_out(start, work, !way.working->cuts && !may_split_);
+  return lay_out(start, work, !way.working->cuts[way.mode] && !may_split_);
 }
 
 void WorkLayout::restart(Value start, Value work) {
   time_ = start, left_ = static_cast<double>(work);
   stints.clear(), pieces.clear(), uses_.clear(), holders_.clear(), paced_.clear();
   for (int line = 0; line < count(way_->working->turn_lines); ++line)
-    if (way_->working->turn_lines[line].mode.value_or(way_->mode) == way_->mode)
+    if (way_->working->turn_lines[line].applies_in(way_->mode))
       holders_.push_back({line});
   for (const Hold& hold : way_->holds)
     if (way_->is_paced && !structure_.resources[hold.resource].speeds.empty())
@@ -43,7 +43,7 @@ void WorkLayout::restart(Value start, Value work) {
 WorkLayout::Outcome WorkLayout::lay_out(Value start, Value work, bool is_alone) {
   const Value horizon = analysis_.model.horizon;
   const bool may_stop = may_split_ || structure_.tasks[task_].pauses;
-  const std::optional<int> cuts = way_->working->cuts;
+  const std::optional<int> cuts = way_->working->cuts[way_->mode];
   for (restart(start, work); left_ > kNoWork; effort += 4) {
     if (time_ >= horizon) return {start, kInfinity};
     Value until = horizon;
@@ -258,7 +258,7 @@ void WorkLayout::book(Value end) {
                          shifts.begin() - 1);
     stints.push_back({time_, end, holder.line, holder.resource, count(stints) == first});
   }
-  if (holders_.empty() && way_->working->cuts) stints.push_back({time_, end});
+  if (holders_.empty() && way_->working->cuts[way_->mode]) stints.push_back({time_, end});
   for (const Stint& stint : std::span(stints).subspan(first))
     placed_.for_quotas(*way_, stint, [&](int quota, Value amount) {
       uses_.push_back({quota, placed_.room_at(quota, time_).period, amount * (end - time_)});

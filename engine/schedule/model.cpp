@@ -125,7 +125,7 @@ void Model::lay_out_resources() {
         }
   for (int task = 0; task < size; ++task)
     if (const Working* working = structure.tasks[task].working.get())
-      for (const auto& [mode, team, amount] : working->turn_lines)
+      for (const auto& [modes, team, amount] : working->turn_lines)
         for (const int member : structure.teams[team]) {
           needed[member] = std::min(kAnyCapacity, needed[member] + amount);
           ++resources[member].users;

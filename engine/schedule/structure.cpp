@@ -43,15 +43,15 @@ private:
   Quota quota() { return {whole(), list(&StructureReader::window)}; }
   Working::Workload workload() { return {quantity(), quantity()}; }
   std::optional<Working::Workload> any_workload() { return optional(&StructureReader::workload); }
-  Working::TurnLine turn_line() { return {optional(&StructureReader::index), index(), whole()}; }
+  Working::TurnLine turn_line() { return {indices(), index(), whole()}; }
+  std::optional<int> any_index() { return optional(&StructureReader::index); }
   Working::Stint stint() { return {view(), view(), list(&StructureReader::picks)}; }
   Working::Turn turn() { return {index(), whole(), whole()}; }
   std::shared_ptr<const Working> working() {
     using R = StructureReader;
     if (!flag()) return nullptr;
     return std::make_shared<const Working>(Working{flag(), list(&R::any_workload), indices(),
-                                                   list(&R::turn_line), optional(&R::index),
-                                                   list(&R::stint), list(&R::turn)});
+                                                   list(&R::turn_line), list(&R::any_index), list(&R::stint), list(&R::turn)});
   }
   Variable variable() { return {view(), list(&StructureReader::whole)}; }
   Hinge hinge() { return {index(), number(), number(), number(), number()}; }

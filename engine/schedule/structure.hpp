@@ -120,9 +120,11 @@ struct Working {
     Quantity least, most;
   };
   struct TurnLine {
-    std::optional<int> mode;
+    std::vector<int> modes;
     int team;
     Value amount;
+
+    bool applies_in(int mode) const { return std::ranges::count(modes, mode) > 0; }
   };
   struct Stint {
     View start, end;
@@ -137,7 +139,7 @@ struct Working {
   std::vector<std::optional<Workload>> workloads;
   std::vector<int> quotas;
   std::vector<TurnLine> turn_lines;
-  std::optional<int> cuts;
+  std::vector<std::optional<int>> cuts; // by mode
   std::vector<Stint> stints;
   std::vector<Turn> old_turns;
 };

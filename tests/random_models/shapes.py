@@ -315,3 +315,59 @@ _LINE_FEATURES = {
     "final": "final 2",
     **dict.fromkeys(["cleanings", "pauses", "prizes", "due", "tariff", "loads", "finish"]),
 }
+
+
+def shift_work(seed, jobs=6):
+    """A shop with shifts, in which each feature of working time is present by chance."""
+    rng = random.Random(seed)
+
+    def maybe(line, chance=0.4):
+        return line if rng.random() < chance else ""
+
+    def block(*lines):
+        return "{ " + "; ".join(filter(None, lines)) + " }"
+
+    shifts = ["06:00 to 14:00", "06:00 to 14:00", "14:00 to 22:00", "10:00 to 18:00"]
+    lines = ['clock 1 hour from "2026-03-02" to "2026-05-02"']
+    for number, hours in enumerate(shifts):
+        away = rng.randint(10, 80)
+        lines.append(
+            f"resource p{number} "
+            + block(
+                f'open "weekdays {hours}"',
+                maybe(f"capacity 0 from {away} to {away + rng.randint(2, 30)}"),
+                maybe(f"at most {rng.randint(20, 36)} per week"),
+                maybe(f"at most {rng.randint(5, 7)} per day", 0.2),
+                maybe(f"speed {rng.choice([0.8, 1.25])}", 0.15),
+            )
+        )
+    for number in range(3):
+        slow = 'speed 0.7 during every("daily 18:00 to 08:00")'
+        closes = maybe('open "weekdays 06:00 to 22:00"')
+        lines.append(f"resource m{number} {block(closes, maybe(slow), maybe('speed 1.5', 0.2))}")
+    short = 'capacity 1.5 during every("Fri 00:00 to 24:00")'
+    lines.append(f"resource crew {block('capacity 2.5', short)}")
+    lines.append(f"stock steel {block('initial 3', 'receives 4.5 at 30', 'receives 99 at 60')}")
+    for job in range(jobs):
+        for step in range(3):
+            team = ", ".join(f"p{x}" for x in sorted(rng.sample(range(4), rng.randint(2, 4))))
+            kind = rng.choice(["pauses"] * 4 + ["pauses when short", "preemptive"])
+            machines = rng.sample(range(3), 2)
+            work = [f"duration {rng.randint(1, 7)}; uses m{x}" for x in machines]
+            staff = maybe(f"; uses any of [{team}]", 0.7)
+            modes = [f"mode way{n} {{ {x}{staff * (n or job % 2)} }}" for n, x in enumerate(work)]
+            lines.append(
+                f"task t{job}_{step} "
+                + block(
+                    kind,
+                    "; ".join(modes) if rng.random() < 0.4 else work[0] + staff,
+                    maybe(f"uses {rng.choice([0.5, 1, 2 if 'short' in kind else 1])} of crew"),
+                    maybe("at most 3 per day", 0.6 * (kind == "preemptive")),
+                    maybe('open "daily 08:00 to 20:00"', 0.15),
+                    maybe("consumes 1.5 of steel", 0.7 * (step == 0)),
+                )
+            )
+            lag = maybe(f" lag {rng.randint(1, 9)} on p{rng.randrange(4)}", 0.25)
+            lines += [f"require t{job}_{step - 1} before t{job}_{step}{lag}"] * (step > 0)
+    ends = " + ".join(f"t{job}_2.end" for job in range(jobs))
+    return "\n".join([*lines, f"minimize {rng.choice(['makespan', ends])}"]) + "\n"

@@ -18,7 +18,7 @@ from csl.model.structure import Structure
 _DEMAND = (NUMBER, [PAIR], NUMBER)
 _FLOW = (NUMBER, NUMBER, NUMBER, VIEW)
 _WORKING = (
-    *(NUMBER, [optional(PAIR)], NUMBERS, [(optional(NUMBER), NUMBER, NUMBER)], optional(NUMBER)),
+    *(NUMBER, [optional(PAIR)], NUMBERS, [(NUMBERS, NUMBER, NUMBER)], [optional(NUMBER)]),
     *([(VIEW, VIEW, [NUMBERS])], [(NUMBER, NUMBER, NUMBER)]),
 )
 # The fields of an activity, and then those of the structure after its resources, as they are read.

@@ -83,7 +83,7 @@ class Decoder(NamedTuple):
 def _turns(task: Task, timing: Timing, values: Sequence[int]) -> list[tuple[str, int, int]]:
     """Stints that touch are one turn if the same resource takes them."""
     turns: list[tuple[str, int, int]] = []
-    for line, use in enumerate(use for use in task.possible_uses() if use.takes_turns):
+    for line, (use, _) in enumerate(task.turn_lines()):
         for span, picks in timing.stints:
             pairs = zip(use.resources, picks[line], strict=True)
             for name in (resource.name for resource, picked in pairs if holds(picked, values)):

@@ -64,5 +64,5 @@ class Holds:
 
     def are_sure(self, program: Program) -> bool:
         """Whether each may be present, and then surely takes some of the resource for some time."""
-        quantities = self.amounts().union([line[0][1] for line in self.lines])
+        quantities = self.amounts().union([line[0][1] for line in self.lines if not line[4]])
         return min(map(program.least, quantities), default=1) > 0 and FALSE not in self.literals

@@ -92,7 +92,7 @@ class Measures:
         return [(self._if(timing.present, first), 1)]
 
     def _turns(self, task: Task, resource: Resource) -> list[Interval]:
-        lines = [use.resources for use in task.possible_uses() if use.takes_turns]
+        lines = [use.resources for use, _ in task.turn_lines()]
         return [
             span._replace(present=own[resources.index(resource)])
             for span, picks in self.timings.of[task].stints

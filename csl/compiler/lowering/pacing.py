@@ -53,15 +53,20 @@ class Pacing:
         if timing.present == FALSE:
             return
         timing.workload = load = self._workload(task, timing)
-        ways = [x for x in self._ways(task, timing) if x[0].is_paced()]
-        paced = builder.any_of(chosen for _, chosen, _ in ways)
+        ways = enumerate(self._ways(task, timing))
+        paced_ways = [(x, own, mode) for mode, (duration, x, own) in ways if duration.is_paced()]
+        paced = builder.any_of(chosen for chosen, _, _ in paced_ways)
         works = builder.all_of((paced, builder.at_least(timing.work, 1)))
         builder.ordered(load, (0, 0), 0, builder.all_of((paced, -works)))
-        turns = [use for use in task.possible_uses() if use.takes_turns]
-        if any(resource.speed for use in turns for resource in use.resources):
-            self._post_by_stint(task, timing, [(chosen, own) for _, chosen, own in ways], works)
-            return
-        for pace, applies in self._paces_of([(chosen, own) for _, chosen, own in ways]).items():
+        if any(resource.speed for use, _ in task.turn_lines() for resource in use.resources):
+            has_stints = task.stints_by_mode()
+            by_stint = [(x, own) for x, own, mode in paced_ways if has_stints[mode]]
+            whole = [(x, own) for x, own, mode in paced_ways if not has_stints[mode]]
+            when = builder.all_of((works, builder.any_of(x for x, _ in by_stint)))
+            self._post_by_stint(task, timing, by_stint, when)
+        else:
+            whole = [(x, own) for x, own, _ in paced_ways]
+        for pace, applies in self._paces_of(whole).items():
             when = builder.all_of((applies, works))
             if pace == _FULL:
                 builder.equate(timing.work, load, when)
@@ -157,7 +162,7 @@ class Pacing:
     ) -> None:
         """For a task whose speed depends on whose turn it is."""
         builder = self._builder
-        turns = [use.resources for use in task.possible_uses() if use.takes_turns]
+        turns = [use.resources for use, _ in task.turn_lines()]
         by_stint = []
         for span, picks in timing.stints:
             lines = [self._line((x, (0, 1), own)) for x, own in zip(turns, picks, strict=True)]

@@ -6,12 +6,13 @@ of this does not depend on the number of periods.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 from csl.compiler.lowering import arithmetic
 from csl.compiler.lowering.expressions import Expressions
 from csl.model.flat import Resource, Task
-from csl.model.program import FALSE, Cumulative, Interval, Lit, View, shifted
+from csl.model.program import FALSE, TRUE, Cumulative, Interval, Lit, View, shifted
 from csl.model.record import named_tuple
 from csl.model.working_time import Quota, Spans
 
@@ -32,7 +33,7 @@ class Quotas:
     def __init__(self, expressions: Expressions) -> None:
         self._expressions, self._builder = expressions, expressions.builder
         self._timings = expressions.timings
-        self._edges: dict[tuple[tuple[int, int], ...], tuple[list[int], list[int]]] = {}
+        self._periods_in = cache(self._numbering)
 
     def post(self) -> None:
         model, shares = self._timings.model, dict[Resource, list[_Share]]()
@@ -48,7 +49,7 @@ class Quotas:
 
     def _shares_of(self, task: Task) -> Iterator[tuple[Resource, _Share]]:
         builder, timing = self._builder, self._timings.of[task]
-        lines = [use for use in task.possible_uses() if use.takes_turns]
+        lines = [use for use, _ in task.turn_lines()]
         for span, picks in timing.stints:
             for resources, amount, taken in timing.uses:
                 for resource, picked in zip(resources, taken, strict=True):
@@ -58,7 +59,7 @@ class Quotas:
             for use, own in zip(lines, picks, strict=True):
                 size = builder.sum_of([(span.size, use.resources[0].one)]) if own else (0, 0)
                 pairs = zip(use.resources, own, strict=True)
-                yield from ((x, (span, size, picked)) for x, picked in pairs if x.quotas)
+                yield from [(x, (span, size, picked)) for x, picked in pairs if x.quotas]
 
     def _limit(self, quota: Quota, shares: Sequence[_Share]) -> None:
         builder, horizon = self._builder, self._timings.horizon
@@ -67,18 +68,24 @@ class Quotas:
         if sum(builder.most(size) for _, size, _ in shares) <= builder.least(most):
             return
         for layer in map(tuple, disjoint_layers(quota.periods_until(horizon))):
-            if layer not in self._edges:
-                edges = sorted({time for span in layer for time in span if 0 < time < horizon})
-                firsts = {start for start, _ in layer}
-                gaps = [n for n, time in enumerate([0, *edges]) if time not in firsts]
-                self._edges[layer] = edges, gaps
-            edges, gaps = self._edges[layer]
-            intervals, count_up_to = [], self._expressions.curves.count_up_to
+            intervals, period_of = [], self._periods_in(layer)
             for span, _, counts in shares:
-                number = count_up_to(span.start, edges)
-                if gaps:
-                    counts = builder.all_of((counts, *(-builder.equals(number, x) for x in gaps)))
-                intervals.append(
-                    named_tuple(Interval, (number, (0, 1), shifted(number, 1), counts))
-                )
+                number, size, after, is_within = period_of(span.start)
+                present = counts if is_within == TRUE else builder.all_of((counts, is_within))
+                intervals.append(named_tuple(Interval, (number, size, after, present)))
             builder.add(Cumulative(intervals, [size for _, size, _ in shares], most, quota.span))
+
+    def _numbering(self, periods: tuple[tuple[int, int], ...]) -> Callable[[View], Interval]:
+        """Gives the number of the period that a time lies in. It is absent between periods."""
+        builder, horizon = self._builder, self._timings.horizon
+        edges = sorted({time for span in periods for time in span if 0 < time < horizon})
+        firsts = {start for start, _ in periods}
+        gaps = [number for number, time in enumerate([0, *edges]) if time not in firsts]
+
+        @cache
+        def period_of(time: View) -> Interval:
+            number = self._expressions.curves.count_up_to(time, edges)
+            is_within = builder.all_of([-builder.equals(number, x) for x in gaps])
+            return Interval(number, (0, 1), shifted(number, 1), is_within)
+
+        return period_of

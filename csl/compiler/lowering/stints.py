@@ -35,8 +35,7 @@ class Stints:
         self._edges: dict[int, tuple[Quota, Times]] = {}
         self._lengths: dict[tuple[int, int], tuple[Spans, list[int], list[int]]] = {}
 
-    def post(self, task: Task, lines: Sequence[tuple[Use, Lit]]) -> None:
-        """`lines` are its `any of` lines, each with the condition under which it applies."""
+    def post(self, task: Task) -> None:
         builder, timing = self._builder, self._timings.of[task]
         builder.span = task.span
         resources = task.possible_resources()
@@ -47,9 +46,15 @@ class Stints:
         is_in_units = task in self._timings.pieces.in_units
         spans = list(timing.pieces) if is_in_units else self._spans(task, timing)
         timing.stints = [Stint(span, []) for span in spans]
-        for use, applies in lines:
+        for use, modes in task.turn_lines():
             builder.span = use.span
-            self._take_turns(task, timing, use, applies)
+            is_in_all = not is_in_units and len(modes) == sum(task.stints_by_mode())
+            self._take_turns(task, timing, use, TRUE if is_in_all else self._is_in(timing, modes))
+
+    def _is_in(self, timing: Timing, modes: Sequence[int]) -> Lit:
+        if len(modes) >= len(timing.modes):
+            return timing.present
+        return self._builder.any_of(timing.modes[number] for number in modes)
 
     def holds(self, task: Task, use: Use, line: int) -> list[tuple[Hold, Sequence[Lit]]]:
         """For each stint, what an `any of` line holds, and whether it takes each resource."""
@@ -78,8 +83,12 @@ class Stints:
 
     def _spans(self, task: Task, timing: Timing) -> list[Interval]:
         """Spare ones are empty, and sit at the end of the last."""
-        builder, cuts, whole = self._builder, timing.cuts, self._timings.whole(task)
-        work = builder.most(timing.work)
+        builder, cuts, work = self._builder, timing.cuts, self._builder.most(timing.work)
+        modes = [number for number, has in enumerate(task.stints_by_mode()) if has]
+        whole = self._timings.whole(task)._replace(present=self._is_in(timing, modes))
+        if len(durations := task.durations()) == len(timing.modes):
+            longest = [durations[number].most for number in modes]
+            work = min(work, max(x if type(x) is int else work for x in longest))
         count = min(work, self._most_stints(task, cuts, work) + 2 * len(timing.pieces))
         spans = self._timings.pieces.in_a_row(task, whole, timing.work, count, (1, work), 0)
         cells = [self._curves.count_up_to(span.start, cuts) for span in spans]

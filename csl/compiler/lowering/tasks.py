@@ -82,9 +82,8 @@ class Tasks:
             self._post_stints(task)
 
     def _post_stints(self, task: Task) -> None:
-        lines = [line for line in self.timings.lines(task) if line[0].takes_turns]
-        self.stints.post(task, lines)
-        for line, (use, _) in enumerate(lines):
+        self.stints.post(task)
+        for line, (use, _) in enumerate(task.turn_lines()):
             for hold, picks in self.stints.holds(task, use, line):
                 for resource, picked in zip(use.resources, picks, strict=True):
                     holds = self.holds[resource]
@@ -104,7 +103,8 @@ class Tasks:
     def busy(self, hold: Hold) -> Interval:
         """Its interval, present only while it takes something."""
         (_, size, _, _), amount = hold[0], hold[1]
-        if size[0] == amount[0] == 0 and size[1] > 0 and amount[1] > 0:  # as nearly all are
+        # Nearly all holds are of the first sort.
+        if (size[0] == amount[0] == 0 and size[1] > 0 and amount[1] > 0) or hold.is_turn:
             return hold.interval
         if_positive = self.timings.if_positive
         return if_positive(if_positive(hold.interval, hold.interval.size), hold.amount)

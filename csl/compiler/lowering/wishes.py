@@ -46,19 +46,16 @@ def _of_turns(task: Task, timing: Timing, was: ScheduledTask) -> Iterator[tuple[
         yield timing.workload, was.work
     if not (timing.stints and was.turns) or task.preemptive:
         return
-    lines = [use for use in task.possible_uses() if use.takes_turns]
+    mode = next((n for n, x in enumerate(task.modes or ()) if x.label == was.mode), 0)
+    lines = [(n, use) for n, (use, modes) in enumerate(task.turn_lines()) if mode in modes]
     cuts, spans = timing.cuts, was.pieces or [(was.start or 0, was.end or 0)]
     starts = [x for a, b in spans for x in (a, *cuts[bisect_right(cuts, a) : bisect_left(cuts, b)])]
     for start, (span, picks) in zip(starts, timing.stints, strict=False):
         yield span.start, start
         names = [name for name, first, last in was.turns if first <= start < last]
-        # Only a task with all its `any of` lines in force says plainly which turn is whose.
-        for use, name, own in (
-            zip(lines, names, picks, strict=False) if len(names) == len(lines) else ()
-        ):
-            yield from (
-                (view_of(x), int(r.name == name)) for r, x in zip(use.resources, own, strict=True)
-            )
+        for (line, use), name in zip(lines, names, strict=False):
+            for resource, picked in zip(use.resources, picks[line], strict=True):
+                yield view_of(picked), int(resource.name == name)
 
 
 def _applying(task: Task, was: ScheduledTask) -> Iterator[bool]:

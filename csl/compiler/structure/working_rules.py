@@ -33,10 +33,8 @@ class WorkingRules:
         timing, structure = self._timings.of[task], self._structure
         durations = [task.duration or mode.duration for mode in task.modes or ()]
         lines = [
-            TurnLine(number - 1 if number else None, self._team(use.resources), _whole(use.amount))
-            for number, holder in enumerate(task.with_modes())
-            for use in holder.uses
-            if use.takes_turns
+            TurnLine(modes, self._team(use.resources), _whole(use.amount))
+            for use, modes in task.turn_lines()
         ]
         cuts = self._position(structure.cuts, id(timing.cuts), timing.cuts)
         old = self._timings.model.old_schedule
@@ -46,7 +44,7 @@ class WorkingRules:
             list(map(self._workload, durations or [task.duration])),
             self.quotas(task.quotas),
             lines,
-            cuts if task.has_stints() else None,
+            [cuts if has_stints else None for has_stints in task.stints_by_mode()],
             [(span.start, span.end, picks) for span, picks in timing.stints],
             [(self._named[name], a, b) for name, a, b in turns if name in self._named],
         )
