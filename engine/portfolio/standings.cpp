@@ -41,7 +41,7 @@ Role Standings::leader(std::span<const Role> candidates, int thread, int awake) 
   };
   const Role first = std::ranges::min(candidates, {}, promise);
   if (std::isinf(promise(first))) {
-    if (promise(first) > 0) return kAnnealing;
+    if (promise(first) > 0) return std::ranges::count(candidates, kAnnealing) ? kAnnealing : first;
     standings_[first].tried_by = thread;
     return first;
   }

@@ -2,6 +2,7 @@ import pytest
 from differential import compare_with_brute_force
 from random_models.model import RandomModel
 from random_models.sequences import RandomSequences
+from random_models.working_time import RandomWorkingTime
 
 import csl
 from csl.compiler.lowering import lower
@@ -22,7 +23,13 @@ def test_sequences_match_brute_force(backend, first):
     assert sum(bool(compare_with_brute_force(x, [backend], RandomSequences)) for x in seeds) >= 5
 
 
-@pytest.mark.parametrize("kind", [RandomModel, RandomSequences])
+@pytest.mark.parametrize("first", range(0, 2 * BATCH, BATCH))
+def test_working_time_matches_brute_force(backend, first):
+    seeds = range(first, first + BATCH)
+    assert sum(bool(compare_with_brute_force(x, [backend], RandomWorkingTime)) for x in seeds) >= 9
+
+
+@pytest.mark.parametrize("kind", [RandomModel, RandomSequences, RandomWorkingTime])
 @pytest.mark.parametrize("first", range(0, 400, 200))
 def test_derived_horizon_loses_no_optimum(kind, first, monkeypatch):
     derived = 0
@@ -33,7 +40,8 @@ def test_derived_horizon_loses_no_optimum(kind, first, monkeypatch):
         except csl.ModelError:
             continue
         with monkeypatch.context() as patch:
-            ample = 150 if kind is RandomModel else 40
+            # The clock of a model with working time ends at 89.
+            ample = {RandomModel: 150, RandomSequences: 40, RandomWorkingTime: 89}[kind]
             patch.setattr(compiled, "horizon_of", lambda *_, ample=ample, **__: ample)
             # The normal form states that horizon, or a sooner one that a rule of the model sets.
             patch.setattr(lower, "horizon_of", lambda normal, _: normal.horizon or 0)

@@ -328,7 +328,7 @@ def shift_work(seed, jobs=6):
         return "{ " + "; ".join(filter(None, lines)) + " }"
 
     shifts = ["06:00 to 14:00", "06:00 to 14:00", "14:00 to 22:00", "10:00 to 18:00"]
-    lines = ['clock 1 hour from "2026-03-02" to "2026-05-02"']
+    lines = ['clock 1 hour from "2026-03-02" to "2026-05-02"', "var extra[0..2]: bool"]
     for number, hours in enumerate(shifts):
         away = rng.randint(10, 80)
         lines.append(
@@ -344,7 +344,10 @@ def shift_work(seed, jobs=6):
     for number in range(3):
         slow = 'speed 0.7 during every("daily 18:00 to 08:00")'
         closes = maybe('open "weekdays 06:00 to 22:00"')
-        lines.append(f"resource m{number} {block(closes, maybe(slow), maybe('speed 1.5', 0.2))}")
+        night = 22 + 24 * rng.randint(0, 2)
+        overtime = maybe(f"capacity extra[{number}] from {night - 6} to {night + 12}")
+        speed = maybe("speed 1.5", 0.2)
+        lines.append(f"resource m{number} {block(closes, overtime, speed, maybe(slow))}")
     short = 'capacity 1.5 during every("Fri 00:00 to 24:00")'
     lines.append(f"resource crew {block('capacity 2.5', short)}")
     lines.append(f"stock steel {block('initial 3', 'receives 4.5 at 30', 'receives 99 at 60')}")
@@ -370,4 +373,4 @@ def shift_work(seed, jobs=6):
             lag = maybe(f" lag {rng.randint(1, 9)} on p{rng.randrange(4)}", 0.25)
             lines += [f"require t{job}_{step - 1} before t{job}_{step}{lag}"] * (step > 0)
     ends = " + ".join(f"t{job}_2.end" for job in range(jobs))
-    return "\n".join([*lines, f"minimize {rng.choice(['makespan', ends])}"]) + "\n"
+    return "\n".join([*lines, f"minimize {rng.choice(['makespan', ends])} + 3 * sum(extra)"]) + "\n"
