@@ -115,7 +115,7 @@ void ReinsertionSearch::try_rule() {
 
 void ReinsertionSearch::go_back_to(const schedule::Candidate& candidate) {
   move_.closed.clear();
-  state_.load(candidate.plan.decisions, candidate.times);
+  state_.load(candidate);
 }
 
 void ReinsertionSearch::start_run() {
@@ -124,10 +124,7 @@ void ReinsertionSearch::start_run() {
   if (rival_ && rival_ != taken_ &&
       static_cast<double>(shared_.objective_of(*rival_)) < best_.objective - 0.5) {
     taken_ = rival_;
-    schedule::Candidate given{model_.plan_of(*rival_), {}, {}};
-    for (const schedule::Task& task : model_.structure.tasks)
-      given.times.insert(given.times.end(), {task.start.in(*rival_), task.end.in(*rival_)});
-    go_back_to(given);
+    go_back_to(schedule::candidate_of(model_, *rival_));
     next_copy_ = 0;
     keep_if_best();
   }

@@ -178,7 +178,7 @@ public:
   // These are in transfer.cpp.
   schedule::Candidate candidate();
   // Places the tasks as given, as far as they fit. It commits.
-  void load(const Values& decisions, const Values& times);
+  void load(const schedule::Candidate& candidate);
   // Leaves no task placed, and commits.
   void clear();
 

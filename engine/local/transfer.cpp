@@ -20,8 +20,13 @@ schedule::Candidate State::candidate() {
     return parts_.empty() ? std::span<const Part>() : std::span<const Part>(parts_[task]);
   };
   result.pins = schedule::pins_for(model, expressions, decisions, times_, parts);
-  for (int task = 0; task < model.size; ++task)
-    if (way(task)->working) stints_.add_pins(task, result.pins);
+  result.turns.resize(model.has_working_rules ? model.size : 0);
+  for (int task = 0; task < model.size; ++task) {
+    if (!way(task)->working) continue;
+    stints_.add_pins(task, result.pins);
+    for (const Stint& stint : stints_.of(task))
+      if (stint.holder >= 0) result.turns[task].push_back({stint.holder, stint.start, stint.end});
+  }
   own_effort += 2 * model.size;
   return result;
 }
@@ -40,7 +45,8 @@ void State::clear() {
   commit();
 }
 
-void State::load(const Values& decisions, const Values& times) {
+void State::load(const schedule::Candidate& candidate) {
+  const Values &decisions = candidate.plan.decisions, &times = candidate.times;
   for (int number = 0; number < count(variables_); ++number)
     set_variable(number, decisions[model.first_variable + number]);
   clear();
@@ -49,6 +55,7 @@ void State::load(const Values& decisions, const Values& times) {
   std::ranges::sort(order, {}, [&](int task) {
     return std::tuple(times[start_of(task)], times[end_of(task)], analysis.tasks[task].rank);
   });
+  layout_.given_turns = candidate.turns;
   for (const int task : order) {
     const Value* own = &decisions[model.decision(task, 0)];
     const Mark before = mark();
@@ -67,6 +74,7 @@ void State::load(const Values& decisions, const Values& times) {
     }
     if (!insert(place, std::move(chosen), model.size)) undo_to(before);
   }
+  layout_.given_turns = {};
   std::vector<int> outdated;
   remove_outdated(outdated);
   if (!settle()) clear();

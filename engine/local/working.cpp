@@ -33,8 +33,7 @@ void WorkLayout::restart(Value start, Value work) {
   time_ = start, left_ = static_cast<double>(work);
   stints.clear(), pieces.clear(), uses_.clear(), holders_.clear(), paced_.clear();
   for (int line = 0; line < count(way_->working->turn_lines); ++line)
-    if (way_->working->turn_lines[line].applies_in(way_->mode))
-      holders_.push_back({line});
+    if (way_->working->turn_lines[line].applies_in(way_->mode)) holders_.push_back({line});
   for (const Hold& hold : way_->holds)
     if (way_->is_paced && !structure_.resources[hold.resource].speeds.empty())
       paced_.push_back(hold.resource);
@@ -176,7 +175,8 @@ WorkLayout::Stretch WorkLayout::take_turn(int position, Value until) {
            std::ranges::count(paced_, resource) == 0;
   };
   int wanted = holder.resource;
-  for (const auto [resource, start, end] : way_->working->old_turns)
+  for (const auto [resource, start, end] :
+       given_turns.empty() ? way_->working->old_turns : given_turns[task_])
     if (may_change && start <= time_ && time_ < end && std::ranges::count(shift->open, resource) &&
         std::ranges::count(holders_.begin(), holders_.begin() + position, resource,
                            &Holder::resource) == 0) {
@@ -209,7 +209,8 @@ WorkLayout::Stretch WorkLayout::take_turn(int position, Value until) {
     effort += 4;
     return !is_short;
   };
-  const bool has_choice_of_speeds = way_->is_paced && analysis_.has_paced_turns;
+  const bool has_choice_of_speeds =
+      way_->is_paced && analysis_.has_paced_turns && given_turns.empty();
   const bool is_wanted_open = std::ranges::count(shift->open, wanted) > 0;
   if (!(is_wanted_open && consider(wanted) && !has_choice_of_speeds) && may_change)
     for (const int resource : shift->open)

@@ -20,6 +20,8 @@ public:
   // Also among the placed tasks. Only a task that may be split heeds the profiles of its shares.
   Outcome among_others(int task, const Way& way, const Breaks* breaks, Value start, Value work);
 
+  // By task, while a schedule is loaded. Each of these goes to its holder, if that is free.
+  std::span<const std::vector<schedule::Working::Turn>> given_turns;
   // Of the last call of `among_others`.
   std::vector<Stint> stints;
   std::vector<schedule::Part> pieces;

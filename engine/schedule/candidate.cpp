@@ -96,6 +96,23 @@ private:
 
 } // namespace
 
+Candidate candidate_of(const Model& model, const Values& solution) {
+  Candidate result{model.plan_of(solution), {}, {}};
+  for (const Task& task : model.structure.tasks) {
+    result.times.insert(result.times.end(), {task.start.in(solution), task.end.in(solution)});
+    if (model.has_working_rules) result.turns.emplace_back();
+    if (!task.working) continue;
+    for (const auto& [start, end, picks] : task.working->stints)
+      for (int line = 0; line < count(picks); ++line)
+        for (int member = 0; member < count(picks[line]); ++member)
+          if (picks[line][member].in(solution))
+            result.turns.back().push_back(
+                {model.structure.teams[task.working->turn_lines[line].team][member],
+                 start.in(solution), end.in(solution)});
+  }
+  return result;
+}
+
 std::vector<Candidate::Pin> pins_for(const Model& model, const Expressions& expressions,
                                      const Values& decisions, const Values& times,
                                      const std::function<std::span<const Part>(int)>& parts) {
