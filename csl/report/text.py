@@ -293,7 +293,7 @@ def change_text(move: Move, clock: Clock | None) -> str:
         parts.append(f"uses {uses_text(new) or 'nothing'}, not {uses_text(old)}")
     takers = [list(dict.fromkeys(name for name, _, _ in x.turns or ())) for x in (new, old)]
     if old.turns and (takers[0] != takers[1] or not parts):
-        parts.append("turns by {}, not {}".format(*(", ".join(x) or "nobody" for x in takers)))
+        parts.append("turns by {}, not {}".format(*(" then ".join(x) or "nobody" for x in takers)))
     return "; ".join(parts)
 
 

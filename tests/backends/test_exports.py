@@ -12,6 +12,7 @@ from helpers import solve
 from ortools.sat.python import cp_model
 from random_models.model import RandomModel
 from random_models.sequences import RandomSequences
+from random_models.working_time import RandomWorkingTime
 
 import csl
 from csl.model.diagnostics import Diagnostics
@@ -84,8 +85,9 @@ def by_highs(model):
 
 
 def random_cases():
-    for seed in range(3000, 3050):
-        generated = (RandomModel if seed < 3030 else RandomSequences)(seed)
+    kinds = [RandomModel] * 30 + [RandomSequences] * 20 + [RandomWorkingTime] * 15
+    for seed, kind in enumerate(kinds, 3000):
+        generated = kind(seed)
         try:
             result = solve(generated.text())
         except csl.ModelError:

@@ -334,12 +334,12 @@ class RandomWorkingTime:
                 if all(rule.value(state) for rule in self.rules) and all(
                     holder.admits(self.tasks, state, horizon) for holder in holders
                 ):
-                    key = (*values.values(), *map(self._identity, placements))
+                    key = (*values.values(), *map(self.key_of, placements))
                     found[key] = [Fraction(term.value(state)) for term, _ in self.objectives]
         return found
 
     @staticmethod
-    def _identity(placed):
+    def key_of(placed):
         if not placed:
             return None
         turns = tuple(
