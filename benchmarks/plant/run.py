@@ -52,6 +52,7 @@ class Trial:
     args: argparse.Namespace
     plant: erp.Plant
     plans: dict[str, macros.Plan]
+    last_day: datetime  # of the clock
 
     @property
     def workbook(self) -> Path:
@@ -151,9 +152,9 @@ def prepare(args: argparse.Namespace) -> Trial:
     weeks = max(
         SATURDAYS, math.ceil(2 * max(plan.end for plan in plans.values()) / (7 * macros.DAY))
     )
-    trial = Trial(args, plant, plans)
+    trial = Trial(args, plant, plans, erp.MONDAY + timedelta(weeks=weeks))
     args.folder.mkdir(parents=True, exist_ok=True)
-    erp.write_workbook(plant, erp.MONDAY + timedelta(weeks=weeks), trial.workbook)
+    erp.write_workbook(plant, trial.last_day, trial.workbook)
     size = f"{len(plant.orders)} orders, {len(plant.operations)} operations"
     print(f"{size}, a clock of {weeks} weeks", flush=True)
     return trial

@@ -1,7 +1,8 @@
 """The Python API. Import its names from `csl`."""
 
+from csl.api.live import LivePlan
 from csl.api.model import Model, load, parse
-from csl.api.results import Check, Comparison, Explanation, Result, Risk
+from csl.api.results import Check, Comparison, Explanation, Reasons, Result, Risk
 from csl.model.diagnostics import InternalError, ModelError
 from csl.model.solution import ScheduledTask, Solution
 
@@ -10,8 +11,10 @@ __all__ = [
     "Comparison",
     "Explanation",
     "InternalError",
+    "LivePlan",
     "Model",
     "ModelError",
+    "Reasons",
     "Result",
     "Risk",
     "ScheduledTask",

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from csl.api.results import Result
+from csl.data.actuals import TABLE
+from csl.data.supplied import Supplied
 from csl.model import solution as vocabulary
 from csl.model.diagnostics import Diagnostic, Diagnostics, ModelError, suggest
 from csl.model.flat import FlatModel
@@ -17,10 +19,12 @@ from csl.model.record import fields_of
 from csl.model.solution import Solution
 from csl.model.text import reading
 from csl.solving.guards import cancellable, cut_off, interruptible, memory_limited
-from csl.solving.loading import Loaded
+from csl.solving.loading import Loaded, table_in
 from csl.solving.observer import Observer
-from csl.solving.options import Options, seconds
+from csl.solving.options import Options, price, seconds
 from csl.solving.room import as_guest
+from csl.solving.saved.replanning import Request
+from csl.solving.saved.rescheduling import Rescheduling
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -42,6 +46,10 @@ def with_known_keywords(method: Callable[P, T]) -> Callable[P, T]:
     return checked
 
 
+def name_of(saved: Saved, otherwise: str = "the old schedule") -> str:
+    return otherwise if isinstance(saved, Solution) else str(saved)
+
+
 class Call(Observer):
     def __init__(
         self,
@@ -58,7 +66,7 @@ class Call(Observer):
             dict(keywords),
         )
         self._earlier, self._diagnostics = warnings, Diagnostics()
-        self._model: FlatModel | None = None
+        self.model: FlatModel | None = None
         self.wants_solutions = keywords.get("on_solution") is not None
         for name, unit in (("time_limit", "seconds"), ("memory_limit", "megabytes")):
             try:
@@ -88,10 +96,10 @@ class Call(Observer):
 
     def ground(self, may_batch: bool = False) -> FlatModel:
         with cut_off(self.deadline), reading(self._code_page, self._diagnostics):
-            self._model = self._loaded.ground_on(
+            self.model = self._loaded.ground_on(
                 self._data, self._diagnostics, self.deadline, may_batch
             )
-        return self._model
+        return self.model
 
     @cached_property
     def _data(self) -> Any:
@@ -110,6 +118,38 @@ class Call(Observer):
         except OutOfTime:
             raise TimeoutError(f"stopped before any answer: {deadline.reason or 'time'}") from None
 
+    def reschedule(self, old: Saved, ground: Callable[[], FlatModel] | None = None) -> Result:
+        """Only an answer to a pin or a wish looks for the conflict, if there is no solution."""
+        is_wanted = self._given.get("want") is not None
+
+        def solver(own: Callable[[], FlatModel], *how: Any) -> vocabulary.Result:
+            job = Rescheduling(request := self._request(old), is_wanted)
+            result = job.solve(ground or own, *how)
+            if result.status == "infeasible" and job.model and (is_wanted or request.pins):
+                from csl.report.explanation import note_conflict
+
+                note_conflict(result, job.model, self.options, self.deadline)
+            return result
+
+        return self.search(solver)
+
+    def _request(self, old: Saved) -> Request:
+        given = self._given
+
+        def actuals() -> list[Supplied]:
+            with reading(self._code_page, self._diagnostics):
+                return table_in(given["actuals"], TABLE)
+
+        try:
+            cost = None if given.get("change_price") is None else price(given["change_price"])
+        except ValueError as wanted:
+            raise ModelError(f"change_price must be {wanted}") from None
+        return Request(
+            *(self.solution(old), name_of(old), given["distance"], given.get("now")),
+            *(None if given.get("actuals") is None else actuals, given.get("freeze_until")),
+            *(given.get("pin") or (), cost),
+        )
+
     def search(self, solver: Solver, takes_batches: bool = False) -> Result:
         def ground() -> FlatModel:
             return self.ground(takes_batches and self.options.may_batch(self.deadline.remaining))
@@ -122,5 +162,5 @@ class Call(Observer):
     def presented(self, found: vocabulary.Result) -> Result:
         result = Result(**fields_of(found))
         result.warnings = self.warnings + result.warnings
-        result._model, result._title = self._model, self._title
+        result._model, result._title = self.model, self._title
         return result

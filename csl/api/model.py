@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -11,22 +11,25 @@ from pathlib import Path
 from threading import Event
 from typing import Literal
 
-from csl.api.calls import Call, Saved, with_known_keywords
-from csl.api.results import Check, Comparison, Explanation, Result, Risk
+from csl.api.calls import Call, Saved, name_of, with_known_keywords
+from csl.api.live import LivePlan
+from csl.api.results import Check, Comparison, Explanation, Reasons, Result, Risk
 from csl.model.diagnostics import Diagnostics, ModelError, suggest
 from csl.model.limits import DEFAULT_RUNS, MOST_RUNS
 from csl.model.text import reading
 from csl.report import checks
-from csl.solving.loading import Data, Loaded, LoadedModel, load_file, load_text
+from csl.solving.loading import Data, Loaded, LoadedModel, load_file, load_text, wanting
 from csl.solving.options import whole
 from csl.solving.room import as_guest
 from csl.solving.saved import checking
-from csl.solving.saved.rescheduling import Rescheduling
+from csl.solving.saved.editing import editor_of
+from csl.solving.saved.reviewing import difference, review
 from csl.solving.solve import solve
 
 Backend = Literal["auto", "native", "cpsat", "sat", "smt", "highs"]
 Encoding = Literal["successor-state", "straightforward"]
 Cost = int | float | Decimal | Fraction | str
+Time = int | str | datetime
 PathLike = str | os.PathLike[str]
 
 
@@ -87,8 +90,13 @@ class Model:
         self,
         old: Saved,
         *data: Data,
-        now: int | str | datetime | None = None,
+        now: Time | None = None,
         distance: Literal["shift", "moved"] = "shift",
+        actuals: object = None,
+        freeze_until: Time | None = None,
+        pin: Sequence[str] | Mapping[str, object] = (),
+        change_price: Cost | None = None,
+        want: str | None = None,
         backend: Backend = "auto",
         workers: int | None = None,
         seed: int = 0,
@@ -113,12 +121,49 @@ class Model:
         any_plan: bool = False,
         max_steps: int | None = None,
     ) -> Result:
-        """The valid schedule nearest to an old one, or to the one saved at a path."""
+        """The valid solution nearest to an old one, or to the one saved at a path.
+
+        `actuals` is a path, bytes, an open file, rows or a frame. `pin` has names, or maps each to
+        its value or to None. With `want`, that condition is required, as with `csl why --want`.
+        """
+        keywords = dict(locals())
+        loaded = self._loaded if want is None else as_guest(lambda: wanting(self._loaded, want))
+        return self._call(keywords, loaded).reschedule(old)
+
+    def why(self, solution: Saved, name: str, *data: Data) -> Reasons:
+        """Why a task, or the last of an order, ends when it does in a solution."""
         call = self._call(locals())
-        name = str(old) if isinstance(old, (str, os.PathLike)) else "the old schedule"
-        return call.search(
-            lambda *how: Rescheduling(call.solution(old), name, distance, now).solve(*how)
-        )
+
+        from csl.report.reasons import reasons_for, reasons_json, reasons_text
+
+        def work() -> Reasons:
+            model, saved = call.ground(), call.solution(solution)
+            result = review(model, saved, name_of(solution, "the solution"), has_slack=False)
+            found = reasons_for(name, result, model)
+            return Reasons(reasons_text(found), reasons_json(found), call.warnings)
+
+        return call.run(work)
+
+    def report(self, solution: Saved, *data: Data, since: Saved | None = None) -> Result:
+        """A saved solution as a result, with no search. It must be valid.
+
+        With `since`, the result has its changes from that one, as `csl diff` gives them.
+        """
+        call, name = self._call(locals()), name_of(solution, "the solution")
+
+        def work() -> Result:
+            model, saved = call.ground(), call.solution(solution)
+            if since is None:
+                return call.presented(review(model, saved, name))
+            return call.presented(difference(model, call.solution(since), saved, name))
+
+        return call.run(work)
+
+    def open(self, solution: Saved, *data: Data) -> LivePlan:
+        """A solution to edit by hand, and to solve on from. The data is read and expanded once."""
+        call = self._call(locals())
+        editor = call.run(lambda: editor_of(call.ground(), call.solution(solution)))
+        return LivePlan(editor, call, self._call)
 
     @with_known_keywords
     def explain(
@@ -269,9 +314,13 @@ class Model:
             raise ModelError("this model holds its own data", None, "load a .csl model")
         return template_bytes(self._loaded.checked.declarations)
 
-    def _call(self, keywords: dict[str, object]) -> Call:
+    def _call(self, keywords: dict[str, object], loaded: Loaded | None = None) -> Call:
         return Call(
-            self._loaded, self._title, self._code_page, self._diagnostics.warnings, keywords
+            loaded or self._loaded,
+            self._title,
+            self._code_page,
+            self._diagnostics.warnings,
+            keywords,
         )
 
 

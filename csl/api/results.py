@@ -51,9 +51,12 @@ class Result(vocabulary.Result):
         rows = _unambiguous(tables[name].rows, self.clock)
         return pandas.DataFrame(rows, columns=tables[name].header).convert_dtypes()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a file in the format of its extension, as `csl solve -o` does."""
-        save_result(self, self._model, self._title, Path(path))
+    def save(self, path: str | os.PathLike[str], *, whose: str | None = None) -> None:
+        """Writes a file in the format of its extension, as `csl solve -o` does.
+
+        `whose` is the resource or person of an .ics file, as with `--for`.
+        """
+        save_result(self, self._model, self._title, Path(path), whose)
 
     def __str__(self) -> str:
         return result_text(self, self._model).rstrip("\n")
@@ -102,6 +105,16 @@ class Explanation(_Report):
         self.conflict: list[dict[str, Any]] = self._fields["conflict"]
         self.minimal: bool = self._fields["minimal"]
         self.remedies: list[dict[str, Any]] = self._fields["remedies"]
+
+
+class Reasons(_Report):
+    """Why a task ends when it does. The entries of the lists are those of the JSON."""
+
+    def __init__(self, text: str, document: str, warnings: list[str]) -> None:
+        super().__init__(text, document, warnings)
+        self.task: str = self._fields["task"]
+        self.chain: list[dict[str, Any]] = self._fields["chain"]
+        self.waits: list[dict[str, Any]] = self._fields["waits"]
 
 
 class Check(_Report):

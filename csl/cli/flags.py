@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from csl.model.limits import DEFAULT_RUNS, MOST_RUNS
-from csl.solving.options import OPTIONS, seconds, whole
+from csl.solving.options import OPTIONS, price, seconds, whole
 
 T = TypeVar("T")
 
-_SOLVING = ("solve", "reschedule")
+_SOLVING = ("solve", "reschedule", "why")
+REPORTING = (*_SOLVING, "diff", "report")
 _SEARCHING = (*_SOLVING, "compare", "explain")
 _SOLVING_ONLY = ("cluster", "alternatives", "within", "pareto")
 _CONTENDERS = ("backend", "algorithm", "encoding")
 _OUTPUTS = {
-    "solve": "also save the result, as .html, .svg, .xlsx, .csv, .json or .plan",
-    "reschedule": "also save the result, as .html, .svg, .xlsx, .csv or .json",
+    "solve": "also save the result, as .html, .svg, .xlsx, .csv, .json, .ics or .plan",
+    "reschedule": "also save the result, as .html, .svg, .xlsx, .csv, .json or .ics",
+    "why": "also save the answer as .json, or with --want the result in any format",
+    "diff": "also save the differences as .json, or both solutions as .html, .svg or .xlsx",
+    "report": "save it as .html, .svg, .xlsx, .csv, .json, .ics or .plan",
     "template": "a new .xlsx file (default: the model's name)",
     "example": "a new folder (default: the example's name)",
     "bench": "the .jsonl file to which results are added (default: bench.jsonl)",
@@ -77,19 +81,40 @@ def _add_model_flags(parser: ArgumentParser, command: str) -> None:
         add("--steps", type=_whole(0, 10_000), metavar="N", help="the most steps of a plan")
     elif command == "compare":
         add("--csv", action="store_true", help="print CSV")
-    elif command == "reschedule":
-        add(
-            "--from",
-            dest="old",
-            type=Path,
-            required=True,
-            metavar="OLD",
-            help="a saved .json or .xlsx",
+    elif command in ("reschedule", "diff"):
+        text = "a saved .json or .xlsx"
+        add("--from", dest="old", type=Path, required=True, metavar="OLD", help=text)
+        if command == "diff":
+            add("--to", dest="new", type=Path, required=True, metavar="NEW", help="another")
+    elif command in ("why", "report"):
+        add("--solution", type=Path, required=True, metavar="FILE", help="a saved .json or .xlsx")
+    if command == "why":
+        parser.usage = (
+            "csl why MODEL [DATA ...] --solution FILE (NAME | --want CONDITION) [options]"
         )
-        add("--now", metavar="T", help="what started before this time, or date, stays")
-        text = "sum the changes in starts and ends (the default), or count the tasks changed"
-        add("--distance", choices=("shift", "moved"), default="shift", help=text)
+        add("--want", metavar="CONDITION", help="find the nearest solution in which this holds")
+    if command in ("reschedule", "why"):
+        _add_rescheduling_flags(parser)
+    if command in REPORTING:
+        add("--for", dest="whose", metavar="NAME", help="the resource or person of an .ics file")
     _add_search_flags(parser, command)
+
+
+def _add_rescheduling_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--now", metavar="T", help="what started before this time, or date, stays")
+    text = "a table of what had happened by --now: task, start, end, remaining, mode, uses"
+    add("--actuals", type=Path, metavar="FILE", help=text)
+    text = "tasks that were to start before this keep their resources and their order"
+    add("--freeze-until", metavar="T", help=text)
+    text = (
+        "keep a task or a variable as it is, or give it this start or value; repeat it for several"
+    )
+    add("--pin", dest="pins", action="append", default=[], metavar="NAME[=VALUE]", help=text)
+    text = "sum the changes in starts and ends (the default), or count the tasks changed"
+    add("--distance", choices=("shift", "moved"), default="shift", help=text)
+    text = "minimise the model's objective plus this times the distance"
+    add("--change-price", type=_reading(price), metavar="P", help=text)
 
 
 def _add_input_flags(parser: ArgumentParser) -> None:

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from csl.cli.exit_codes import EXIT_CODES, INTERRUPTED
+from csl.cli.flags import REPORTING
 from csl.model.diagnostics import MOST_ERRORS_SHOWN, Diagnostics
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
@@ -21,13 +22,14 @@ from csl.report.formats import (
     SAVING_SECONDS,
     WRITER_SECONDS,
     check_format,
+    check_whose,
     file_content,
 )
 from csl.report.json_format import result_json, result_line
 from csl.report.progress import Progress
 from csl.report.text import result_text
 from csl.solving.guards import cut_off
-from csl.solving.loading import load_file
+from csl.solving.loading import load_file, wanting
 from csl.solving.options import OPTIONS, Options
 
 
@@ -74,6 +76,8 @@ class Invocation:
         try:
             with reading(arguments.code_page, diagnostics) as read, cut_off(self.deadline):
                 loaded = load_file(arguments.model, arguments.format, arguments.confine_to)
+                if (want := getattr(arguments, "want", None)) is not None:
+                    loaded = wanting(loaded, want)
                 self.model = loaded.ground(
                     arguments.data,
                     diagnostics,
@@ -85,8 +89,8 @@ class Invocation:
         finally:
             self.warn(diagnostics)
         self.check_output(None, *read.paths)
-        for path in self.outputs if arguments.command in ("solve", "reschedule") else ():
-            check_format(path, self.model)
+        for path in self.outputs if arguments.command in REPORTING else ():
+            check_format(path, self.model, arguments.whose)
         return self.model
 
     def warn(self, diagnostics: Diagnostics) -> None:
@@ -130,6 +134,7 @@ class Invocation:
     def present(self, solve: Callable[[], Result], *also_read: Path) -> int:
         """Solves, then saves and prints the result."""
         self.check_output(RESULT_FORMATS, *also_read)
+        check_whose(self.arguments.whose, self.outputs)
         try:
             result = solve()
         finally:
@@ -137,15 +142,16 @@ class Invocation:
         for warning in result.warnings:
             self.progress.note(warning)
         try:
-            self.save(partial(self._result_file, result))
+            self.save(partial(self.result_file, result))
         finally:
             as_data = result_line if self.is_streaming else self.arguments.json and result_json
             sys.stdout.write(as_data(result) if as_data else _for_terminal(result, self.model))
         return INTERRUPTED if result.interrupted else EXIT_CODES[result.status]
 
-    def _result_file(self, result: Result, path: Path) -> str | bytes | None:
+    def result_file(self, result: Result, path: Path) -> str | bytes | None:
         if result.solved or not path.exists():
-            return file_content(result, self.model, self.arguments.model.stem, path)
+            title, whose = self.arguments.model.stem, self.arguments.whose
+            return file_content(result, self.model, title, path, whose)
         self.progress.note(f"there is no solution, so '{path}' is left as it was")
         return None
 

@@ -13,6 +13,7 @@ from csl.compiler import algebra
 from csl.model.clock import DAY, WEEK, Clock
 from csl.model.expressions import Term, Truth
 from csl.model.flat import CapacityLine, Hours, Period, Resource, Spans
+from csl.model.tariff import ENDLESS
 
 
 def paint(lines: Sequence[CapacityLine]) -> list[Period]:
@@ -29,6 +30,12 @@ def paint(lines: Sequence[CapacityLine]) -> list[Period]:
         for position, (start, line) in enumerate(zip(starts, tops, strict=True))
         if position == 0 or line.capacity != tops[position - 1].capacity
     ]
+
+
+def repainted(periods: Sequence[Period], spans: Spans, capacity: Term) -> list[Period]:
+    """The periods, with another capacity in some spans."""
+    lines = [CapacityLine(x.capacity, x.span, [(x.start, ENDLESS)]) for x in periods]
+    return [x for x in paint([*lines, CapacityLine(capacity, None, spans)]) if x.start < ENDLESS]
 
 
 def layers(lines: Sequence[CapacityLine]) -> dict[int, list[CapacityLine]]:

@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
-from csl.model.expressions import Expr, Held, TaskValue, Term, Truth
+from csl.model.expressions import (
+    BoolVariable,
+    Expr,
+    Held,
+    Shown,
+    TaskValue,
+    Term,
+    Truth,
+    Variable,
+    number_shown_as,
+)
 from csl.model.flat import FlatModel, Objective, OldSchedule, Origin, Rule, Spread, Task, Use
 from csl.model.glossary import LENGTH
 from csl.model.measures import Accrued, ChangeoverStart, Turns
@@ -20,29 +30,72 @@ def nearest_model(
     model: FlatModel, solution: Solution, distance: str, now: int | None, span: Span
 ) -> FlatModel:
     """`span` stands for the old file."""
-    old = solution.tasks
-    pairs = [(task, old[task.name]) for task in model.tasks if task.name in old]
+    rules, floors = past_rules(model, solution, now, span) if now is not None else ([], {})
+    terms = distance_terms(model, solution, distance)
+    near = OldSchedule(solution.tasks, distance, len(terms) - 1, floors)
+    return with_first_objectives(replaced(model, rules=model.rules + rules), terms, near, span)
+
+
+def distance_terms(
+    model: FlatModel, old: Solution, distance: str, done: Collection[str] = ()
+) -> list[Term]:
+    """The distance comes last. Before it is the number of changes in presence, if any can be.
+
+    A task that is `done` need not have kept to its duration.
+    """
+    if not model.tasks:
+        kept = (has_value(x, old.values[x.name]) for x in model.variables if x.name in old.values)
+        return [algebra.total(map(negation, kept))]
+    pairs = [(task, old.tasks[task.name]) for task in model.tasks if task.name in old.tasks]
     flips = algebra.total(
         negation(presence(task)) if was.present else presence(task) for task, was in pairs
     )
     measure = _shift if distance == "shift" else _has_moved
     total = algebra.total(
-        algebra.conditional(presence(task), measure(task, was), 0)
+        algebra.conditional(
+            presence(task),
+            measure(task, was, task.name not in done and _keeps_length(task, was)),
+            0,
+        )
         for task, was in pairs
         if was.present
     )
-    first = [flips, total] if isinstance(flips, Expr) else [total]
-    objectives = [Objective(term, False, span) for term in first] + model.objectives
-    rules, floors = model.rules, {}
-    if now is not None:
-        floors = _changeover_floors(model, solution, now)
-        for task, was in pairs:
-            _narrow_spreads(task, was, now)
-        rules = [*rules, *_past(model, old, now, span), *_past_changeovers(floors, now, span)]
-    near = OldSchedule(old, distance, len(first) - 1, floors, now)
-    units = [*[None] * (len(first) - 1), LENGTH if model.clock and distance == "shift" else None]
+    return [flips, total] if isinstance(flips, Expr) else [total]
+
+
+def with_first_objectives(
+    model: FlatModel, terms: list[Term], near: OldSchedule, span: Span
+) -> FlatModel:
+    """The model with some terms to minimise before its own objectives."""
+    units: list[str | None] = [None] * len(terms)
+    if near.distance == "shift" and model.clock:
+        units[-1] = LENGTH
     glossary = replaced(model.glossary, objectives=units + model.glossary.objectives)
-    return replaced(model, rules=rules, objectives=objectives, old_schedule=near, glossary=glossary)
+    objectives = [Objective(term, False, span) for term in terms] + model.objectives
+    schedule = near if model.tasks else None
+    return replaced(model, objectives=objectives, old_schedule=schedule, glossary=glossary)
+
+
+def past_rules(
+    model: FlatModel, old: Solution, now: int, span: Span, done: Collection[str] = ()
+) -> tuple[list[Rule], dict[Task, int]]:
+    """What started before `now` stays, and nothing else starts before it.
+
+    There is no rule for a task that is `done`. The floors are those of an OldSchedule.
+    """
+    floors = _changeover_floors(model, old, now)
+    tasks = [task for task in model.tasks if task.name not in done]
+    for task in (task for task in tasks if task.name in old.tasks):
+        _narrow_spreads(task, old.tasks[task.name], now)
+    return [*_past(tasks, old.tasks, now, span), *_past_changeovers(floors, now, span)], floors
+
+
+def has_value(variable: Variable, value: Shown) -> Truth:
+    if (number := number_shown_as(variable, value)) is None:
+        return False
+    if isinstance(variable, BoolVariable):
+        return variable if number == 1 else number == 0 and negation(variable)
+    return compare(variable, "==", number)
 
 
 def _narrow_spreads(task: Task, was: ScheduledTask, now: int) -> None:
@@ -71,12 +124,12 @@ def _narrow_spreads(task: Task, was: ScheduledTask, now: int) -> None:
 
 
 def _past(
-    model: FlatModel, old: Mapping[str, ScheduledTask], now: int, span: Span
+    tasks: list[Task], old: Mapping[str, ScheduledTask], now: int, span: Span
 ) -> Iterator[Rule]:
-    for task in model.tasks:
+    for task in tasks:
         start, was = TaskValue(task, "start"), old.get(task.name)
         if was and was.present and (was.start or 0) < now:
-            kept = (compare(start, "==", was.start or 0), _same_way(task, was, False))
+            kept = (compare(start, "==", was.start or 0), same_way(task, was, False))
             holds = all_of((presence(task), *kept, *_same_turns(task, was, now)))
             how = f" in mode {was.mode}" if was.mode is not None else ""
             where = f" on {', '.join(was.uses)}" if was.uses else ""
@@ -126,31 +179,32 @@ def _past_changeovers(floors: dict[Task, int], now: int, span: Span) -> Iterator
         yield Rule(implies(presence(task), holds), Origin(span, label))
 
 
-def _shift(task: Task, was: ScheduledTask) -> Term:
+def _shift(task: Task, was: ScheduledTask, keeps_length: bool) -> Term:
     start, end = was.start or 0, was.end or 0
     moves = [
         algebra.minus(TaskValue(task, "start"), start),
         algebra.minus(TaskValue(task, "end"), end),
     ]
-    if _keeps_length(task, end - start):
+    if keeps_length:
         return algebra.times(2, algebra.absolute(moves[0]))
     return algebra.total(map(algebra.absolute, moves))
 
 
-def _has_moved(task: Task, was: ScheduledTask) -> Term:
+def _has_moved(task: Task, was: ScheduledTask, keeps_length: bool) -> Term:
     start, end = was.start or 0, was.end or 0
     same_start = compare(TaskValue(task, "start"), "==", start)
-    same_end = _keeps_length(task, end - start) or compare(TaskValue(task, "end"), "==", end)
-    same_way = (_same_way(task, was, True), *_same_turns(task, was, end))
-    return negation(all_of((same_start, same_end, *same_way)))
+    same_end = keeps_length or compare(TaskValue(task, "end"), "==", end)
+    choices = (same_way(task, was, True), *_same_turns(task, was, end))
+    return negation(all_of((same_start, same_end, *choices)))
 
 
-def _keeps_length(task: Task, length: int) -> bool:
+def _keeps_length(task: Task, was: ScheduledTask) -> bool:
+    length = (was.end or 0) - (was.start or 0)
     is_whole = task.keeps_duration() and not task.may_stop()
     return is_whole and all(x.least == x.most == length for x in task.durations())
 
 
-def _same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
+def same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
     """The same mode and resources. Unless `in_amounts`, a fixed amount follows the new model."""
     truths: list[Truth] = []
     if task.modes is not None and was.mode is not None:

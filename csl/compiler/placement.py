@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
-from math import ceil
+from operator import itemgetter
 
 from csl.compiler import speeds
-from csl.compiler.calendars import capacity_at, gaps_between, open_while_any, timed_periods
+from csl.compiler.calendars import capacity_at, merged, open_while_any, timed_periods
 from csl.model.flat import Resource, Task, Use
 from csl.model.numbers import Number
 from csl.model.record import replaced
@@ -72,17 +72,23 @@ def turns_by_line(at: ScheduledTask) -> Iterator[list[tuple[str, int, int]]]:
 
 
 def working_spans(start: int, work: Number, breaks: Spans, pace: Pace) -> list[tuple[int, int]]:
-    """Those in which so much work is done from a time on, as far as any is open."""
+    """Those in which so much work is done from a time on, as far as any is open.
+
+    The breaks ascend and do not overlap.
+    """
     spans: list[tuple[int, int]] = []
-    steps = speeds.steps_of(pace)
-    for opens, closes in gaps_between([(0, start), *breaks], ENDLESS):
-        for first, last, rate in steps:
-            if work > 0 and (first := max(first, opens)) < (last := min(last, closes)):
-                last = min(last, first + ceil(Fraction(work) / rate))
-                work -= rate * (last - first)
-                spans.append((spans.pop()[0] if spans and spans[-1][1] == first else first, last))
-        if work <= 0:
-            break
+    time, position = start, bisect_right(breaks, start, key=itemgetter(1))
+    while work > 0 and time < ENDLESS:
+        closes, opens = breaks[position] if position < len(breaks) else (ENDLESS, ENDLESS)
+        if closes <= time:
+            time, position = opens, position + 1
+            continue
+        step = bisect_right(pace, time, key=itemgetter(0))
+        rate, last = pace[step - 1][1], min(closes, pace[step][0] if step < len(pace) else closes)
+        last = min(last, time - (-work // rate))
+        work -= rate * (last - time)
+        spans.append((spans.pop()[0] if spans and spans[-1][1] == time else time, last))
+        time = last
     return spans
 
 
@@ -95,7 +101,7 @@ def laid_out(task: Task, at: ScheduledTask, work: Number | None = None) -> Sched
     start = at.start or 0
     if work is None:
         work = at.work or sum(b - a for a, b in at.pieces or [(start, at.end or 0)])
-    breaks = breaks_of(task, at) if task.pauses else ()
+    breaks = merged(breaks_of(task, at)) if task.pauses else ()
     spans = working_spans(start, work, breaks, pace_of(task, at))
     if not spans or spans[0][0] != start:
         return at

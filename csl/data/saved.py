@@ -15,7 +15,7 @@ from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.limits import MAX_DIGITS
 from csl.model.numbers import Reported, reported
-from csl.model.solution import FORMAT, Changeover, Link, ScheduledTask, Solution
+from csl.model.solution import FORMAT, Changeover, Facts, Link, ScheduledTask, Solution
 from csl.model.source import Source
 
 _NAMES = {
@@ -75,7 +75,26 @@ class _Reader:
             solution.clock = self._clock(self._expect(document["clock"], ("clock",), dict))
         if document.get("distance"):  # from the schedule before it, which the model does not know
             del solution.objectives[:1]
+        if document.get("now") is not None:
+            solution.now = self._expect(document["now"], ("now",), int)
+        pins = enumerate(self._expect(document.get("pins") or [], ("pins",), list))
+        solution.pins = [self._expect(name, ("pins", n), str) for n, name in pins]
+        if document.get("facts") is not None:
+            solution.facts = self._facts(self._expect(document["facts"], ("facts",), dict))
         return solution
+
+    def _facts(self, fields: dict[str, Any]) -> Facts:
+        facts = Facts(self._expect(fields.get("now"), ("facts", "now"), int), {}, {})
+        for name, entry in self._expect(fields.get("done", {}), ("facts", "done"), dict).items():
+            facts.done[name] = task = self._task(entry, route := ("facts", "done", name))
+            if not (task.present and 0 <= (task.start or 0) <= (task.end or 0) <= facts.now):
+                raise self._error(f"{name} must be done between time 0 and now", route)
+        left = self._expect(fields.get("remaining", {}), ("facts", "remaining"), dict)
+        for name, work in left.items():
+            facts.remaining[name] = self._expect(work, route := ("facts", "remaining", name), int)
+            if work < 1 or name not in facts.done:
+                raise self._error(f"{name} must have started, and have some work left", route)
+        return facts
 
     def _value(self, value: Any, route: Route) -> Any:
         if type(value) is Decimal:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from csl.dsl.includes import ModelFile, is_objective, read_files
 from csl.dsl.names import resolve
 from csl.dsl.ordering import check_expansion, in_dependency_order
+from csl.dsl.parser import parse
 from csl.dsl.structure import check_planning, check_structure
 from csl.dsl.syntax import Declaration, Directive, Loop
 from csl.dsl.type_checker import TypeChecker
-from csl.model.diagnostics import Diagnostics
-from csl.model.source import Source
+from csl.model.diagnostics import Diagnostics, ModelError
+from csl.model.source import Source, Span
 
 
 class CheckedModel(NamedTuple):
@@ -22,11 +23,20 @@ class CheckedModel(NamedTuple):
     objectives: list[Directive]
 
 
-def check(source: Source, path: Path, confine_to: Path | None = None) -> CheckedModel:
-    """`path` is where the text lives, or would: includes are relative to it."""
+def check(
+    source: Source, path: Path, confine_to: Path | None = None, rule: Source | None = None
+) -> CheckedModel:
+    """`path` is where the text lives, or would: includes are relative to it.
+
+    `rule` is one more `require` statement, which is read as if the text ended with it.
+    """
     diagnostics = Diagnostics()
     files = read_files(source, path, diagnostics, confine_to)
+    added = list(parse(rule, diagnostics)) if rule else []
     diagnostics.raise_errors()
+    if rule and added[1:]:
+        raise ModelError("expected one condition", Span.named(rule.name), "join several with 'and'")
+    files[-1].statements += added
     return check_files(files)
 
 

@@ -487,14 +487,15 @@ class Planning:
 class OldSchedule(NamedTuple):
     """What a rescheduling stays near. `level` is the distance's place among the objectives.
 
+    `distance` is None if that objective is a sum of which the distance is only a part.
+
     The rules keep the work of changing over for a task from starting before its `floors` entry.
     """
 
     tasks: Mapping[str, ScheduledTask]
-    distance: str
+    distance: str | None
     level: int
     floors: Mapping[Task, int]
-    now: int | None = None
 
 
 class InBatches(NamedTuple):

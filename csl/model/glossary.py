@@ -19,6 +19,9 @@ class Glossary:
     `dated_keys` says, for each array that has dates among its keys, which parts they are.
     `dated_values` are the variables whose values are dates, and `dated_names` the names that loops
     bind to dates.
+
+    `titles` gives, for each array and each part of its keys, what the data calls a row that is
+    known by a number.
     """
 
     costs: dict[str, str] = fresh(factory=dict)
@@ -27,4 +30,5 @@ class Glossary:
     dated_values: set[str] = fresh(factory=set)
     dated_names: set[str] = fresh(factory=set)
     due_column: str | None = None
+    titles: Callable[[], dict[str, list[dict[str, str]]]] = fresh(factory=lambda: dict)
     columns: Callable[[], dict[str, dict[str, object]]] = fresh(factory=lambda: dict)

@@ -76,12 +76,24 @@ class Link(NamedTuple):
     amount: Reported
 
 
+class Facts(NamedTuple):
+    """What had happened by `now`. A task that is not in `done` had not started.
+
+    A task in `remaining` was still running, with so much work left. It is `done` up to `now`.
+    """
+
+    now: int
+    done: dict[str, ScheduledTask]
+    remaining: dict[str, int]
+
+
 @record
 class Solution(_Plain):
     """Keys are printed names, such as `paint[north]`.
 
     A timed plan has the `times` and the `holdings` of each step. Under PDDL, a step that depends
     on another starts a moment after it, which `separated` has. A safe schedule has its `links`.
+    A rescheduling has the `now` and the `facts` that it was given, and the names in its `pins`.
     """
 
     values: dict[str, Shown] = fresh(factory=dict)
@@ -95,6 +107,9 @@ class Solution(_Plain):
     holdings: list[dict[str, int]] = fresh(factory=list)
     separated: list[Reported] | None = None
     links: list[Link] = fresh(factory=list)
+    now: int | None = None
+    facts: Facts | None = None
+    pins: list[str] = fresh(factory=list)
 
     @property
     def objective(self) -> Reported | None:
@@ -108,9 +123,13 @@ class Solution(_Plain):
 
 @record
 class Edited(Solution):
-    """A person has changed the starts of the tasks in `moved`, and nothing that follows."""
+    """A person has changed the starts of the tasks in `moved`, and nothing that follows.
+
+    `typed` has the parts that they have changed of any task, and no parts for a variable.
+    """
 
     moved: set[str] = fresh(factory=set)
+    typed: dict[str, set[str]] = fresh(factory=dict)
 
 
 class BrokenPreference(NamedTuple):
@@ -149,6 +168,14 @@ class Move(NamedTuple):
     new: ScheduledTask | None
 
 
+class ValueChange(NamedTuple):
+    """A variable that differs from the old solution."""
+
+    variable: str
+    old: Shown | None
+    new: Shown | None
+
+
 @record
 class Result(Solution):
     """The best solution found, which is empty if `status` is infeasible or unknown."""
@@ -165,9 +192,14 @@ class Result(Solution):
     broken: list[BrokenPreference] | None = None  # None if the model prefers nothing
     cost_units: dict[str, str] = fresh(factory=dict)  # as in the model's glossary
     objective_units: list[str | None] = fresh(factory=list)
-    distance: str | None = None  # of a rescheduling, which is then the first objective
-    now: int | None = None
+    # Of a rescheduling. The first objective is the distance, or with a price the sum that has it.
+    distance: str | None = None
+    change_price: Reported | None = None
     changes: list[Move] | None = None
+    changed_values: list[ValueChange] = fresh(factory=list)
+    old_costs: dict[str, Reported] | None = None  # if the result is compared with an old solution
+    newly_broken: list[BrokenPreference] = fresh(factory=list)
+    conflict: list[dict[str, Any]] | None = None  # as `explain` gives it
     count: int | None = None
     complete: bool | None = None
     solutions: list[Solution] | None = None

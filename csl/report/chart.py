@@ -13,10 +13,11 @@ from csl.compiler.calendars import gaps_between
 from csl.compiler.placement import turns_by_line
 from csl.model.clock import Clock
 from csl.model.flat import FlatModel
+from csl.model.names import KEY
 from csl.model.solution import Result, ScheduledTask
 from csl.report.gantt import natural_order
 from csl.report.sheets import DataColumns
-from csl.report.tables import KEY, cell_text
+from csl.report.tables import cell_text
 from csl.report.text import change_text, turns_text, uses_text
 from csl.solving.analysis.findings import dues_of, links_of, utilisation_of
 from csl.solving.analysis.usage import Batch, Usage, tariff_of, usage_of

@@ -1,7 +1,11 @@
-"""Shows the members of a set of dates as dates. In a printed name they count the clock's units."""
+"""Shows the members of a set of dates as dates. In a printed name they count the clock's units.
+
+In what is only read by people, it also shows a numbered row by its title.
+"""
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -9,8 +13,9 @@ from itertools import chain
 
 from csl.model.clock import Clock
 from csl.model.flat import FlatModel
+from csl.model.names import KEY, split_name
 from csl.model.solution import Result
-from csl.report.tables import KEY, Table
+from csl.report.tables import Table
 
 _NAME = r'(?<![\w.])([\w.]+)\[((?:"(?:[^"\\]|\\.)*"|[^\]"])*)\]'
 _UNITS = r"-?\d{1,18}(?:\.\d+|/[1-9]\d*)?"
@@ -29,7 +34,18 @@ class Dates:
     ) -> None:
         self.clock, self.keys, self.variables = clock, keys or {}, variables
         self.has_times = has_times
+        self.titles: Mapping[str, Sequence[Mapping[str, str]]] = {}
         self._moments: dict[str, str] = {}
+
+    @classmethod
+    def with_titles(cls, result: Result, model: FlatModel | None) -> Dates:
+        dates = cls.of(result, model)
+        dates.titles = model.glossary.titles() if model else {}
+        return dates
+
+    @property
+    def changes_names(self) -> bool:
+        return bool(self.keys or self.titles)
 
     @classmethod
     def of(cls, result: Result, model: FlatModel | None) -> Dates:
@@ -45,7 +61,7 @@ class Dates:
 
     @property
     def are_any(self) -> bool:
-        return bool(self.keys or self.variables)
+        return bool(self.changes_names or self.variables)
 
     def key(self, key: str) -> str:
         if not (self.clock and (key in self._moments or re.fullmatch(_UNITS, key))):
@@ -58,12 +74,24 @@ class Dates:
         """With dates in each printed name that it has."""
 
         def shown(name: re.Match[str]) -> str:
-            if not self._dates_in(name):
+            parts, titles = KEY.findall(name[2]), self.titles.get(name[1], ())
+            if self._dates_in(name):
+                pairs = zip(parts, self.keys[name[1]], strict=True)
+                parts = [self.key(x) if is_date else x for x, is_date in pairs]
+            elif len(titles) != len(parts):
                 return name[0]
-            pairs = zip(KEY.findall(name[2]), self.keys[name[1]], strict=True)
-            return f"{name[1]}[{','.join(self.key(x) if is_date else x for x, is_date in pairs)}]"
+            for position, own in enumerate(titles if len(titles) == len(parts) else ()):
+                if title := own.get(parts[position]):
+                    is_plain = not re.search(r'[][,"]', title)
+                    parts[position] = title if is_plain else json.dumps(title, ensure_ascii=False)
+            return f"{name[1]}[{','.join(parts)}]"
 
-        return re.sub(_NAME, shown, text) if self.keys and "[" in text else text
+        return re.sub(_NAME, shown, text) if self.changes_names and "[" in text else text
+
+    def job(self, name: str) -> str:
+        """The language has no jobs, so a task's first key stands for one."""
+        array, keys = split_name(self.text(name))
+        return array if not keys else f"job {keys[0]}" if keys[0].isdecimal() else keys[0]
 
     def values(self, values: Mapping[str, object]) -> Mapping[str, object]:
         if not self.are_any:
@@ -77,7 +105,7 @@ class Dates:
         return name.partition("[")[0] in self.variables
 
     def rows(self, rows: Sequence[Sequence[object]]) -> Sequence[Sequence[object]]:
-        if not self.keys:
+        if not self.changes_names:
             return rows
         return [[self.text(x) if isinstance(x, str) else x for x in row] for row in rows]
 

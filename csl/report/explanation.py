@@ -8,14 +8,16 @@ from csl.compiler.relaxing.relaxer import is_break
 from csl.compiler.relaxing.requirements import Requirement
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.diagnostics import harmless
-from csl.model.flat import Task
+from csl.model.flat import FlatModel, Task
+from csl.model.limits import Deadline, OutOfTime
 from csl.model.numbers import Reported, number_text, reported
-from csl.model.solution import FORMAT
+from csl.model.solution import FORMAT, Result
 from csl.report.json_format import document
 from csl.report.tables import cell_text
 from csl.report.text import span_text
-from csl.solving.explaining.conflicts import Explanation
+from csl.solving.explaining.conflicts import Explanation, explain
 from csl.solving.explaining.remedies import Remedy
+from csl.solving.options import Options
 
 _MOST_INSTANCES = 12  # of one line
 
@@ -127,6 +129,16 @@ def explanation_json(why: Explanation) -> str:
     fields |= {"conflict": list(map(_entry, why.conflict)), "minimal": why.is_minimal}
     fields |= {"rechecked": why.is_rechecked, "assumed_horizon": why.assumed_horizon}
     return document(fields | {"remedies": remedies})
+
+
+def note_conflict(result: Result, model: FlatModel, options: Options, deadline: Deadline) -> str:
+    """Gives an infeasible result the conflict of its model, and returns that as text."""
+    try:
+        why = explain(model, options, deadline, seeks_remedies=False)
+    except OutOfTime:
+        return ""
+    result.conflict = list(map(_entry, why.conflict))
+    return conflict_text(why)
 
 
 def _entry(requirement: Requirement) -> dict[str, object]:

@@ -7,7 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from csl.report.tables import KEY, Table
+from csl.model.names import split_name
+from csl.report.tables import Table
 
 Keys = tuple[str, ...]
 
@@ -42,10 +43,8 @@ def arrays_in(values: Mapping[str, object]) -> dict[str, dict[Keys, str]]:
     """The printed names, by array and keys. A single value has no keys."""
     arrays: dict[str, dict[Keys, str]] = {}
     for name in values:
-        array, _, keys = name.partition("[")
-        parts = KEY.findall(keys[:-1]) if '"' in keys else keys[:-1].split(",") if keys else ()
-        plain = tuple([json.loads(x) if x.startswith('"') else x for x in parts])
-        arrays.setdefault(array, {})[plain] = name
+        array, keys = split_name(name)
+        arrays.setdefault(array, {})[keys] = name
     return arrays
 
 

@@ -55,11 +55,22 @@ def result_json(result: Result) -> str:
     if result.broken is not None:
         fields["broken"] = [preference._asdict() for preference in result.broken]
     if result.distance:
-        fields["distance"] = result.distance
-        fields["changes"] = [
-            {"task": name, "old": old and Raw(_task(old)), "new": new and Raw(_task(new))}
-            for name, old, new in result.changes or ()
-        ]
+        fields |= {"distance": result.distance, **changes_in(result)}
+    if result.change_price is not None:
+        fields["change_price"] = result.change_price
+    if result.old_costs is not None:
+        broken = [preference._asdict() for preference in result.newly_broken]
+        fields |= {"old_costs": result.old_costs, "newly_broken": broken}
+    if result.conflict is not None:
+        fields["conflict"] = result.conflict
+    if result.now is not None:
+        fields["now"] = result.now
+    if result.pins:
+        fields["pins"] = result.pins
+    if result.facts:
+        now, done, remaining = result.facts
+        tasks = {name: Raw(_task(task)) for name, task in done.items()}
+        fields["facts"] = {"now": now, "done": tasks, "remaining": remaining}
     if result.count is not None:
         fields |= {"count": result.count, "complete": result.complete}
     if result.solutions is not None:
@@ -69,6 +80,16 @@ def result_json(result: Result) -> str:
     if result.trace is not None:
         fields["trace"] = [trial._asdict() for trial in result.trace]
     return document(fields | {"stats": result.stats})
+
+
+def changes_in(result: Result) -> dict[str, object]:
+    """A model with no tasks has its variables in `changes` too."""
+    tasks = [
+        {"task": name, "old": old and Raw(_task(old)), "new": new and Raw(_task(new))}
+        for name, old, new in result.changes or ()
+    ]
+    values = [change._asdict() for change in result.changed_values]
+    return {"changes": tasks if result.tasks else tasks or values, "changed_values": values}
 
 
 def result_line(result: Result) -> str:

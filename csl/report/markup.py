@@ -10,7 +10,6 @@ from pathlib import Path
 
 from csl.report.tables import Table, cell_text
 
-_TINTS = 8
 _ASSETS = Path(__file__).parent / "assets"
 
 
@@ -87,17 +86,3 @@ def table_html(table: Table, most_rows: int | None = None) -> str:
     hidden = len(table.rows) - len(rows)
     more = f"<p>... and {hidden:,} more rows</p>" if hidden else ""
     return '<div class="scroll"><table>' + "\n".join(lines) + f"</table></div>{more}"
-
-
-def grid_html(table: Table) -> str:
-    """Where there are few different values, each has a tint of its own."""
-    kinds = list(dict.fromkeys(x for row in table.rows for x in row[1:] if x is not None))
-    tints = {x: f' class="t{n}"' for n, x in enumerate(kinds)} if len(kinds) <= _TINTS else {}
-    lines = ["<thead><tr>" + "".join(f"<th>{text(x)}</th>" for x in table.header) + "</tr></thead>"]
-    lines += [
-        f"<tr><th>{text(name)}</th>"
-        + "".join(f"<td{tints.get(x, '')}>{text(x)}</td>" for x in cells)
-        + "</tr>"
-        for name, *cells in table.rows
-    ]
-    return '<div class="scroll"><table class="grid">' + "\n".join(lines) + "</table></div>"

@@ -17,15 +17,18 @@ from csl.report.choices import differences_table, distances_in, objectives_table
 from csl.report.dates import Dates
 from csl.report.gantt_svg import CLOCK_STEPS, gantt_svg
 from csl.report.grids import grids_in
-from csl.report.markup import asset, grid_html, page, table_html, text
+from csl.report.markup import asset, page, table_html, text
+from csl.report.orders import orders_table
 from csl.report.overview import lateness_in, overview_lines
 from csl.report.plans import as_schedule
 from csl.report.plots import scatter_plot
+from csl.report.rosters import rosters_html
 from csl.report.sheets import TASK_HEADER, DataColumns, tables_of
 from csl.report.tables import Table, cell_text
 from csl.report.text import (
     CHANGEOVER_HEADER,
     broken_rows,
+    costs_table,
     hours_table,
     shown_changeovers,
     shown_costs,
@@ -54,19 +57,29 @@ _HINT = (
     "Point at a bar for details, and click it for its links. Drag to move, and double-click or "
     "Ctrl-scroll to zoom."
 )
-_TITLES = {"broken": "Broken preferences", "hours": "Working time against its limits"}
+_TITLES = {
+    "broken": "Broken preferences",
+    "costs": "Every cost",
+    "hours": "Working time against its limits",
+}
 
 
 def result_page(result: Result, model: FlatModel | None, title: str) -> str:
-    data, dates = DataColumns(model), Dates.of(result, model)
+    data, dates = DataColumns(model), Dates.with_titles(result, model)
     chart, dues = _chart(result, model, dates, data), dues_of(model, result) if model else {}
     lines = [*summary_lines(result), *map(dates.text, overview_lines(result, model, dues))]
     parts = [f"<p>{text(line)}</p>" for line in lines]
     parts += _side_by_side(result, dates) if result.choice and result.solutions else []
+    if (costs := costs_table(result)).rows:
+        parts.append(f"<h2>Costs</h2>{table_html(costs)}")
+    if model and dues:
+        orders = table_html(orders_table(result, model, dues, dates))
+        parts.append(f'<h2>Orders</h2><div class="short">{orders}</div>')
     parts += _interactive(chart) if chart.bars else []
-    for name, table in _grids(result, dates).items():
-        parts.append(f"<h2>{text(name)}</h2>{grid_html(table)}")
+    parts += rosters_html(result, model, dates)
     tables = _shown_tables(result, model, data, dates, lateness_in(result, dues))
+    if not any("[" in name for name in result.costs):  # the page has opened with them all
+        tables.pop("costs", None)
     for name in sorted(tables, key=lambda name: name == "tasks"):
         state = " open" * (len(tables[name].rows) <= _OPEN_UP_TO)
         words = _TITLES.get(name, name.capitalize())
@@ -77,12 +90,14 @@ def result_page(result: Result, model: FlatModel | None, title: str) -> str:
 
 
 def result_picture(result: Result, model: FlatModel | None, title: str) -> str:
-    return gantt_svg(_chart(result, model, Dates.of(result, model)), f"{title}: {_verdict(result)}")
+    return gantt_svg(
+        _chart(result, model, Dates.with_titles(result, model)), f"{title}: {_verdict(result)}"
+    )
 
 
 def notebook_html(result: Result, model: FlatModel | None) -> str:
     """With no script, since notebooks run none from a saved output."""
-    dates = Dates.of(result, model)
+    dates = Dates.with_titles(result, model)
     bars = sum(task.present for task in result.tasks.values()) + len(result.times or ())
     parts = [f"<p>{text(line)}</p>" for line in summary_lines(result)]
     parts += (
@@ -100,14 +115,20 @@ def _chart(
     result: Result, model: FlatModel | None, dates: Dates, data: DataColumns | None = None
 ) -> Chart:
     chart, shown = chart_of(*as_schedule(result, model), data), dates.text
-    if not dates.keys:
+    if not dates.changes_names:
         return chart
+    jobs = {Dates().job(name): dates.job(name) for name in result.tasks}
     bars = [
         x._replace(name=shown(x.name), uses=shown(x.uses), members=list(map(shown, x.members)))
         for x in chart.bars
     ]
     views = {
-        view: [row._replace(label=shown(row.label)) for row in rows]
+        view: [
+            row._replace(
+                label=jobs.get(row.label, row.label) if view == "job" else shown(row.label)
+            )
+            for row in rows
+        ]
         for view, rows in chart.views.items()
     }
     usages = [x._replace(name=shown(x.name)) for x in chart.usages]

@@ -9,10 +9,11 @@ from fractions import Fraction
 
 from csl.model.expressions import Precedence
 from csl.model.flat import FlatModel, Origin, Rule, Task
+from csl.model.names import KEY
 from csl.model.numbers import Reported, number_text
 from csl.model.record import fields_of
 from csl.model.solution import Result, ScheduledTask, Solution
-from csl.report.tables import KEY, Table, cell_text
+from csl.report.tables import Table, cell_text
 from csl.solving.analysis.slack import slack_in
 
 

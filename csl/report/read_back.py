@@ -465,13 +465,13 @@ class _Reader:
         changes: dict[str, dict[str, Any]] = {}
         for (kind, name, part), (value, _) in self.edits.items():
             if kind == "value":
-                result.values[name] = value
+                result.values[name], result.typed[name] = value, set()
             elif kind == "work":
                 result.changeovers[part] = result.changeovers[part]._replace(start=value)
             else:
                 changes.setdefault(name, {})[part] = value
         for name, parts in changes.items():
-            old = result.tasks.get(name, ScheduledTask(False))
+            old, result.typed[name] = result.tasks.get(name, ScheduledTask(False)), set(parts)
             result.tasks[name] = task = replaced(old, **parts)
             if not task.present:
                 result.tasks[name] = ScheduledTask(False)

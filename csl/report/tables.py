@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -12,8 +11,6 @@ from typing import NamedTuple
 from csl.model.diagnostics import width
 from csl.model.numbers import number_text
 from csl.report.amounts import rounded
-
-KEY = re.compile(r'"(?:[^"\\]|\\.)*"|[^,]+')  # one of those in a printed name
 
 
 class Table(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +11,7 @@ from pathlib import PurePath
 from csl.model.clock import Clock, length_text, time_text
 from csl.model.diagnostics import width
 from csl.model.flat import FlatModel
+from csl.model.glossary import MOMENT
 from csl.model.numbers import Number, Reported, number_text, reported
 from csl.model.record import replaced
 from csl.model.solution import Move, Result, ScheduledTask, Solution, Trial
@@ -34,6 +36,7 @@ _STOPPED: dict[str | None, str] = {
     "gap": "stopped, since the gap is small enough",
     "stall": "stopped, since no better solution came in time",
 }
+_DISTANCES = {"shift": "shift", "moved": "tasks moved", "changed": "variables changed"}
 _MORE = "-o plan.html saves it all as a page, and -o plan.xlsx as a workbook"
 
 
@@ -68,11 +71,10 @@ def result_text(
             table_lines(*hours_table(result, model, lambda time: time_text(time, result.clock))),
         ]
         sections.append(gantt_lines(_shown_tasks(result, dates), result.clock, columns, marks))
-        sections += [
-            _path_lines(list(map(dates.text, result.critical_path))),
-            table_lines(CHANGE_HEADER, dates.rows(change_rows(result))),
-        ]
-        sections += [["nothing changed"]] * (result.changes == [])
+        sections.append(_path_lines(list(map(dates.text, result.critical_path))))
+        if result.old_costs is not None:  # the question was what would change
+            sections = []
+        sections += comparison_sections(result, model, dates)
         if sum(map(len, sections)) > _MOST_LINES:
             how = (
                 f"the first rows follow; {_MORE}, and '| less' shows it here" if is_brief else _MORE
@@ -85,6 +87,48 @@ def result_text(
             sections = [overview, *(map(_first_lines, sections) if is_brief else sections)]
     sections += [_trace_lines(result.trace or []), summary_lines(result)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def comparison_sections(result: Result, model: FlatModel | None, dates: Dates) -> list[list[str]]:
+    """How it differs from an old solution, if it has one."""
+    old, costs = result.old_costs or {}, []
+    for name, cost in result.costs.items() if result.old_costs is not None else ():
+        if "[" not in name or old.get(name) != cost:
+            costs.append((name, *(_shown_cost(name, x, result) for x in (old.get(name), cost))))
+    broken = broken_rows(replaced(result, broken=result.newly_broken), model)
+    return [
+        table_lines(CHANGE_HEADER, dates.rows(change_rows(result))),
+        ["nothing changed"] * (result.changes == [] and not result.changed_values),
+        table_lines(("cost", "before", "after"), dates.rows(costs)),
+        table_lines(("newly broken", *BROKEN_HEADER[1:]), broken),
+    ]
+
+
+def costs_table(result: Result) -> Table:
+    """Each single cost and the sum of each array of them, beside the old ones if it has those."""
+
+    def sums(costs: Mapping[str, Reported]) -> dict[str, Reported]:
+        totals: defaultdict[str, Fraction] = defaultdict(Fraction)
+        for name, cost in costs.items():
+            if cost_unit(result, name) != MOMENT or "[" not in name:
+                totals[name.partition("[")[0]] += Fraction(cost)
+        return {name: reported(total) for name, total in totals.items()}
+
+    old = sums(result.old_costs or {})
+    rows = [
+        (
+            name if name in result.costs else f"{name}, in all",
+            *(_shown_cost(name, x, result) for x in (old.get(name), cost)),
+        )
+        for name, cost in sums(result.costs).items()
+    ]
+    return Table(("cost", "before", "after" if old else "value"), rows)
+
+
+def _shown_cost(name: str, cost: Reported | None, result: Result) -> object:
+    if cost is None:
+        return None
+    return in_unit(cost, cost_unit(result, name), result.clock) or rounded(cost)
 
 
 def _shown_tasks(result: Result, dates: Dates) -> dict[str, ScheduledTask]:
@@ -115,10 +159,7 @@ def objective_units(result: Result) -> list[str | None]:
 
 
 def shown_costs(solution: Solution, result: Result) -> dict[str, object]:
-    return {
-        name: in_unit(value, cost_unit(result, name), result.clock) or rounded(value)
-        for name, value in solution.costs.items()
-    }
+    return {name: _shown_cost(name, value, result) for name, value in solution.costs.items()}
 
 
 def broken_rows(result: Result, model: FlatModel | None = None) -> list[tuple[object, ...]]:
@@ -156,7 +197,10 @@ def summary_lines(result: Result) -> list[str]:
                 detail = f"{steps}, makespan {number_text(end)}{own}"
         if result.distance:
             own = f" and objective {', '.join(values[1:])}" if values[1:] else ""
-            detail = f"{'shift' if result.distance == 'shift' else 'tasks moved'} {values[0]}{own}"
+            noun = (
+                _DISTANCES[result.distance] if result.change_price is None else "cost with changes"
+            )
+            detail = f"{noun} {values[0]}{own}"
         if result.status == "feasible" and result.bound is not None:
             bound = number_text(rounded(result.bound, is_money(units[0])))
             detail += f", bound {bound}{gap_text(result.objectives[0], result.bound)}"
@@ -170,7 +214,9 @@ def summary_lines(result: Result) -> list[str]:
         detail = "a solution was found" if result.solved else "no solution exists"
     seconds = result.stats.get("compile_seconds", 0) + result.stats.get("solve_seconds", 0)
     solver = result.algorithm or result.backend
-    lines = [f"{result.status}: {detail} ({solver}, {seconds:.2f} s)"]
+    lines = [
+        f"{result.status}: {detail} ({f'{solver}, {seconds:.2f} s' if solver else 'verified'})"
+    ]
     if any(units):
         pairs = zip(result.objectives, units, strict=True)
         named = [in_unit(x, unit, result.clock) or number_text(rounded(x)) for x, unit in pairs]
@@ -297,12 +343,15 @@ def change_text(move: Move, clock: Clock | None) -> str:
     return "; ".join(parts)
 
 
-def change_rows(result: Result) -> list[tuple[str, ...]]:
+def change_rows(result: Result) -> list[tuple[str, str, str, str]]:
     def times(task: ScheduledTask | None) -> str:
         return span_text(task.start, task.end, result.clock) if task and task.present else ""
 
     moves = result.changes or ()
-    return [(x.task, times(x.old), times(x.new), change_text(x, result.clock)) for x in moves]
+    rows = [(x.task, times(x.old), times(x.new), change_text(x, result.clock)) for x in moves]
+    return rows + [
+        (name, cell_text(old), cell_text(new), "") for name, old, new in result.changed_values
+    ]
 
 
 def _path_lines(path: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,13 +23,23 @@ from csl.model.source import Source, Span
 from csl.model.text import decoded, read_bytes, read_source, source_of
 
 Data = str | os.PathLike[str] | Mapping[str, object] | Stream
+WANT = "--want"
 
 
 class LoadedModel(NamedTuple):
-    """`instance` is the data of a benchmark file that was given in place of a model."""
+    """`instance` is the data of a benchmark file that was given in place of a model.
+
+    `recheck` reads the same model again, with one more rule.
+    """
 
     checked: CheckedModel
+    recheck: Callable[[Source], CheckedModel]
     instance: Sequence[Supplied] = ()
+
+    @classmethod
+    def of(cls, source: Source, path: Path, confine_to: Path | None = None) -> LoadedModel:
+        recheck = partial(check, source, path, confine_to)
+        return cls(recheck(), recheck)
 
     def read(
         self,
@@ -157,10 +167,22 @@ def _loaded(source: Source, kind: str, path: Path, confine_to: Path | None) -> L
         return LoadedPddl(source)
     if kind in INSTANCE_FORMATS:
         library, read, _ = INSTANCE_FORMATS[kind]
-        return LoadedModel(check(*library_source(library)), read(source))
-    return LoadedModel(check(source, path, confine_to))
+        return LoadedModel.of(*library_source(library))._replace(instance=read(source))
+    return LoadedModel.of(source, path, confine_to)
 
 
 def load_text(text: str, confine_to: Path | None = None) -> LoadedModel:
     path = (confine_to or Path()) / "<model>"
-    return LoadedModel(check(source_of("<model>", text), path, confine_to))
+    return LoadedModel.of(source_of("<model>", text), path, confine_to)
+
+
+def wanting(loaded: Loaded, condition: str) -> Loaded:
+    """The model with a condition required. That rule's source has the name WANT."""
+    if not isinstance(loaded, LoadedModel):
+        raise ModelError("PDDL takes no further condition")
+    return loaded._replace(checked=loaded.recheck(source_of(WANT, f"require {condition}")))
+
+
+def table_in(data: object, name: str) -> list[Supplied]:
+    """A table that is given as a path, bytes, an open file, rows or a frame."""
+    return from_mapping({name: Path(data) if isinstance(data, (str, os.PathLike)) else data})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -12,7 +13,7 @@ from csl.algorithms.names import check_algorithm
 from csl.backends.registry import BACKENDS, FORMULA_BACKENDS, has_engine, require_engine
 from csl.backends.sat.solvers import SAT_SOLVERS
 from csl.model.diagnostics import ModelError, suggest
-from csl.model.numbers import Number, simplest
+from csl.model.numbers import Number, Reported, reported, simplest
 from csl.model.record import Fresh, record
 from csl.model.solution import Solution
 
@@ -93,6 +94,13 @@ def _share(value: Any) -> Number:
     return found
 
 
+def price(given: object) -> Reported:
+    pattern = r"(\d{1,15}(\.\d{0,20})?|\.\d{1,20})(e-?\d\d?)?|\d{1,15}/[1-9]\d{0,14}"
+    if not re.fullmatch(pattern, str(given)):
+        raise ValueError("a number that is not negative")
+    return reported(Fraction(str(given)))
+
+
 def seconds(value: Any) -> float:
     try:
         found = float(value)
@@ -169,6 +177,7 @@ class Options:
     # The way in sets these. The native engine runs in a "process" of its own, in a "fork" of this
     # one, or else in threads.
     start: Solution | None = None
+    is_start_given: bool = True  # by the user, who is then told if it is no solution
     isolation: str | None = None
     saving_seconds: float = 0  # to leave for each task and variable
     writer_seconds: float = 0  # to leave for loading what writes the output files

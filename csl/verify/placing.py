@@ -30,8 +30,10 @@ def place(model: FlatModel, solution: Solution, violations: Violations) -> Evalu
         scheduled = solution.tasks.get(task.name)
         if scheduled is None or not (scheduled.present or task.optional):
             violations.add(f"{task.name} is {'absent' if scheduled else 'missing'}", task.span)
-        elif scheduled.present and (placement := _placement(task, scheduled, violations)):
-            placements[task] = placement
+        elif scheduled.present:
+            may_stop = task.may_stop() or bool(solution.facts and task.name in solution.facts.done)
+            if placement := _placement(task, scheduled, may_stop, violations):
+                placements[task] = placement
     for given, declared in ((solution.values, model.variables), (solution.tasks, model.tasks)):
         if len(given) != len(declared):
             for name in sorted(given.keys() - {item.name for item in declared}):
@@ -58,7 +60,9 @@ def _position(labels: Sequence[Label], label: Shown | None) -> int | None:
     return next((n for n, other in enumerate(labels) if str(other) == str(label)), None)
 
 
-def _placement(task: Task, scheduled: ScheduledTask, violations: Violations) -> Placement | None:
+def _placement(
+    task: Task, scheduled: ScheduledTask, may_stop: bool, violations: Violations
+) -> Placement | None:
     start, end = scheduled.start, scheduled.end
     if start is None or end is None or not 0 <= start <= end:
         violations.add(f"{task.name} cannot run from {start} to {end}", task.span)
@@ -72,7 +76,7 @@ def _placement(task: Task, scheduled: ScheduledTask, violations: Violations) -> 
         return Placement(start, end, end - start, mode or 0, whole)
     edges = [time for piece in scheduled.pieces for time in piece]
     fits = edges[:1] + edges[-1:] == ([start, end] if whole else [])
-    is_allowed = task.may_stop() or len(edges) <= 2
+    is_allowed = may_stop or len(edges) <= 2
     if not (fits and is_allowed and all(a < b for a, b in pairwise(edges))):
         violations.add(f"{task.name} cannot run in the pieces {scheduled.pieces}", task.span)
         return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from csl.model.diagnostics import Diagnostic, InternalError
@@ -25,7 +25,13 @@ class Verdict(NamedTuple):
     changeovers: Sequence[Changeover] = ()
 
 
-def verify(model: FlatModel, solution: Solution) -> Verdict:
+def verify(
+    model: FlatModel, solution: Solution, changed: Collection[Task] | None = None
+) -> Verdict:
+    """With `changed`, the solution is a valid one but for the times and choices of those tasks.
+
+    That is for a model in which no line of a task, resource or stock depends on such things.
+    """
     violations = Violations()
     if model.planning:
         evaluation, cost, _ = replayed(model, solution, violations)
@@ -35,7 +41,7 @@ def verify(model: FlatModel, solution: Solution) -> Verdict:
     evaluation = place(model, solution, violations)
     if violations:
         return Verdict(violations, {}, [])
-    _check_schedule(model, solution, evaluation, violations)
+    _check_schedule(model, solution, evaluation, changed, violations)
     for rule in model.rules:
         if not evaluation.value(rule.holds):
             violations.add(f"{rule.describe()} does not hold", rule.origin.span)
@@ -66,13 +72,17 @@ def verified(model: FlatModel, solution: Solution, source: str) -> Solution:
 
 
 def _check_schedule(
-    model: FlatModel, solution: Solution, evaluation: Evaluation, violations: Violations
+    model: FlatModel,
+    solution: Solution,
+    evaluation: Evaluation,
+    changed: Collection[Task] | None,
+    violations: Violations,
 ) -> None:
     capacities = {x: resources.Capacity.of(x, evaluation) for x in model.resources}
     # The span, the amount and the name of each turn.
     turns: dict[Resource, list[tuple[int, int, Number, str]]] = {x: [] for x in capacities}
     users: dict[Resource, list[tuple[Task, Number]]] = {resource: [] for resource in capacities}
-    for task in model.tasks:
+    for task in model.tasks if changed is None else changed:
         tasks.check_times(model, task, evaluation, violations)
         if task in evaluation.placements:
             held = tasks.held_by(task, solution.tasks[task.name].uses, evaluation, violations)
@@ -87,6 +97,10 @@ def _check_schedule(
         if task.quotas:
             working_time.check_quotas(task, _work_of(task, 1, evaluation), evaluation, violations)
     work = resources.changeover_work(model, evaluation)
+    if changed is not None:
+        loaded = (x for x in capacities if users[x] or turns[x] or work[x] or x.changeovers)
+        capacities = {resource: capacities[resource] for resource in loaded}
+        _add_unchanged(capacities, changed, evaluation, users, turns)
     for resource, capacity in capacities.items():
         faults = len(violations)
         for condition, part in [(True, resource)] if resource.parts is None else resource.parts:
@@ -101,6 +115,24 @@ def _check_schedule(
             spans += [turn[:3] for turn in turns[resource]]
             working_time.check_quotas(resource, spans, evaluation, violations)
     resources.check_stocks(model, evaluation, violations)
+
+
+def _add_unchanged(
+    loaded: Iterable[Resource],
+    changed: Collection[Task],
+    evaluation: Evaluation,
+    users: dict[Resource, list[tuple[Task, Number]]],
+    turns: dict[Resource, list[tuple[int, int, Number, str]]],
+) -> None:
+    for resource in loaded:
+        name, stated = resource.name, evaluation.solution.tasks
+        for task in (x for x in resource.users if x not in changed):
+            at = stated[task.name]
+            if (name in at.uses or not at.uses) and (amount := evaluation.held(task, resource)):
+                users[resource].append((task, amount))
+            if at.turns:
+                own = (turn for turn in at.turns if turn[0] == name)
+                turns[resource] += [(a, b, resource.one, task.name) for _, a, b in own]
 
 
 def _work_of(task: Task, amount: Number, evaluation: Evaluation) -> list[tuple[int, int, Number]]:

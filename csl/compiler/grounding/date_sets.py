@@ -29,6 +29,17 @@ def dated_indices(index: Binders) -> list[tuple[bool, ...]]:
     return [_parts(scope[local]) for local in index.locals]
 
 
+def tables_indexing(index: Binders) -> list[Declaration | None]:
+    """For each part of an array's keys, the table of whose rows it is the whole key."""
+    scope = _bound(index, {})
+    return [
+        kind if isinstance(kind, Declaration) and len(parts) == 1 else None
+        for kind in map(scope.__getitem__, index.locals)
+        for parts in [_parts(kind)]
+        for _ in parts
+    ]
+
+
 def note_dates(glossary: Glossary, checked: CheckedModel) -> None:
     """Tells the reports which keys and values to show as dates."""
     for declared in checked.declarations:

@@ -133,7 +133,7 @@ def _lower(
     if old := model.old_schedule:
         builder.program.preferred = task_wishes(old.tasks, timings)
         # A series of cost bounds has its objectives one at a time.
-        if old.level < len(levels):
+        if old.distance and old.level < len(levels):
             builder.program.distance = (levels[old.level].view, old.distance)
     decoder = Decoder(variables, timings.of, dict(tasks.pauses.calendars), works)
     parts = (timings, rules.machines, sequences.tables, views)

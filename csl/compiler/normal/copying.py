@@ -15,8 +15,20 @@ from csl.compiler.mentions import conjuncts, nodes_in
 from csl.compiler.normal.rewriting import Rewriter, as_truth
 from csl.compiler.normal.step import Unfit
 from csl.model import expressions as ex
-from csl.model.expressions import Expr, Term
-from csl.model.flat import Change, Duration, FlatModel, Mode, Period, Resource, Rule, Task, Use
+from csl.model.expressions import Expr, Term, Truth
+from csl.model.flat import (
+    Change,
+    Cost,
+    Duration,
+    FlatModel,
+    Mode,
+    Period,
+    Preference,
+    Resource,
+    Rule,
+    Task,
+    Use,
+)
 from csl.model.measures import Measure
 from csl.model.record import fields_of, replaced
 from csl.model.source import Span
@@ -59,7 +71,7 @@ def rewritten(
     """The model with every term rewritten, other lines for `tasks`, and other `periods`."""
     change = rewrite or (lambda term: term)
     if tasks or periods or any(change(x) is not x for x in decided_quantities(model)):
-        return _Copier(model, change, tasks or {}, periods or {}).copy()
+        return Copier(model, change, tasks or {}, periods or {}).copy()
     return with_terms(model, change)
 
 
@@ -110,7 +122,7 @@ def _amount(term: Term) -> Term:
     return _number(term)
 
 
-class _Copier(Rewriter):
+class Copier(Rewriter):
     """As a rewriter, it points a term at the copies."""
 
     def __init__(
@@ -133,10 +145,10 @@ class _Copier(Rewriter):
         for old, resource in self._resources.items():
             self._fill_resource(resource, self._periods.get(old, old.periods))
         for stock in self._stocks.values():
-            stock.initial, stock.lowest = self._term(stock.initial), self._term(stock.lowest)
-            stock.highest = None if stock.highest is None else self._term(stock.highest)
-            stock.receipts = tuple(x._replace(amount=self._term(x.amount)) for x in stock.receipts)
-        model = with_terms(self._model, self._term)
+            stock.initial, stock.lowest = self.term(stock.initial), self.term(stock.lowest)
+            stock.highest = None if stock.highest is None else self.term(stock.highest)
+            stock.receipts = tuple(x._replace(amount=self.term(x.amount)) for x in stock.receipts)
+        model = with_terms(self._model, self.term)
         model.tasks, model.stocks = list(tasks.values()), list(self._stocks.values())
         model.resources = list(self._resources.values())
         model.task_arrays = [
@@ -148,9 +160,24 @@ class _Copier(Rewriter):
         list_users(model.tasks)
         return model
 
-    def _term(self, term: Term) -> Term:
+    def copy_whole(self) -> FlatModel:
+        """With the costs and preferences too, which a normal form does without."""
+        model = self.copy()
+        model.costs = [Cost(name, self.term(value)) for name, value in model.costs]
+        model.preferences = [
+            Preference(rule._replace(holds=as_truth(self.term(rule.holds))), self.term(weight))
+            for rule, weight in model.preferences
+        ]
+        return model
+
+    def term(self, term: Term) -> Term:
+        """A term of the model, changed, as one of the copy."""
         term = self._change(term)
         return self.rewrite(term) if type(term) is ex.Precedence else _number(self(term))
+
+    def pointed(self, truth: Truth) -> Truth:
+        """A condition that has been changed already, as one of the copy."""
+        return as_truth(self(truth))
 
     def _fill_task(self, task: Task) -> None:
         task.duration, task.uses, task.changes = self._lines(task)
@@ -160,22 +187,22 @@ class _Copier(Rewriter):
         if task.spans is not None:
             task.spans = [self._tasks[part] for part in task.spans]
         if isinstance(task.family, Expr):
-            task.family = self._term(task.family)
+            task.family = self.term(task.family)
             if not isinstance(task.family, Expr):
                 task.families = (int(task.family),)
 
     def _quotas(self, quotas: tuple[Quota, ...]) -> tuple[Quota, ...]:
-        return tuple(quota._replace(most=self._term(quota.most)) for quota in quotas)
+        return tuple(quota._replace(most=self.term(quota.most)) for quota in quotas)
 
     def _lines(self, holder: Task | Mode) -> Lines:
-        duration, uses, changes = with_lines(holder, self._term)
+        duration, uses, changes = with_lines(holder, self.term)
         own = self._resources.__getitem__
         uses = tuple([Use(tuple(map(own, x[0])), *x[1:]) for x in uses])
         return duration, uses, tuple([Change(self._stocks[x[0]], *x[1:]) for x in changes])
 
     def _fill_resource(self, resource: Resource, periods: list[Period]) -> None:
         resource.periods = [
-            x if type(x.capacity) is int else x._replace(capacity=_amount(self._term(x.capacity)))
+            x if type(x.capacity) is int else x._replace(capacity=_amount(self.term(x.capacity)))
             for x in periods
         ]
         resource.quotas = self._quotas(resource.quotas)

@@ -27,7 +27,7 @@ def find_best(
     if options.start is not None and not options.enumerates:
         from csl.solving.optimising.starts import fitted
 
-        start, is_valid = fitted(model, options.start, warnings)
+        start, is_valid = fitted(model, options.start, warnings if options.is_start_given else [])
     if options.safe and any(task.is_uncertain() for task in model.tasks):
         return _find_safe(
             compiled, options, steering, reserve, start if is_valid else None, warnings

@@ -11,7 +11,7 @@ from csl.model.clock import Clock
 from csl.model.diagnostics import ModelError
 from csl.model.flat import FlatModel, Mode, Task
 from csl.model.record import replaced
-from csl.model.solution import Changeover, Edited, ScheduledTask, Solution
+from csl.model.solution import Changeover, Edited, Facts, ScheduledTask, Solution
 
 
 def adapted(solution: Solution, model: FlatModel, rounds: bool = False) -> Solution:
@@ -35,7 +35,10 @@ def adapted(solution: Solution, model: FlatModel, rounds: bool = False) -> Solut
         return work.resource not in attached and work.end <= (tasks[work.before].start or 0)
 
     changeovers = list(filter(still_fits, fitted.changeovers))
-    return Solution(fitted.values, tasks, clock=fitted.clock, changeovers=changeovers)
+    past = {"now": fitted.now, "facts": fitted.facts, "pins": fitted.pins}
+    return replaced(
+        Solution(fitted.values, tasks, clock=fitted.clock), changeovers=changeovers, **past
+    )
 
 
 def with_known_modes(solution: Solution, model: FlatModel) -> Solution:
@@ -105,9 +108,16 @@ def _on_clock(solution: Solution, clock: Clock | None, rounds: bool) -> Solution
         (converted(f"step {n}", int(start)), converted(f"step {n}", int(end)))
         for n, (start, end) in enumerate(solution.times, 1)
     ]
+    if facts := solution.facts:
+        done = {name: moved(name, task) for name, task in facts.done.items()}
+        left = {name: -(-x * old.seconds // clock.seconds) for name, x in facts.remaining.items()}
+        facts = Facts(converted("now", facts.now), done, left)
     return Solution(
         solution.values,
         tasks,
+        now=None if solution.now is None else converted("now", solution.now),
+        facts=facts,
+        pins=solution.pins,
         plan=solution.plan,
         clock=clock,
         changeovers=changeovers,

@@ -19,6 +19,7 @@ from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
 from csl.solving.saved.adapting import adapted
 from csl.solving.saved.advice import Advice, advice_on
+from csl.solving.saved.past import Past
 from csl.verify.verifier import Verdict, verify
 
 LEVELS = ("node", "arc", "path")
@@ -63,7 +64,10 @@ def propagate(model: FlatModel, level: str, deadline: Deadline) -> Domains | Non
 
 def judge(model: FlatModel, solution: Solution) -> Verdict:
     """Verifies a solution, and also the costs and objectives that it claims."""
-    verdict = verify(model, adapted(solution, model))
+    fitted = adapted(solution, model)
+    past = Past(model, fitted.facts, fitted) if fitted.facts else None
+    verdict = verify(past.model, past.hidden(fitted)) if past else verify(model, fitted)
+    verdict.violations.extend(past.departures(fitted) if past else ())
     claims = [(name, claimed, verdict.costs.get(name)) for name, claimed in solution.costs.items()]
     claims += [
         ("the objective", *pair)

@@ -17,6 +17,7 @@ from csl.model.record import replaced
 from csl.model.solution import Solution
 from csl.solving.analysis.findings import dues_of
 from csl.solving.saved.adapting import adapted
+from csl.solving.saved.past import Past
 from csl.solving.uncertainty.control import Control, best_order
 from csl.solving.uncertainty.network import ORIGIN, Basis, Cause, Network
 from csl.solving.uncertainty.order import Order
@@ -62,6 +63,9 @@ class Risk(NamedTuple):
 
 
 def assess(model: FlatModel, saved: Solution, count: int, seed: int, deadline: Deadline) -> Risk:
+    if (fitted := adapted(saved, model)).facts:
+        past = Past(model, fitted.facts, fitted)
+        model, saved = past.model, past.hidden(fitted)
     solution = _valid(model, saved)
     order, control = best_order(model, solution, deadline)
     network, random = order.network, numpy.random.default_rng(seed)

@@ -1,0 +1,54 @@
+"""What the data calls the rows of a table whose keys are only numbers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+from csl.compiler.grounding.date_sets import dated_parts, tables_indexing
+from csl.compiler.grounding.values import Member, Set, Value
+from csl.data.headers import words_in
+from csl.dsl.syntax import Declaration
+
+_TITLE_WORDS = ("name", "title", "description", "label")
+
+
+def titles_of(
+    declarations: Iterable[Declaration], values: Mapping[Declaration, Value]
+) -> dict[str, list[dict[str, str]]]:
+    @cache
+    def of_table(table: Declaration | None) -> dict[str, str]:
+        rows = values.get(table) if table and not any(dated_parts(table)) else None
+        return _titles_in(rows) if type(rows) is Set else {}
+
+    indexed = (
+        x
+        for x in declarations
+        if x.index and x.keyword in ("task", "resource", "stock", "var", "cost")
+    )
+    found = {x.title: [*map(of_table, tables_indexing(x.index))] for x in indexed if x.index}
+    return {array: parts for array, parts in found.items() if any(parts)}
+
+
+def _titles_in(table: Set) -> dict[str, str]:
+    """From a column whose header says that it names them. Those alike keep their keys too."""
+    rows = [row for row in table.members if type(row) is Member]
+    if table.provenance is None or not all(str(row.key).isdecimal() for row in rows):
+        return {}
+    others = table.provenance.others
+    cells = [dict(zip(table.columns, x.cells, strict=True)) | others(x.position) for x in rows]
+    headers = (
+        [x for x, cell in cells[0].items() if isinstance(cell, (str, Member))] if cells else []
+    )
+    named = [x for word in _TITLE_WORDS for x in headers if word in words_in(x)]
+    # A row with no key at all is better known by any text than by its place in the file.
+    texts = [x for x in headers if table.is_numbered and not str(cells[0][x]).isdecimal()]
+    if not (column := next(iter(named or texts), None)):
+        return {}
+    titles = {
+        str(row.key): str(own.get(column) or "").strip()
+        for row, own in zip(rows, cells, strict=True)
+    }
+    counts = Counter(titles.values())
+    return {key: x if counts[x] == 1 else f"{x} ({key})" for key, x in titles.items() if x}

@@ -1,0 +1,139 @@
+"""Reads a table of what has happened: when tasks started and ended, and on what."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import ceil, floor
+from typing import NamedTuple
+
+from csl.data.cells import BadCell, is_blank, shown, to_int
+from csl.data.headers import Wanted, fields_in, unit_in
+from csl.data.records import Records, records_of
+from csl.data.supplied import Supplied, loosely
+from csl.data.times import Lengths, is_day_first, off_unit, to_duration, to_time
+from csl.model.clock import Clock, time_text
+from csl.model.diagnostics import Diagnostics, ModelError
+from csl.model.numbers import Number
+from csl.model.source import Span
+
+TABLE = "Actuals"
+_COLUMNS = [
+    Wanted("task", "task", is_required=False),
+    Wanted("start", "start"),
+    Wanted("end", "end", is_required=False),
+    Wanted("remaining", "remaining", is_required=False, is_number=True, is_duration=True),
+    Wanted("mode", "mode", is_required=False),
+    Wanted("uses", "uses", is_required=False, is_list=True),
+]
+_POSITIONS = {column.name: position for position, column in enumerate(_COLUMNS)}
+_TASK, _START, _END, _REMAINING = range(4)
+
+
+class Actual(NamedTuple):
+    """A row. `task`, `mode` and `uses` are cells, and `others` has those of the other columns."""
+
+    task: object
+    others: dict[str, object]
+    start: int
+    end: int | None
+    remaining: int | None
+    mode: object
+    uses: object
+    locate: Callable[[str], Span]  # the cell of a column
+
+
+def read_actuals(
+    supplied: list[Supplied], clock: Clock | None, now: int, diagnostics: Diagnostics
+) -> list[Actual]:
+    """A row with no start is a task that has not started, and is left out."""
+    tables = [x for x in supplied if loosely(x.name) == loosely(TABLE)] or supplied
+    if len(tables) != 1:
+        span = tables[0].locate(()) if tables else None
+        raise ModelError("the actuals must be one table", span, f"name its sheet '{TABLE}'")
+    records = records_of(tables[0], TABLE, _COLUMNS, diagnostics)
+    diagnostics.raise_errors()
+    reader, rows = _Reader(records, clock, now, diagnostics), list[Actual]()
+    for number in range(len(records.rows)):
+        with diagnostics.collecting():
+            rows += filter(None, [reader.row(number)])
+    diagnostics.raise_errors()
+    return rows
+
+
+class _Reader:
+    def __init__(
+        self, records: Records, clock: Clock | None, now: int, diagnostics: Diagnostics
+    ) -> None:
+        self._records, self._clock, self._now, self._diagnostics = records, clock, now, diagnostics
+        self._is_day_first = is_day_first(x for row in records.rows for x in row[_START:_REMAINING])
+        self._warned: set[str] = set()
+
+    def row(self, number: int) -> Actual | None:
+        records = self._records
+        task, _, _, _, mode, uses = records.rows[number]
+        start, end = (self._read(number, column, self._time) for column in (_START, _END))
+        left = self._read(number, _REMAINING, self._length)
+        if start is None:
+            if end is not None:
+                raise ModelError(
+                    "this task has an end, but no start", records.locate(number, _START)
+                )
+            return None
+        if end is not None and end < start:
+            message = f"this end is before the start, {shown(records.rows[number][_START])}"
+            raise ModelError(message, records.locate(number, _END), "correct one of the two")
+        if end is not None and left:
+            message, fix = "this task has ended, but has work left", "empty this cell or the end"
+            raise ModelError(message, records.locate(number, _REMAINING), fix)
+        ended = None if end is None else self._whole(end, number, _END)
+        return Actual(
+            task,
+            records.others(number),
+            self._whole(start, number, _START),
+            self._now if end is None and left == 0 else ended,
+            ceil(left) if left else None,
+            mode,
+            uses,
+            lambda column: records.locate(number, _POSITIONS[column]),
+        )
+
+    def _read(
+        self, number: int, column: int, read: Callable[[object, str], Number]
+    ) -> Number | None:
+        if is_blank(cell := self._records.rows[number][column]):
+            return None
+        try:
+            return read(cell, self._records.title(number, column))
+        except BadCell as bad:
+            raise ModelError(bad.problem, self._records.locate(number, column), bad.fix) from None
+
+    def _time(self, cell: object, _title: str) -> Number:
+        clock = self._clock
+        time = to_time(cell, clock, self._is_day_first) if clock else to_int(cell)
+        if time > self._now:
+            problem = f"{shown(cell)} is after now, which is {time_text(self._now, clock)}"
+            raise BadCell(problem, "leave out what has not happened yet, or give a later --now")
+        return time
+
+    def _length(self, cell: object, title: str) -> Number:
+        mark = self._records.decimal_mark
+        notation = Lengths(unit_in(title), decimal_mark=mark, fields=fields_in(title))
+        length = to_duration(cell, self._clock, notation) if self._clock else to_int(cell, mark)
+        if length < 0:
+            raise BadCell(f"{shown(cell)} is negative", "write 0 for a task that is done")
+        return length
+
+    def _whole(self, time: Number, number: int, column: int) -> int:
+        """The floor does not keep to the model's units, so this rounds, and says so once."""
+        cell = shown(self._records.rows[number][column])
+        if time < 0:
+            self._warn(f"{cell} is before time 0", "such times count as 0", number, column)
+        elif self._clock and not isinstance(time, int):
+            self._warn(off_unit(cell, self._clock), "such times are rounded", number, column)
+        return max(0, floor(time + Fraction(1, 2)))
+
+    def _warn(self, message: str, effect: str, number: int, column: int) -> None:
+        if effect not in self._warned:
+            self._warned.add(effect)
+            self._diagnostics.warn(message, self._records.locate(number, column), effect)
