@@ -10,7 +10,6 @@ from __future__ import annotations
 import argparse
 import csv
 import json
-import shlex
 import statistics
 import subprocess
 import sys
@@ -68,10 +67,10 @@ def write_rush_order(trial: run.Trial, rng: Random, file: Path) -> None:
     erp.write_workbook(plant, trial.last_day, file)
 
 
-def streamed(command: str, *words: object) -> tuple[float, Json]:
+def streamed(command: list[str], *words: object) -> tuple[float, Json]:
     """The seconds from the command's start to its first solution, and its result."""
     began, first, line = time.perf_counter(), 0.0, "{}"
-    full = [*shlex.split(command), *map(str, words), "--stream"]
+    full = [*command, *map(str, words), "--stream"]
     with subprocess.Popen(full, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         for line in process.stdout or ():  # type: ignore[assignment]  # noqa: B007
             first = first or time.perf_counter() - began
@@ -86,9 +85,9 @@ def reassigned(old: Json, new: Json) -> int:
     return sum(new["tasks"][name]["mode"] != task["mode"] for name, task in old["tasks"].items())
 
 
-def timed(command: str, *words: object) -> float:
+def timed(command: list[str], *words: object) -> float:
     began = time.perf_counter()
-    subprocess.run([*shlex.split(command), *map(str, words)], check=True, capture_output=True)
+    subprocess.run([*command, *map(str, words)], check=True, capture_output=True)
     return time.perf_counter() - began
 
 

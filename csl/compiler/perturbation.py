@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from csl.compiler import algebra
 from csl.compiler.algebra import all_of, any_of, compare, implies, negation, presence
@@ -31,22 +31,20 @@ def nearest_model(
 ) -> FlatModel:
     """`span` stands for the old file."""
     rules, floors = past_rules(model, solution, now, span) if now is not None else ([], {})
-    terms = distance_terms(model, solution, distance)
+    flips, total = distance_terms(model.tasks, solution, distance)
+    terms = [flips, total] if isinstance(flips, Expr) else [total]
     near = OldSchedule(solution.tasks, distance, len(terms) - 1, floors)
     return with_first_objectives(replaced(model, rules=model.rules + rules), terms, near, span)
 
 
 def distance_terms(
-    model: FlatModel, old: Solution, distance: str, done: Collection[str] = ()
-) -> list[Term]:
-    """The distance comes last. Before it is the number of changes in presence, if any can be.
+    tasks: Iterable[Task], old: Solution, distance: str, are_done: bool = False
+) -> tuple[Term, Term]:
+    """The number of changes in presence, and the distance.
 
-    A task that is `done` need not have kept to its duration.
+    Tasks that `are_done` need not have kept to their durations.
     """
-    if not model.tasks:
-        kept = (has_value(x, old.values[x.name]) for x in model.variables if x.name in old.values)
-        return [algebra.total(map(negation, kept))]
-    pairs = [(task, old.tasks[task.name]) for task in model.tasks if task.name in old.tasks]
+    pairs = [(task, old.tasks[task.name]) for task in tasks if task.name in old.tasks]
     flips = algebra.total(
         negation(presence(task)) if was.present else presence(task) for task, was in pairs
     )
@@ -54,13 +52,31 @@ def distance_terms(
     total = algebra.total(
         algebra.conditional(
             presence(task),
-            measure(task, was, task.name not in done and _keeps_length(task, was)),
+            measure(task, was, not are_done and _keeps_length(task, was)),
             0,
         )
         for task, was in pairs
         if was.present
     )
-    return [flips, total] if isinstance(flips, Expr) else [total]
+    return flips, total
+
+
+def changed_variables(model: FlatModel, old: Solution) -> Term:
+    kept = (has_value(x, old.values[x.name]) for x in model.variables if x.name in old.values)
+    return algebra.total(map(negation, kept))
+
+
+def reassignments(tasks: Iterable[Task], old: Solution) -> list[Truth]:
+    """For each task that has a choice, whether it has another mode or other resources."""
+    found = []
+    for task in tasks:
+        if (was := old.tasks.get(task.name)) and was.present:
+            has_picks = any(
+                len(x.resources) > 1 and not x.takes_turns for x in task.possible_uses()
+            )
+            kept = same_way(task, was, False) if has_picks else _same_mode(task, was)
+            found.append(all_of((presence(task), negation(kept))))
+    return [truth for truth in found if isinstance(truth, Expr)]
 
 
 def with_first_objectives(
@@ -77,14 +93,14 @@ def with_first_objectives(
 
 
 def past_rules(
-    model: FlatModel, old: Solution, now: int, span: Span, done: Collection[str] = ()
+    model: FlatModel, old: Solution, now: int, span: Span, settled: Collection[str] = ()
 ) -> tuple[list[Rule], dict[Task, int]]:
     """What started before `now` stays, and nothing else starts before it.
 
-    There is no rule for a task that is `done`. The floors are those of an OldSchedule.
+    A task that is `settled` needs no such rule. The floors are those of an OldSchedule.
     """
     floors = _changeover_floors(model, old, now)
-    tasks = [task for task in model.tasks if task.name not in done]
+    tasks = [task for task in model.tasks if task.name not in settled]
     for task in (task for task in tasks if task.name in old.tasks):
         _narrow_spreads(task, old.tasks[task.name], now)
     return [*_past(tasks, old.tasks, now, span), *_past_changeovers(floors, now, span)], floors
@@ -206,10 +222,7 @@ def _keeps_length(task: Task, was: ScheduledTask) -> bool:
 
 def same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
     """The same mode and resources. Unless `in_amounts`, a fixed amount follows the new model."""
-    truths: list[Truth] = []
-    if task.modes is not None and was.mode is not None:
-        positions = [n for n, mode in enumerate(task.modes) if str(mode.label) == str(was.mode)]
-        truths.append(algebra.among(TaskValue(task, "mode"), positions))
+    truths = [_same_mode(task, was)]
     uses = [x for x in task.possible_uses() if not x.takes_turns]
     has_choice = bool(task.modes) or any(
         len(x.resources) > 1 or isinstance(x.amount, Expr) or x.number is not None for x in uses
@@ -225,6 +238,13 @@ def same_way(task: Task, was: ScheduledTask, in_amounts: bool) -> Truth:
         is_exact = in_amounts or not before or any(isinstance(x, Expr) for x in amounts)
         truths.append(compare(held, "==", before) if is_exact else compare(held, ">=", 1))
     return all_of(truths)
+
+
+def _same_mode(task: Task, was: ScheduledTask) -> Truth:
+    if task.modes is None or was.mode is None:
+        return True
+    positions = [n for n, mode in enumerate(task.modes) if str(mode.label) == str(was.mode)]
+    return len(positions) == len(task.modes) or algebra.among(TaskValue(task, "mode"), positions)
 
 
 def _must_hold(task: Task) -> bool:

@@ -26,7 +26,13 @@ Jobs::Jobs(const Analysis& analysis, Ways& ways) {
     return task;
   };
   const auto join = [&](int a, int b) { parents[root_of(a)] = root_of(b); };
-  for (const Arc& arc : model.structure.arcs) join(task_of(arc.origin), task_of(arc.to));
+  // A task with a fixed start is a job by itself, so that it has its place before any other.
+  const auto is_fixed = [&](int task) {
+    return analysis.tasks[task].latest_start <= model.tasks[task].release;
+  };
+  for (const Arc& arc : model.structure.arcs)
+    if (!is_fixed(task_of(arc.origin)) && !is_fixed(task_of(arc.to)))
+      join(task_of(arc.origin), task_of(arc.to));
   for (const std::vector<int>& bundle : model.structure.bundles)
     for (const int task : bundle) join(task, bundle[0]);
   std::vector<std::vector<int>> partners(model.size), tasks;

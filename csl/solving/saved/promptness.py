@@ -14,13 +14,12 @@ from csl.compiler import algebra
 from csl.compiler.algebra import all_of, compare, implies, presence
 from csl.compiler.calendars import gaps_between, repainted
 from csl.compiler.horizon.ranges import Ranges
-from csl.compiler.normal.copying import Copier
 from csl.compiler.perturbation import same_way
 from csl.compiler.placement import held_in
 from csl.model import expressions as ex
 from csl.model.clock import time_text
 from csl.model.expressions import Term
-from csl.model.flat import FlatModel, Origin, Resource, Rule, Task
+from csl.model.flat import FlatModel, Origin, Period, Resource, Rule, Task
 from csl.model.limits import Deadline
 from csl.model.record import replaced
 from csl.model.solution import ScheduledTask, Solution
@@ -102,19 +101,29 @@ class Promptness:
         Pushing(timetable, self._fixed, floors, deadline, self._running).settle(tasks)
         return {task: timetable.at(task) for task in self.tasks}
 
-    def settled(self, model: FlatModel, places: Mapping[Task, ScheduledTask]) -> FlatModel:
-        """The model with them in those places. The gaps before frozen tasks are closed."""
-        rules = list(model.rules)
+    def settling(
+        self, places: Mapping[Task, ScheduledTask]
+    ) -> tuple[list[Rule], dict[Resource, list[Period]]]:
+        """Rules that keep them in those places, and calendars with the gaps before them closed."""
+        rules = []
         for task, at in places.items():
             parts = {"start": at.start or 0, "end": at.end or 0}
             holds = all_of(compare(ex.TaskValue(task, x), "==", time) for x, time in parts.items())
-            label = f"{task.name} goes on at {time_text(at.start, model.clock)}"
+            label = f"{task.name} goes on at {time_text(at.start, self._model.clock)}"
             rules.append(self._rule(holds, label))
         closable = [x for x in self._queues if self._may_close(x)]
         rules += self.others_wait([x for x in self._queues if x not in closable])
-        periods = {x: repainted(x.periods, self._gaps_on(x, places), 0) for x in closable}
-        model = replaced(model, rules=rules)
-        return Copier(model, lambda term: term, {}, periods).copy_whole() if periods else model
+        return rules, {x: repainted(x.periods, self._gaps_on(x, places), 0) for x in closable}
+
+    def longest_hold(self, places: Mapping[Task, ScheduledTask]) -> tuple[int, list[Resource]]:
+        """The last start of a frozen task, and the resources that wait for one that starts then."""
+        starts = {
+            x: places[queue[-1]].start or 0
+            for x, queue in self._queues.items()
+            if queue[-1] in places
+        }
+        last = max(starts.values(), default=0)
+        return last, [resource for resource, start in starts.items() if start == last]
 
     def _may_close(self, resource: Resource) -> bool:
         """Whether closing it in its gaps does nothing but keep other tasks out of them."""

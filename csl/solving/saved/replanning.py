@@ -8,21 +8,28 @@ from typing import NamedTuple
 
 from csl.compiler import algebra
 from csl.compiler.normal.rewriting import as_truth
-from csl.compiler.perturbation import distance_terms, past_rules, with_first_objectives
+from csl.compiler.perturbation import (
+    changed_variables,
+    distance_terms,
+    past_rules,
+    reassignments,
+    with_first_objectives,
+)
 from csl.data.actuals import read_actuals
 from csl.data.supplied import Supplied
 from csl.model.clock import time_text
 from csl.model.diagnostics import Diagnostics, ModelError
-from csl.model.expressions import Term
-from csl.model.flat import FlatModel, OldSchedule, Rule, Task
+from csl.model.expressions import Expr, Term, Truth
+from csl.model.flat import FlatModel, OldSchedule, Period, Resource, Rule, Task
 from csl.model.limits import Deadline
-from csl.model.numbers import Reported
+from csl.model.numbers import Reported, simplest
 from csl.model.record import replaced
 from csl.model.solution import Edited, Facts, ScheduledTask, Solution
 from csl.model.source import Span
 from csl.solving.loading import WANT
 from csl.solving.saved.adapting import adapted, with_known_modes
 from csl.solving.saved.facts import facts_from, facts_typed
+from csl.solving.saved.narrowing import narrowed
 from csl.solving.saved.past import Past
 from csl.solving.saved.pins import (
     Pin,
@@ -52,11 +59,16 @@ class Request(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """`level` counts the objectives that come before the distance, and are not reported."""
+    """`model` is to be searched. `stated` has its pins as rules, so that `explain` names them.
+
+    `level` counts the objectives that come before the distance, and are not reported.
+    """
 
     model: FlatModel
+    stated: FlatModel
     level: int
     start: Solution
+    reassignments: list[Truth]
 
 
 class Replanning:
@@ -96,6 +108,8 @@ class Replanning:
         self._rules = list(map(self._rule, rules))
         self._floors: dict[Task, int] = {}
         self._fixed = self._keep_past()
+        until = 0 if request.freeze_until is None else request.freeze_until
+        self._freeze_ends = time_given(until, written.clock, "the end of the freeze")
         self._frozen = self._frozen_tasks()
         running = self.facts.remaining if self.facts else {}
         self._prompt = Promptness(self.base, self._inner, running, self._frozen, self._fixed)
@@ -113,21 +127,62 @@ class Replanning:
         """With every typed change kept, and the running and frozen tasks pushed into place."""
         rules = [*self.base.rules, *self._rules, *self.typed_rules.values()]
         model, pins = replaced(self.base, rules=rules), [*self._typed, *self._hard]
-        model, level = self._with_objectives(model, [])
+        periods: dict[Resource, list[Period]] = {}
         if self._prompt.tasks:
             floors = dict.fromkeys(self._prompt.tasks, self.now or 0)
             places = self._prompt.places(model, floors, self._deadline)
-            model = self._prompt.settled(model, places)
+            settling, periods = self._prompt.settling(places)
+            model = replaced(model, rules=rules + settling)
             pins = [*(Pin(task.name, at) for task, at in places.items()), *pins]
-        return Attempt(model, level, self._pushed(model, pins))
+            self._warn_of_long_freeze(*self._prompt.longest_hold(places))
+        return self._attempt(model, [], pins, periods)
 
     def second_attempt(self) -> Attempt:
         """It keeps as many typed changes as it can, and then starts those tasks soonest."""
         first = [algebra.total(algebra.negation(x.holds) for x in self.typed_rules.values())]
         first = first * bool(self._typed) + [self._prompt.lateness()] * bool(self._prompt.tasks)
         rules = [*self.base.rules, *self._rules, *self._prompt.others_wait()]
-        model, level = self._with_objectives(replaced(self.base, rules=rules), first)
-        return Attempt(model, level, self._pushed(model, self._hard))
+        return self._attempt(replaced(self.base, rules=rules), first, self._hard, {})
+
+    def _warn_of_long_freeze(self, last: int, resources: list[Resource]) -> None:
+        if resources and last > 2 * self._freeze_ends - (self.now or 0):
+            until = time_text(last, self.written.clock)
+            message = f"the freeze keeps {resources[0].name} from other work until {until}"
+            fix = "its frozen tasks are held up; to free one, --pin it, or freeze less"
+            self._diagnostics.warn(message, Span.named("--freeze-until"), fix)
+
+    def _attempt(
+        self,
+        stated: FlatModel,
+        first: list[Term],
+        pins: Sequence[Pin],
+        periods: dict[Resource, list[Period]],
+    ) -> Attempt:
+        """`first` are objectives that come before the distance."""
+        done = [task for task in self.written.tasks if task.name in self._done]
+        terms = [
+            *first,
+            *map(self._term, distance_terms(done, self.old, self._request.distance, True)),
+        ]
+        given = {x.name: x.value for x in pins if isinstance(x.value, ScheduledTask)}
+        given |= {
+            name: self._inner.tasks[name]
+            for name in (*self._frozen, *(x.name for x in self._fixed))
+        }
+        kept = {
+            task: given[task.name]
+            for task in stated.tasks
+            if task.name in given and task.name not in self._done and given[task.name].present
+        }
+        model, floors = stated, self._floors
+        if kept or periods:
+            copier = narrowed(stated, kept, periods)
+            model, terms = copier.copy_whole(), list(map(copier.term, terms))
+            named = {task.name: task for task in model.tasks}
+            floors = {named[task.name]: time for task, time in floors.items()}
+        model, level = self._with_objectives(model, terms[:-2], (terms[-2], terms[-1]), floors)
+        choices = reassignments(model.tasks, self._inner)
+        return Attempt(model, stated, level, self._pushed(model, pins), choices)
 
     def _check_match(self, old: Solution) -> None:
         model = self.written
@@ -188,14 +243,15 @@ class Replanning:
             x: at for x, at in self._inner.tasks.items() if at.present and (at.start or 0) < now
         }
         over = self._done.keys() - (self.facts.remaining if self.facts else ())
-        tasks = self._inner.tasks
+        tasks, settled = self._inner.tasks, over
         if self.facts and self.facts.now == now:  # then only what they list has started
             written = {task.name for task in self.written.tasks}
             late = started.keys() & written - over
             started = {name: at for name, at in started.items() if name not in late}
             tasks = {name: at for name, at in tasks.items() if name not in late}
+            settled = written
         rules, self._floors = past_rules(
-            self.base, replaced(self._inner, tasks=tasks), now, self._span, over
+            self.base, replaced(self._inner, tasks=tasks), now, self._span, settled
         )
         self._rules += rules
         started |= {name: self._inner.tasks[name] for name in over if name in self._inner.tasks}
@@ -203,9 +259,7 @@ class Replanning:
         return {task: started[task.name].start or 0 for task in own}
 
     def _frozen_tasks(self) -> list[str]:
-        if self._request.freeze_until is None:
-            return []
-        until = time_given(self._request.freeze_until, self.written.clock, "the end of the freeze")
+        until = self._freeze_ends
         pinned = {pin.name for pin in (*self._hard, *self._typed)}
         return [
             task.name
@@ -215,25 +269,33 @@ class Replanning:
             if task.name not in self._done and task.name not in pinned
         ]
 
-    def _with_objectives(self, model: FlatModel, first: list[Term]) -> tuple[FlatModel, int]:
+    def _with_objectives(
+        self,
+        model: FlatModel,
+        first: list[Term],
+        of_done: tuple[Term, Term],
+        floors: dict[Task, int],
+    ) -> tuple[FlatModel, int]:
+        """`of_done` is what the tasks that have started add to the terms of the distance."""
         distance, price = self._request.distance, self._request.change_price
-        terms = [*map(self._term, distance_terms(self.written, self.old, distance, self._done))]
+        others = distance_terms(
+            (x for x in model.tasks if x.name not in self._done), self.old, distance
+        )
+        flips, total = map(algebra.total, zip(others, of_done, strict=True))
+        total = total if model.tasks else changed_variables(model, self.old)
+        goal = model.objectives[0] if model.objectives and price is not None else None
         if price is not None:
-            goal = model.objectives[0] if model.objectives else None
-            sign = -1 if goal and goal.maximize else 1
-            terms = [
-                algebra.weighted_sum(
-                    [(goal.value if goal else 0, 1), (terms[-1], sign * Fraction(price))]
-                )
-            ]
-        level = len(first) + len(terms) - 1
-        kind = distance if price is None and model.tasks else None
-        near = OldSchedule(self._inner.tasks, kind, level, self._floors)
-        new = with_first_objectives(model, [*first, *terms], near, self._span)
-        if price is not None and model.objectives:
-            new.objectives[level] = new.objectives[level]._replace(
-                maximize=model.objectives[0].maximize
+            weight = Fraction(price) * (-1 if goal and goal.maximize else 1)
+            total = algebra.weighted_sum(
+                [(goal.value if goal else 0, 1), (total, simplest(weight))]
             )
+        terms = [*first, *[flips] * (price is None and isinstance(flips, Expr)), total]
+        kind, level = distance if price is None and model.tasks else None, len(terms) - 1
+        new = with_first_objectives(
+            model, terms, OldSchedule(self._inner.tasks, kind, level, floors), self._span
+        )
+        if goal:
+            new.objectives[level] = new.objectives[level]._replace(maximize=goal.maximize)
             new.glossary.objectives[level] = next(iter(model.glossary.objectives), None)
         return new, level
 

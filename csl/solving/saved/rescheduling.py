@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
+from csl.compiler import algebra
 from csl.model.diagnostics import Diagnostic, Diagnostics, InternalError, ModelError
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
@@ -12,6 +13,7 @@ from csl.model.numbers import Number, reported
 from csl.model.record import replaced
 from csl.model.solution import Result
 from csl.solving.observer import Observer, Relay
+from csl.solving.optimising.steering import costs_of
 from csl.solving.options import Options
 from csl.solving.saved.changes import note_changes, note_costs
 from csl.solving.saved.replanning import Attempt, Replanning, Request
@@ -19,9 +21,14 @@ from csl.solving.solve import solve
 from csl.solving.timetable.reading import Reading
 from csl.verify.verifier import verify
 
+# With fewer tasks that have a choice, a search soon settles, and its changes are worth something.
+_FEWEST_CHOICES = 100
+# The share of the first solution's objective that it would cost to reassign every task.
+_RELUCTANCE = Fraction(__import__("os").environ.get("REL", "0.05"))
+
 
 class Rescheduling(Relay):
-    """`model` is the one that it has searched last. It listens for the bound on the distance."""
+    """`model` is what it has searched last, for `explain`. It listens for the bound on the distance."""
 
     def __init__(self, request: Request, compares_costs: bool = False) -> None:
         if request.distance not in ("shift", "moved"):
@@ -32,7 +39,10 @@ class Rescheduling(Relay):
         self.model: FlatModel | None = None
         self._plan: Replanning | None = None
         self._level, self._diagnostics = 0, Diagnostics()
+        self._attempt: Attempt | None = None
         self._bound: Number | None = None
+        self._reluctance: Number = 0
+        self._best: list[Fraction] | None = None  # of what has been passed on
 
     def solve(
         self,
@@ -64,15 +74,54 @@ class Rescheduling(Relay):
         options = replaced(given)
 
         def ground() -> FlatModel:
-            self.model, self._level, start = make()
+            self._attempt = attempt = make()
+            self.model, self._level = attempt.stated, attempt.level
             if given.start is None:
-                options.start, options.is_start_given = start, False
+                options.start, options.is_start_given = attempt.start, False
             elif self._plan and self._plan.past:
                 options.start = self._plan.past.hidden(given.start)
-            return self.model
+            return self._with_reluctance(attempt, options)
 
-        self._bound = None
-        return solve(ground, options, deadline, self)
+        self._bound, self._reluctance, self._best = None, 0, None
+        result = solve(ground, options, deadline, self)
+        if not (self._reluctance and result.solved and self._attempt):
+            return result
+        model, result = self._attempt.model, self._without_reluctance(result)
+        if result.stopped not in ("proved", "gap"):
+            return result
+        self._reluctance, options.start, options.is_start_given = 0, result, False
+        exact = solve(lambda: model, options, deadline, self)
+        return exact if exact.solved else result
+
+    def _with_reluctance(self, attempt: Attempt, options: Options) -> FlatModel:
+        """The model with a small price on each task that changes its mode or its resources.
+
+        The distance does not tell such changes from others, so a search would make hundreds for
+        next to nothing. If this model is solved in time, the true one is searched from its answer.
+        """
+        model, price = attempt.model, self._request.change_price
+        is_plain = not (options.safe or options.algorithm or options.strategy or attempt.level)
+        if len(attempt.reassignments) < _FEWEST_CHOICES or price == 0 or not is_plain:
+            return model
+        goal = model.objectives[0]
+        size = abs(Reading(model, attempt.start).value(goal.value))
+        share = _RELUCTANCE * size / len(attempt.reassignments)
+        unit = Fraction(1, algebra.denominator(goal.value))
+        self._reluctance = (-1 if goal.maximize else 1) * unit * round(share / unit)
+        terms = [(goal.value, 1), *((truth, self._reluctance) for truth in attempt.reassignments)]
+        goal = goal._replace(value=algebra.weighted_sum(terms) if self._reluctance else goal.value)
+        return replaced(model, objectives=[goal, *model.objectives[1:]])
+
+    def _without_reluctance(self, result: Result) -> Result:
+        """With the true objective, and a bound that holds for it."""
+        assert self._attempt is not None
+        value, changes = Reading(self._attempt.model, result).value, self._attempt.reassignments
+        true = Fraction(result.objectives[0]) - self._reluctance * sum(map(value, changes))
+        result.objectives = [reported(true), *result.objectives[1:]]
+        if result.bound is not None:
+            result.bound = reported(Fraction(result.bound) - self._reluctance * len(changes))
+        result.status = "feasible"
+        return result
 
     def _warn_of_lost_changes(self, result: Result, plan: Replanning) -> None:
         reading = Reading(plan.base, result)
@@ -85,7 +134,12 @@ class Rescheduling(Relay):
                 )
 
     def found(self, result: Result) -> None:
-        self.observer.found(self._as_change(result))
+        assert self._attempt is not None
+        result = self._without_reluctance(result) if self._reluctance else result
+        costs = list(map(Fraction, costs_of(self._attempt.model, result)))
+        if self._best is None or costs < self._best:
+            self._best = costs
+            self.observer.found(self._as_change(result))
 
     def progress(
         self, level: int, best: Number | None, bound: Number | None, finder: str = ""
@@ -113,7 +167,7 @@ class Rescheduling(Relay):
         return result
 
     def _check_on_base(self, result: Result, plan: Replanning) -> None:
-        """The search has had other calendars, if the gaps before frozen tasks were closed."""
-        if self.model and self.model.resources is not plan.base.resources:
+        """The search may have had a copy of the model, with fewer choices and other calendars."""
+        if self._attempt and self._attempt.model.resources is not plan.base.resources:
             for violation in verify(plan.base, result).violations:
-                raise InternalError(f"a frozen schedule failed verification:\n{violation}")
+                raise InternalError(f"a new schedule failed verification:\n{violation}")
