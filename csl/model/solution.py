@@ -133,12 +133,15 @@ class Edited(Solution):
 
 
 class BrokenPreference(NamedTuple):
+    """`titles` has each binding that is a row, with its dates and names as a person knows them."""
+
     label: str | None
     text: str
     bindings: dict[str, str]
     weight: Reported
     file: str
     line: int
+    titles: dict[str, str]
 
 
 class Trial(NamedTuple):
@@ -198,6 +201,7 @@ class Result(Solution):
     changes: list[Move] | None = None
     changed_values: list[ValueChange] = fresh(factory=list)
     old_costs: dict[str, Reported] | None = None  # if the result is compared with an old solution
+    old_objectives: list[Reported] = fresh(factory=list)  # the model's own, if they are known
     newly_broken: list[BrokenPreference] = fresh(factory=list)
     conflict: list[dict[str, Any]] | None = None  # as `explain` gives it
     count: int | None = None

@@ -14,7 +14,8 @@ def difference_json(result: Result) -> str:
     costs = {x: {"old": old.get(x), "new": result.costs.get(x)} for x in {**result.costs, **old}}
     broken = [preference._asdict() for preference in result.newly_broken]
     fields = {"format": FORMAT, "status": result.status, **changes_in(result)}
-    return document(fields | {"costs": costs, "newly_broken": broken})
+    objectives = {"old": result.old_objectives or None, "new": result.objectives}
+    return document(fields | {"costs": costs, "objectives": objectives, "newly_broken": broken})
 
 
 def difference_text(result: Result, model: FlatModel) -> str:

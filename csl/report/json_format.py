@@ -60,7 +60,11 @@ def result_json(result: Result) -> str:
         fields["change_price"] = result.change_price
     if result.old_costs is not None:
         broken = [preference._asdict() for preference in result.newly_broken]
-        fields |= {"old_costs": result.old_costs, "newly_broken": broken}
+        fields |= {
+            "old_costs": result.old_costs,
+            "old_objectives": result.old_objectives,
+            "newly_broken": broken,
+        }
     if result.conflict is not None:
         fields["conflict"] = result.conflict
     if result.now is not None:

@@ -25,7 +25,7 @@ _CAUSES = {
     "now": "for now",
     "pin": "at a pin",
     "paused": "in breaks",
-    "free": "for nothing that the model says",
+    "free": "with nothing in its way",
 }
 _UNNAMED = {"resource": "for its own limit on working time", "closed": "for its own hours"}
 

@@ -19,6 +19,7 @@ from csl.verify.violation import Violations
 
 _TINTS = 8
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_CELLS = 2  # a broken preference about more cells than this is no request for one of them
 _TOTAL = "total"
 
@@ -123,8 +124,13 @@ def _weekend(label: str) -> str:
 
 
 def _heading(label: str, gap: str) -> str:
-    day = "" if (weekday := _weekday(label)) is None else _DAYS[weekday] + gap
-    return f"<th{_classes([_weekend(label)])}>{day}{text(label)}</th>"
+    """A date is short, so that a month fits on a page."""
+    if (weekday := _weekday(label)) is None:
+        return f"<th{_classes([_weekend(label)])}>{text(label)}</th>"
+    day = (
+        f"{_DAYS[weekday]}{gap}{int(label[8:10])} {_MONTHS[int(label[5:7]) - 1]}{text(label[10:])}"
+    )
+    return f'<th{_classes([_weekend(label)])} title="{text(label)}">{day}</th>'
 
 
 def _classes(marks: Sequence[str | None]) -> str:

@@ -91,10 +91,20 @@ def result_text(
 
 def comparison_sections(result: Result, model: FlatModel | None, dates: Dates) -> list[list[str]]:
     """How it differs from an old solution, if it has one."""
-    old, costs = result.old_costs or {}, []
+    old, costs = result.old_costs or {}, list[tuple[object, ...]]()
     for name, cost in result.costs.items() if result.old_costs is not None else ():
         if "[" not in name or old.get(name) != cost:
             costs.append((name, *(_shown_cost(name, x, result) for x in (old.get(name), cost))))
+    pairs = zip(
+        result.old_objectives[::-1],
+        result.objectives[::-1],
+        objective_units(result)[::-1],
+        strict=False,
+    )
+    costs += [
+        ("objective", *(in_unit(x, unit, result.clock) or rounded(x) for x in (before, after)))
+        for before, after, unit in list(pairs)[::-1]
+    ]
     broken = broken_rows(replaced(result, broken=result.newly_broken), model)
     return [
         table_lines(CHANGE_HEADER, dates.rows(change_rows(result))),
@@ -168,7 +178,7 @@ def broken_rows(result: Result, model: FlatModel | None = None) -> list[tuple[ob
         (
             x.label or x.text,
             ", ".join(
-                f"{name} = {dates.key(value) if name in dated else value}"
+                f"{name} = {dates.key(value) if name in dated else x.titles.get(name, value)}"
                 for name, value in x.bindings.items()
             ),
             rounded(x.weight),

@@ -9,6 +9,9 @@ namespace {
 constexpr int kMostInScope = 10;
 // A jump in cost counts as a slope over so many typical lengths.
 constexpr double kLengthsPerJump = 3;
+// A cost that rises so many times as fast as another hides that one from a task's urgency. So a
+// small price on leaving an old schedule does not take the place of the due dates.
+constexpr double kOutweighs = 12;
 
 bool reads_choice(const Node& node) {
   using enum Operator;
@@ -311,9 +314,13 @@ Urgency Analysis::own_urgency(int task, Value earliest_start) const {
     own.target += slope * std::max(due, static_cast<double>(earliest_start) + shortest);
     own.sink = task, own.slope += slope;
   };
+  const auto slope_of = [&](const Hinge& x) {
+    return x.direction > 0 ? x.slope + x.jump / kLengthsPerJump / model.typical_length : 0;
+  };
+  double steepest = 0;
+  for (const Hinge& hinge : model.hinges[task]) steepest = std::max(steepest, slope_of(hinge));
   for (const Hinge& hinge : model.hinges[task])
-    if (const double slope = hinge.slope + hinge.jump / kLengthsPerJump / model.typical_length;
-        hinge.direction > 0 && slope > 0)
+    if (const double slope = slope_of(hinge); slope > 0 && kOutweighs * slope > steepest)
       add(hinge.at + (is_end(hinge.point) ? 0 : shortest), slope);
   if (own.sink < 0 && tasks[task].is_finisher)
     add(horizon - static_cast<double>(*model.structure.tasks[task].margin),
@@ -339,6 +346,8 @@ void Analysis::find_urgencies() {
     TaskTraits& own = tasks[*task];
     own.latest_start = facts.latest_start, own.deadline = facts.deadline;
     own.urgency = own_urgency(*task, heads[*task]);
+    for (const Arc& arc : arcs.out_of[*task])
+      if (tasks[task_of(arc.to)].urgency.slope > kOutweighs * own.urgency.slope) own.urgency = {};
     const bool is_sink = own.urgency.sink >= 0 && !model.hinges[*task].empty();
     const auto take = [&](Urgency x) {
       if (!is_sink && (own.urgency.sink < 0 || x.target < own.urgency.target)) own.urgency = x;

@@ -6,10 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cache
 
+from csl.compiler.grounding.context import shown
 from csl.compiler.grounding.date_sets import dated_parts, tables_indexing
-from csl.compiler.grounding.values import Member, Set, Value
+from csl.compiler.grounding.values import Member, Set, Value, key_of
 from csl.data.headers import words_in
-from csl.dsl.syntax import Declaration
+from csl.dsl.syntax import Declaration, Node, scalar_type
+from csl.model.clock import Clock
+from csl.model.numbers import Number
 
 _TITLE_WORDS = ("name", "title", "description", "label")
 
@@ -29,6 +32,29 @@ def titles_of(
     )
     found = {x.title: [*map(of_table, tables_indexing(x.index))] for x in indexed if x.index}
     return {array: parts for array, parts in found.items() if any(parts)}
+
+
+class RowTitles:
+    """Gives a row by its title, or if it has no key, by its cells."""
+
+    def __init__(self, clock: Clock | None) -> None:
+        self._clock, self._titles = clock, cache(_titles_in)
+
+    def of(self, row: Member) -> str:
+        if not (row.home.is_numbered and row.home.provenance):
+            return self._titles(row.home).get(str(row.key)) or shown(row)
+        columns = zip(row.home.provenance.declared.columns, row.cells, strict=True)
+        return f"({', '.join(self._cell(cell, column.type) for column, cell in columns)})"
+
+    def _cell(self, cell: Value, kind: Node | None) -> str:
+        is_date = kind is not None and (scalar_type(kind) == "time" or dated_parts(kind) == (True,))
+        if (
+            self._clock
+            and is_date
+            and isinstance(time := key_of(cell) if type(cell) is Member else cell, Number)
+        ):
+            return self._clock.text(time).removesuffix(" 00:00")
+        return self.of(cell) if type(cell) is Member and not cell.home.is_numbered else shown(cell)
 
 
 def _titles_in(table: Set) -> dict[str, str]:

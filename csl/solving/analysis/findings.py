@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from csl.compiler.grounding.context import shown
+from csl.compiler.grounding.titles import RowTitles
 from csl.compiler.grounding.values import Member
 from csl.compiler.mentions import conjuncts, nodes_in
 from csl.compiler.working_lags import working_lag_in
@@ -23,14 +24,17 @@ from csl.verify.violation import Violations
 def broken_in(model: FlatModel, solution: Solution) -> list[BrokenPreference]:
     """The heaviest first."""
     evaluation, broken = place(model, solution, Violations()), []
+    title_of = RowTitles(model.clock).of
     for (holds, (span, label, names), values), term in model.preferences:
         if not evaluation.value(holds) and (weight := evaluation.value(term)):
             text = " ".join(span.text.split())
             bindings = dict(zip(names, map(_binding_text, values), strict=True))
+            rows = zip(names, values, strict=True)
+            titles = {name: title_of(row) for name, row in rows if type(row) is Member}
+            titles = {name: title for name, title in titles.items() if title != bindings[name]}
+            place_of = (span.source.name, span.line)
             broken.append(
-                BrokenPreference(
-                    label, text, bindings, reported(weight), span.source.name, span.line
-                )
+                BrokenPreference(label, text, bindings, reported(weight), *place_of, titles)
             )
     return sorted(broken, key=lambda x: -x.weight)
 

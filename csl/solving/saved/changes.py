@@ -31,6 +31,7 @@ def note_costs(result: Result, old: Solution, model: FlatModel) -> None:
     costs: dict[str, Reported] = old.costs
     if has_tasks and all(variable.name in old.values for variable in model.variables):
         costs = {name: reported(reading.value(value)) for name, value in model.costs}
+        result.old_objectives = [reported(reading.value(goal.value)) for goal in model.objectives]
     result.old_costs = costs
     before = (
         [x._replace(weight=0) for x in broken_in(model, reading.solution)] if result.broken else []

@@ -8,6 +8,7 @@ from csl.compiler.calendars import repainted
 from csl.compiler.mentions import nodes_in, tasks_in
 from csl.compiler.normal.copying import decided_quantities
 from csl.data.cells import BadCell, to_number
+from csl.model.clock import time_text
 from csl.model.diagnostics import Diagnostic, ModelError
 from csl.model.expressions import Makespan
 from csl.model.flat import CapacityLine, FlatModel, Resource, Task, Window
@@ -23,6 +24,7 @@ from csl.solving.saved.facts import choices_of
 from csl.solving.saved.naming import Naming
 from csl.solving.saved.past import Past
 from csl.solving.saved.pins import pins_given, time_given
+from csl.solving.timetable.loads import Obstacle
 from csl.solving.timetable.pushing import Pushing, solution_in
 from csl.solving.timetable.timetable import Timetable, Way
 from csl.verify.verifier import Verdict, verify
@@ -76,6 +78,10 @@ class Editor:
         time, old = time_given(start, self.written.clock, "the start"), timetable.at(task)
         self._check_movable(task, old, time)
         way, pushing = self._way(task, old, mode, uses), self._pushing({task: time})
+        found = timetable.fit(way, time, lambda _: False, ())
+        if isinstance(found, Obstacle) and found.reason == "closed" and found.on:
+            when = time_text(found.time, self.written.clock)
+            raise ModelError(f"{task.name} cannot go there: {found.on} is closed at {when}")
         pushing.rebook(way)
         pushing.settle([task])
         is_local = self._has_own_lines and not self.faults

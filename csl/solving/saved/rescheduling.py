@@ -7,11 +7,14 @@ from fractions import Fraction
 
 from csl.compiler import algebra
 from csl.model.diagnostics import Diagnostic, Diagnostics, InternalError, ModelError
+from csl.model.expressions import Term
 from csl.model.flat import FlatModel
 from csl.model.limits import Deadline
 from csl.model.numbers import Number, reported
 from csl.model.record import replaced
 from csl.model.solution import Result
+from csl.solving.analysis.findings import broken_in
+from csl.solving.analysis.slack import slack_in
 from csl.solving.observer import Observer, Relay
 from csl.solving.optimising.steering import costs_of
 from csl.solving.options import Options
@@ -24,11 +27,11 @@ from csl.verify.verifier import verify
 # With fewer tasks that have a choice, a search soon settles, and its changes are worth something.
 _FEWEST_CHOICES = 100
 # The share of the first solution's objective that it would cost to reassign every task.
-_RELUCTANCE = Fraction(__import__("os").environ.get("REL", "0.05"))
+_RELUCTANCE = Fraction(1, 10)
 
 
 class Rescheduling(Relay):
-    """`model` is what it has searched last, for `explain`. It listens for the bound on the distance."""
+    """`model` is what it has searched last. It listens for the bound on the distance."""
 
     def __init__(self, request: Request, compares_costs: bool = False) -> None:
         if request.distance not in ("shift", "moved"):
@@ -42,7 +45,7 @@ class Rescheduling(Relay):
         self._attempt: Attempt | None = None
         self._bound: Number | None = None
         self._reluctance: Number = 0
-        self._best: list[Fraction] | None = None  # of what has been passed on
+        self._best: Result | None = None  # of those that have been passed on
 
     def solve(
         self,
@@ -87,6 +90,10 @@ class Rescheduling(Relay):
         if not (self._reluctance and result.solved and self._attempt):
             return result
         model, result = self._attempt.model, self._without_reluctance(result)
+        if self._best and self._is_better(self._best, result):
+            result.adopt(self._best)
+            result.slack, result.critical_path = slack_in(model, result)
+            result.broken = broken_in(model, result) if model.preferences else None
         if result.stopped not in ("proved", "gap"):
             return result
         self._reluctance, options.start, options.is_start_given = 0, result, False
@@ -104,11 +111,12 @@ class Rescheduling(Relay):
         if len(attempt.reassignments) < _FEWEST_CHOICES or price == 0 or not is_plain:
             return model
         goal = model.objectives[0]
-        size = abs(Reading(model, attempt.start).value(goal.value))
-        share = _RELUCTANCE * size / len(attempt.reassignments)
+        size = Reading(model, attempt.start).value(goal.value)
+        share = _RELUCTANCE * max(size, -size) / len(attempt.reassignments)
         unit = Fraction(1, algebra.denominator(goal.value))
         self._reluctance = (-1 if goal.maximize else 1) * unit * round(share / unit)
-        terms = [(goal.value, 1), *((truth, self._reluctance) for truth in attempt.reassignments)]
+        terms: list[tuple[Term, Number]] = [(x, self._reluctance) for x in attempt.reassignments]
+        terms.append((goal.value, 1))
         goal = goal._replace(value=algebra.weighted_sum(terms) if self._reluctance else goal.value)
         return replaced(model, objectives=[goal, *model.objectives[1:]])
 
@@ -134,12 +142,14 @@ class Rescheduling(Relay):
                 )
 
     def found(self, result: Result) -> None:
-        assert self._attempt is not None
         result = self._without_reluctance(result) if self._reluctance else result
-        costs = list(map(Fraction, costs_of(self._attempt.model, result)))
-        if self._best is None or costs < self._best:
-            self._best = costs
+        if self._best is None or self._is_better(result, self._best):
+            self._best = replaced(result)
             self.observer.found(self._as_change(result))
+
+    def _is_better(self, first: Result, second: Result) -> bool:
+        assert self._attempt is not None
+        return costs_of(self._attempt.model, first) < costs_of(self._attempt.model, second)
 
     def progress(
         self, level: int, best: Number | None, bound: Number | None, finder: str = ""
