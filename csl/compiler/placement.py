@@ -49,16 +49,18 @@ def breaks_of(task: Task, at: ScheduledTask) -> Spans:
 
 def pace_of(task: Task, at: ScheduledTask) -> Pace:
     """Before and after its turns, it counts the speeds of those who take the first and the last."""
-    paces = [resource.speed.pace for resource in held_in(task, at) if resource.speed]
     named = {x.name: x for use in lines_in(task, at) if use.takes_turns for x in use.resources}
-    for turns in turns_by_line(at) if any(x.speed for x in named.values()) else ():
-        lines: list[tuple[Number, Spans | None]] = []
-        for number, (name, start, _) in enumerate(turns):
-            own = speed.pace if (speed := named[name].speed) else FULL_SPEED
-            first = start if number else 0
-            lines += [(rate, [(max(first, time), ENDLESS)]) for time, rate in own]
-        paces.append(tuple(step for step in speeds.painted_pace(lines) if step[0] < ENDLESS))
-    return reduce(speeds.product, paces, FULL_SPEED)
+    lines = list(turns_by_line(at)) if any(x.speed for x in named.values()) else []
+    starts = sorted({0, *(start for turns in lines for _, start, _ in turns[1:])})
+    held, steps = held_in(task, at), list[tuple[int, Number]]()
+    for start, end in pairwise([*starts, ENDLESS]):
+        current = (
+            max(x, key=lambda turn: (turn[1] <= start, -abs(start - turn[1]))) for x in lines
+        )
+        holders = dict.fromkeys([*held, *(named[name] for name, _, _ in current if name in named)])
+        pace = reduce(speeds.product, [x.speed.pace for x in holders if x.speed], FULL_SPEED)
+        steps += [(start, speeds.rate_at(pace, start)), *(x for x in pace if start < x[0] < end)]
+    return tuple(steps)
 
 
 def turns_by_line(at: ScheduledTask) -> Iterator[list[tuple[str, int, int]]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from math import ceil, floor
@@ -65,7 +66,10 @@ class _Reader:
     def __init__(
         self, records: Records, clock: Clock | None, now: int, diagnostics: Diagnostics
     ) -> None:
-        self._records, self._clock, self._now, self._diagnostics = records, clock, now, diagnostics
+        self._records, self._now, self._diagnostics = records, now, diagnostics
+        starts = [str(row[_START]).strip() for row in records.rows if not is_blank(row[_START])]
+        # As with --now, whole numbers count the clock's units. Longer ones are a workbook's dates.
+        self._clock = None if all(re.fullmatch("[0-9]{1,4}", x) for x in starts) else clock
         self._is_day_first = is_day_first(x for row in records.rows for x in row[_START:_REMAINING])
         self._warned: set[str] = set()
 

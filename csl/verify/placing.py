@@ -31,8 +31,8 @@ def place(model: FlatModel, solution: Solution, violations: Violations) -> Evalu
         if scheduled is None or not (scheduled.present or task.optional):
             violations.add(f"{task.name} is {'absent' if scheduled else 'missing'}", task.span)
         elif scheduled.present:
-            may_stop = task.may_stop() or bool(solution.facts and task.name in solution.facts.done)
-            if placement := _placement(task, scheduled, may_stop, violations):
+            has_run = bool(solution.facts and task.name in solution.facts.done)
+            if placement := _placement(task, scheduled, has_run, violations):
                 placements[task] = placement
     for given, declared in ((solution.values, model.variables), (solution.tasks, model.tasks)):
         if len(given) != len(declared):
@@ -61,7 +61,7 @@ def _position(labels: Sequence[Label], label: Shown | None) -> int | None:
 
 
 def _placement(
-    task: Task, scheduled: ScheduledTask, may_stop: bool, violations: Violations
+    task: Task, scheduled: ScheduledTask, has_run: bool, violations: Violations
 ) -> Placement | None:
     start, end = scheduled.start, scheduled.end
     if start is None or end is None or not 0 <= start <= end:
@@ -76,8 +76,9 @@ def _placement(
         return Placement(start, end, end - start, mode or 0, whole)
     edges = [time for piece in scheduled.pieces for time in piece]
     fits = edges[:1] + edges[-1:] == ([start, end] if whole else [])
-    is_allowed = may_stop or len(edges) <= 2
-    if not (fits and is_allowed and all(a < b for a, b in pairwise(edges))):
+    # What has happened may have any pieces. The facts are verified on a model of their own.
+    is_allowed = has_run or (fits and (task.may_stop() or len(edges) <= 2))
+    if not (is_allowed and all(a < b for a, b in pairwise(edges))):
         violations.add(f"{task.name} cannot run in the pieces {scheduled.pieces}", task.span)
         return None
     return Placement(

@@ -13,7 +13,7 @@ from csl.model.limits import Deadline
 from csl.model.numbers import number_text
 from csl.model.planning import PlanningTask
 from csl.model.record import replaced
-from csl.model.solution import Solution
+from csl.model.solution import Result, Solution
 from csl.solving.guards import cut_off
 from csl.solving.optimising.compiled import Compiled
 from csl.solving.options import Options
@@ -69,10 +69,9 @@ def judge(model: FlatModel, solution: Solution) -> Verdict:
     verdict = verify(past.model, past.hidden(fitted)) if past else verify(model, fitted)
     verdict.violations.extend(past.departures(fitted) if past else ())
     claims = [(name, claimed, verdict.costs.get(name)) for name, claimed in solution.costs.items()]
-    claims += [
-        ("the objective", *pair)
-        for pair in zip(solution.objectives, verdict.objectives, strict=False)
-    ]
+    # A rescheduling's first objective is its distance, which the model does not know.
+    own = solution.objectives[isinstance(solution, Result) and bool(solution.distance) :]
+    claims += [("the objective", *pair) for pair in zip(own, verdict.objectives, strict=False)]
     for name, claimed, true in claims if not verdict.violations else ():
         if true is not None and Fraction(claimed) != Fraction(true):
             message = f"{name} is {number_text(true)}, but the solution says {number_text(claimed)}"

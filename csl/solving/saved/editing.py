@@ -67,8 +67,9 @@ class Editor:
 
     def mend(self) -> Result:
         """Pushes every task that does not fit where it is, and adds those that are missing."""
-        placed = self._timetable.reading.placements
-        pushing = self._pushing({})
+        if not (verdict := self._verdict((), None)).violations:
+            return self._result((), verdict)
+        placed, pushing = self._timetable.reading.placements, self._pushing({})
         pushing.settle(x for x in self._model.tasks if x in placed or not x.optional)
         return self._result(pushing.changed, self._verdict(pushing.changed, None))
 

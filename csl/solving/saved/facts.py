@@ -87,21 +87,22 @@ class _Recorder:
         """`planned` has its choices. With no end it is running, by default for its planned work."""
         way, until = self._timetable.way(task, planned), self.facts.now if end is None else end
         pieces = [(start, until)] * (start < until)
-        if task.preemptive and planned.start == start and (end is None or end == planned.end):
+        is_as_planned = planned.start == start and end in (None, planned.end)
+        if task.preemptive and planned.pieces and is_as_planned:
             pieces = [(a, min(b, until)) for a, b in pieces_of(planned) if a < until]
         elif task.may_stop():
             pieces = self._working_spans(way, start, until, end is not None)
         at = ScheduledTask(True, start, until, way.at.mode, way.at.uses)
         at.pieces = pieces if task.may_stop() else None
         if way.teams:
-            staffed = self._timetable.staffed(way._replace(work=0), at, lambda _: False)
+            staffed = self._timetable.staffed(way, at, lambda _: False)
             at.turns = [] if isinstance(staffed, Obstacle) else staffed.turns
         done = _work_in(task, at)
         if end is None:
             self.facts.remaining[task.name] = left or max(1, ceil(way.work - done))
         if way.at.work is not None:
-            is_as_planned = end is not None and way.work <= done < way.work + 1
-            at.work = way.work if is_as_planned else int(done)
+            is_on_time = end is not None and _work_in(task, replaced(at, end=end - 1)) < way.work
+            at.work = way.work if is_on_time and way.work <= done else int(done)
         self.facts.done[task.name] = at
 
     def _working_spans(

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from csl.compiler import algebra, speeds
-from csl.compiler.calendars import merged, repainted
+from csl.compiler.calendars import merged, repainted, timed_periods
 from csl.compiler.mentions import nodes_in, tasks_in
 from csl.compiler.normal.copying import Copier
 from csl.compiler.normal.step import Unfit
@@ -37,7 +37,7 @@ from csl.model.numbers import Number
 from csl.model.record import replaced
 from csl.model.solution import Facts, Result, ScheduledTask, Solution
 from csl.model.source import Span
-from csl.model.tariff import ENDLESS
+from csl.model.tariff import ENDLESS, Tariff
 from csl.model.working_time import Quota, Spans
 from csl.solving.saved.certainty import Certainty
 from csl.solving.saved.past_terms import PastTerms
@@ -188,13 +188,19 @@ class Past:
     def _rest(self) -> FlatModel:
         written, terms = self._written, self._terms
         sides = [(rule, side) for rule in written.rules for side in sides_of(rule.holds)]
-        left = [terms.truth(side) for _, side in sides]
+        left = [
+            terms.from_now_on(x) if type(x) is ex.NoOverlap else terms.truth(x) for _, x in sides
+        ]
         lines = {task: self._lines_of(task) for task in written.tasks}
         before = Certainty({x: x.release for x in written.tasks}, {}, [x for _, x in sides])
         starts = {task: own.release for task, own in lines.items()}
         after = Certainty(starts, dict(self._least_ends()), left)
         after.work_known |= {x: after.work(lines[x]) for x in self._done}
-        rules = [*self._kept_rules(sides, left, before, after), *self._ties()]
+        rules = [
+            *self._kept_rules(sides, left, before, after),
+            *self._ties(),
+            *self._capacities_used(),
+        ]
         for task, own in lines.items():
             self._drop_broken_limits(task, own, before, after)
         self._check_resources()
@@ -288,6 +294,29 @@ class Past:
                     tie = algebra.compare(amount, "==", self._holds[task].get(resource, 0))
                     yield Rule(tie, Origin(self.span, f"{task.name} has had its resources"))
 
+    def _capacities_used(self) -> Iterator[Rule]:
+        """A capacity that is a decision, such as overtime, is not taken back once it is used."""
+        for resource in self._written.resources:
+            spans = timed_periods(resource.periods, self.now)
+            if not (decided := [x for x in spans if isinstance(x[2], Expr)]):
+                continue
+            work = self._work_on(resource)
+            load = Tariff.of((a, b, int(amount)) for own, amount in work for a, b in own)
+            for start, end, capacity in decided:
+                times = (start, *(time for time in load.times if start < time < end))
+                peak = max(load.accrued(time + 1) - load.accrued(time) for time in times)
+                kept = algebra.compare(
+                    self._terms(capacity), ">=", min(peak, self._past.value(capacity))
+                )
+                yield Rule(kept, Origin(self.span, f"{resource.name} has been used"))
+
+    def _work_on(self, resource: Resource) -> list[tuple[Spans, Number]]:
+        """The spans of each task's work on it so far, with the amount."""
+        holds = self._holds.items()
+        work = [(self._worked(task), held[resource]) for task, held in holds if resource in held]
+        turns = (turn for task in self._done for turn in turns_of(task, self._past))
+        return work + [([turn[1:]], resource.one) for turn in turns if turn.resource is resource]
+
     def _drop_broken_limits(
         self, task: Task, own: Task, before: Certainty, after: Certainty
     ) -> None:
@@ -345,10 +374,7 @@ class Past:
         if new.changeovers and self._past.groups(old):
             new.changeovers = replaced(new.changeovers, initial=None)
         if new.quotas:
-            work = [(self._worked(x), held[old]) for x, held in self._holds.items() if old in held]
-            turns = (turn for task in self._done for turn in turns_of(task, self._past))
-            work += [([turn[1:]], old.one) for turn in turns if turn.resource is old]
-            new.quotas = self._quotas_left(new.quotas, work)
+            new.quotas = self._quotas_left(new.quotas, self._work_on(old))
 
     def _quotas_left(
         self, quotas: Iterable[Quota], work: list[tuple[Spans, Number]]
@@ -410,8 +436,8 @@ def _joined(task: Task, done: ScheduledTask, rest: ScheduledTask) -> ScheduledTa
         return [(at.start or 0, at.end or 0)] if at.pieces is None else at.pieces
 
     pieces = merged(x for x in (*spans(done), *spans(rest)) if x[0] < x[1])
-    at = replaced(done, start=pieces[0][0], end=rest.end)
-    at.pieces = pieces if task.may_stop() or pieces[1:] else None
+    at = replaced(done, end=rest.end)
+    at.pieces = pieces if task.may_stop() or pieces != [(at.start, at.end)] else None
     if rest.turns is not None:
         at.turns = []
         for name, start, end in (*(done.turns or ()), *rest.turns):

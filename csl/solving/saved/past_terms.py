@@ -53,7 +53,7 @@ class PastTerms(Rewriter):
                 first, second, from_end = node.first, node.second, node.from_end
                 return self(algebra.lag_holds(first, second, from_end, node.least, node.most))
             case ex.NoOverlap():
-                return ex.NoOverlap([task for task in node.tasks if not self._is_over(task)])
+                return bool(value(node)) and self.from_now_on(node)
             case ex.SameOrder():
                 return self._same_order(node)
             case m.OfResource():
@@ -61,6 +61,9 @@ class PastTerms(Rewriter):
             case m.OfTask() if any(task in started for task in node.tasks()):
                 return self._of_task(node)
         return self.rebuild(node)
+
+    def from_now_on(self, node: ex.NoOverlap) -> ex.NoOverlap:
+        return ex.NoOverlap([task for task in node.tasks if not self._is_over(task)])
 
     def _same_order(self, node: ex.SameOrder) -> Truth:
         def start(task: Task) -> float:

@@ -95,10 +95,12 @@ class Promptness:
         """Where they come to lie, if no other task is in their way. `model` has their rules."""
         tasks = [*self._fixed, *self.tasks]
         old = {x.name: self._old.tasks[x.name] for x in tasks if x.name in self._old.tasks}
-        for task in self._running:  # the old schedule may have had it wait for something
-            old[task.name] = replaced(old[task.name], start=0, end=task.number + 1, pieces=None)
+        for task in self._running:  # they keep their order, but not their times
+            at = old[task.name]
+            old[task.name] = replaced(at, start=0, end=1 + (at.start or 0), pieces=None, turns=None)
+        first = sorted(self._running, key=lambda task: old[task.name].end or 0)
         timetable = Timetable(model, replaced(self._old, tasks=old))
-        Pushing(timetable, self._fixed, floors, deadline, self._running).settle(tasks)
+        Pushing(timetable, self._fixed, floors, deadline, first).settle(tasks)
         return {task: timetable.at(task) for task in self.tasks}
 
     def settling(

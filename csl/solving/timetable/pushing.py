@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 
 from csl.model.flat import Mode, Task
@@ -23,8 +23,9 @@ _MOST_STARTS = 20_000  # that are tried for one task
 class Pushing:
     """The tasks in `fixed` have those starts. No other starts before its entry in `floors`.
 
-    Of two tasks that are in each other's way, the one that started first stays, unless `first` has
-    only the other. `changed` has what each task that it has changed was before.
+    Of two tasks that are in each other's way, the one that started first stays. Those in `first`
+    go before all others, in that order.
+    `changed` has what each task that it has changed was before.
     """
 
     def __init__(
@@ -33,10 +34,10 @@ class Pushing:
         fixed: Mapping[Task, int],
         floors: Mapping[Task, int],
         deadline: Deadline,
-        first: Collection[Task] = (),
+        first: Sequence[Task] = (),
     ) -> None:
         self._timetable, self._fixed, self._floors = timetable, fixed, floors
-        self._deadline, self._first = deadline, first
+        self._deadline, self._first = deadline, {task: n for n, task in enumerate(first)}
         self.changed: dict[Task, tuple[Way | None, ScheduledTask]] = {}
         self._heap: list[tuple[tuple[int, int, bool, int], Task]] = []
         self._queued: set[Task] = set()
@@ -76,7 +77,7 @@ class Pushing:
         if (rank := self._ranks.get(task)) is None:
             at = self._timetable.reading.placements.get(task)
             tier = 0 if task in self._fixed else 1 if task in self._first else 2 if at else 3
-            times = (at.start, at.end > at.start) if at else (0, True)
+            times = (self._first.get(task, at.start), at.end > at.start) if at else (0, True)
             rank = self._ranks[task] = (tier, *times, task.number)
         return rank
 

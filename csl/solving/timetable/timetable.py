@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from csl.compiler import speeds
 from csl.compiler.calendars import gaps_between, merged
-from csl.compiler.placement import pace_of, working_spans
+from csl.compiler.placement import pace_of, turns_by_line, working_spans
 from csl.model import expressions as ex
 from csl.model.flat import FlatModel, Resource, Task, Use
 from csl.model.numbers import Number
@@ -37,6 +37,7 @@ from csl.solving.timetable.reading import Reading, mode_position, pieces_of
 Need = tuple[tuple[Resource, ...], Number]  # so much of any one of them
 Turn = tuple[str, int, int]
 _LONGEST_WAIT = 1 << 40
+_MOST_LAYOUTS = 5  # of work whose speed depends on whose turn it is
 
 
 class Way(NamedTuple):
@@ -83,13 +84,15 @@ class Timetable:
         mode = task.modes[position or 0] if task.modes else None
         uses = task.uses + mode.uses if mode else task.uses
         held: dict[Resource, Number] = {}
-        for resources, term, _, number, takes_turns in uses:
+        for resources, term, _, number, takes_turns in sorted(uses, key=lambda x: len(x[0]) > 1):
             if not takes_turns and (amount := value(term)) > 0:
                 if len(resources) > 1:
                     resources = tuple(sorted(resources, key=lambda x: _is_spent(x, held, at)))
                 for resource in resources[: 1 if number is None else int(value(number))]:
                     held[resource] = held.get(resource, 0) + amount
         teams = [use for use in uses if use.takes_turns]
+        if sum(len(use.resources) > 1 for use in uses) > 1:
+            held = _as_stated(held, uses, at)
         needs: list[Need] = [((x,), amount) for x, amount in held.items()]
         needs += [(use.resources, value(use.amount)) for use in teams]
         needs = [(own, amount if task.pauses_when_short else 0) for own, amount in needs]
@@ -211,11 +214,11 @@ class Timetable:
             return Obstacle("closed", breaks[position][1], self._closed_at(way, start), (), start)
         if task.preemptive and way.at.start == start and self._does_work(way):
             old = self.staffed(way, way.at, counts)
-            if not (isinstance(old, Obstacle) or self._clash(way, old, counts)):
+            if old == way.at and not self._clash(way, way.at, counts):
                 return old
         while True:
             spans = working_spans(start, way.work, breaks, way.pace)
-            at = self.staffed(way, self._in(way, start, spans), counts)
+            at = self.staffed(way, self._in(way, start, spans), counts, breaks)
             if not task.preemptive:
                 return at
             found = at if isinstance(at, Obstacle) else self._clash(way, at, counts)
@@ -242,28 +245,40 @@ class Timetable:
         end, turns = spans[-1][1] if spans else start, list[Turn]() if way.teams else None
         return ScheduledTask(True, start, end, at.mode, at.uses, pieces, turns, at.work)
 
-    def staffed(self, way: Way, at: ScheduledTask, counts: Counts) -> ScheduledTask | Obstacle:
-        """With a holder for each turn. One with a speed changes the work, and so the turns."""
-        for _ in range(3 if way.teams else 0):
+    def staffed(
+        self, way: Way, at: ScheduledTask, counts: Counts, breaks: Spans | None = None
+    ) -> ScheduledTask | Obstacle:
+        """With a holder for each turn.
+
+        One with a speed changes how long the work takes. Given its `breaks`, it is laid out anew.
+        """
+        before = [*turns_by_line(way.at), *[[]] * len(way.teams)] if way.teams else []
+        for _ in range(_MOST_LAYOUTS if way.teams else 0):
             turns: list[Turn] = []
-            for use in way.teams:
-                if isinstance(own := self._turns(way, use, pieces_of(at), turns, counts), Obstacle):
+            for use, old in zip(way.teams, before, strict=False):
+                own = self._turns(way, use, pieces_of(at), (old, turns), counts)
+                if isinstance(own, Obstacle):
                     return own
                 turns += own
-            at, breaks = replaced(at, turns=turns), self.breaks(way.needs)
-            is_paced = any(x.speed for use in way.teams for x in use.resources)
-            if way.task.preemptive or not (is_paced and way.work):
+            at, start = replaced(at, turns=turns), at.start or 0
+            if breaks is None or not any(x.speed for use in way.teams for x in use.resources):
                 break
-            pace, start = pace_of(way.task, at), at.start or 0
-            spans = working_spans(start, way.work, breaks if way.task.pauses else (), pace)
+            spans = working_spans(start, way.work, breaks, pace_of(way.task, at))
             if spans == pieces_of(at):
                 break
             at = self._in(way, start, spans)
         return at
 
     def _turns(
-        self, way: Way, use: Use, pieces: Spans, taken: list[Turn], counts: Counts
+        self,
+        way: Way,
+        use: Use,
+        pieces: Spans,
+        known: tuple[list[Turn], list[Turn]],
+        counts: Counts,
     ) -> list[Turn] | Obstacle:
+        """`known` has the turns that the line had before, and those of the task's other lines."""
+        old, taken = known
         shifts, by_shift = self._shifts(use.resources), dict[int, list[tuple[int, int]]]()
         for start, end in pieces:
             while start < end:
@@ -274,14 +289,16 @@ class Timetable:
         turns: list[Turn] = []
         for number, spans in by_shift.items():
             first, last = spans[0][0], spans[-1][1]
-            wanted = [x for x, a, b in way.at.turns or () if a < last and first < b]
-            wanted += [x for x, _, _ in (*turns[-1:], *(way.at.turns or ()))]
+            wanted = [x for x, a, b in old if a < last and first < b]
+            wanted += [x for x, _, _ in (*turns[-1:], *old)]
             ranks = {name: rank for rank, name in reversed(list(enumerate(wanted)))}
             busy = {x for x, a, b in taken if a < last and first < b}
             obstacles = []
             for holder in sorted(use.resources, key=lambda x: ranks.get(x.name, len(wanted))):
                 amount = holder.one * (1 + (holder.name in busy)) + way.held.get(holder, 0)
-                if not (found := self._turn_obstacle(way.task, holder, amount, spans, counts)):
+                earlier = [(a, b) for x, a, b in turns if x == holder.name]
+                found = self._turn_obstacle(way.task, holder, amount, (earlier, spans), counts)
+                if not found:
                     break
                 obstacles.append(found)
             else:
@@ -292,11 +309,20 @@ class Timetable:
         return turns
 
     def _turn_obstacle(
-        self, task: Task, holder: Resource, amount: Number, spans: Spans, counts: Counts
+        self,
+        task: Task,
+        holder: Resource,
+        amount: Number,
+        work: tuple[Spans, Spans],
+        counts: Counts,
     ) -> Obstacle | None:
+        """`work` has the holder's earlier turns at the task, and the spans of this one."""
+        earlier, spans = work
         for start, end in spans:
             load, hold = self._turn(task, holder, start, end)
-            if found := load.obstacle(hold._replace(amount=amount, pieces=spans), counts):
+            if found := load.obstacle(
+                hold._replace(amount=amount, pieces=[*earlier, *spans]), counts
+            ):
                 return found
         return None
 
@@ -355,6 +381,17 @@ class Timetable:
 
 def _is_spent(resource: Resource, held: dict[Resource, Number], at: ScheduledTask) -> bool:
     return held.get(resource, 0) >= resource.in_units(at.uses.get(resource.name, 0))
+
+
+def _as_stated(
+    held: dict[Resource, Number], uses: Sequence[Use], at: ScheduledTask
+) -> dict[Resource, Number]:
+    """Where several lines choose, the first resources that fit each may not be the ones meant."""
+    named = {
+        x: x.in_units(at.uses[x.name]) for use in uses for x in use.resources if x.name in at.uses
+    }
+    named |= {resource: amount for resource, amount in held.items() if resource.is_calendar}
+    return named if sum(named.values()) == sum(held.values()) else held
 
 
 def _least_of(obstacles: list[Obstacle], shift_ends: int) -> Obstacle:
