@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
 from csl.data.cells import BadCell, is_blank, shown, to_int
-from csl.data.headers import Wanted, fields_in, unit_in
+from csl.data.headers import Wanted, fields_in, likeness, unit_in
 from csl.data.records import Records, records_of
-from csl.data.supplied import Supplied, loosely
+from csl.data.supplied import Sheet, Supplied, loosely
 from csl.data.times import Lengths, is_day_first, off_unit, to_duration, to_time
 from csl.model.clock import Clock, time_text
 from csl.model.diagnostics import Diagnostics, ModelError
@@ -27,6 +27,13 @@ _COLUMNS = [
     Wanted("mode", "mode", is_required=False),
     Wanted("uses", "uses", is_required=False, is_list=True),
 ]
+_OTHER_HEADERS = {
+    "start": ("actual start", "started"),
+    "end": ("finish", "actual end", "actual finish", "ended", "finished"),
+    "remaining": ("remaining work", "remaining duration", "left"),
+    "uses": ("resource", "resources"),
+}
+_MOST_ROWS_ABOVE = 30
 _POSITIONS = {column.name: position for position, column in enumerate(_COLUMNS)}
 _TASK, _START, _END, _REMAINING = range(4)
 
@@ -52,14 +59,36 @@ def read_actuals(
     if len(tables) != 1:
         span = tables[0].locate(()) if tables else None
         raise ModelError("the actuals must be one table", span, f"name its sheet '{TABLE}'")
-    records = records_of(tables[0], TABLE, _COLUMNS, diagnostics)
-    diagnostics.raise_errors()
+    # Any other column may hold keys, so one that is like a missing one is no misspelling.
+    titles, found = list(_titles_in(tables[0])), Diagnostics()
+    columns = [column._replace(header=_header_of(column, titles)) for column in _COLUMNS]
+    records = records_of(tables[0], TABLE, columns, found)
+    found.raise_errors()
+    diagnostics.warnings += [x for x in found.warnings if "takes its default" not in x.message]
+    if records.rows and not any(
+        likeness(x.header, y) for x in columns[_END : _REMAINING + 1] for y in titles
+    ):
+        message = "there is no column 'end', so every task here is taken to be running still"
+        diagnostics.warn(message, tables[0].locate(()), "name the column 'end' or 'finish'")
     reader, rows = _Reader(records, clock, now, diagnostics), list[Actual]()
     for number in range(len(records.rows)):
         with diagnostics.collecting():
             rows += filter(None, [reader.row(number)])
     diagnostics.raise_errors()
     return rows
+
+
+def _titles_in(table: Supplied) -> Iterator[object]:
+    """The cells that may be headers."""
+    rows = table.value.rows if isinstance(table.value, Sheet) else table.value
+    for row in rows[:_MOST_ROWS_ABOVE] if isinstance(rows, (list, tuple)) else ():
+        yield from (x for x in row if isinstance(x, str)) if isinstance(row, Iterable) else ()
+
+
+def _header_of(column: Wanted, titles: list[object]) -> str:
+    names = (column.header, *_OTHER_HEADERS.get(column.name, ()))
+    found = (x for x in names if any(likeness(x, y, column.is_duration) for y in titles))
+    return next(found, column.header)
 
 
 class _Reader:

@@ -21,7 +21,7 @@ class Glossary:
     bind to dates.
 
     `titles` gives, for each array and each part of its keys, what the data calls a row that is
-    known by a number.
+    known by a number. `job_nouns` has the table whose rows are an array's first keys.
     """
 
     costs: dict[str, str] = fresh(factory=dict)
@@ -30,5 +30,6 @@ class Glossary:
     dated_values: set[str] = fresh(factory=set)
     dated_names: set[str] = fresh(factory=set)
     due_column: str | None = None
+    job_nouns: Callable[[], dict[str, str]] = fresh(factory=lambda: dict)
     titles: Callable[[], dict[str, list[dict[str, str]]]] = fresh(factory=lambda: dict)
     columns: Callable[[], dict[str, dict[str, object]]] = fresh(factory=lambda: dict)

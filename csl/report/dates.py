@@ -35,12 +35,14 @@ class Dates:
         self.clock, self.keys, self.variables = clock, keys or {}, variables
         self.has_times = has_times
         self.titles: Mapping[str, Sequence[Mapping[str, str]]] = {}
+        self._nouns: Mapping[str, str] = {}
         self._moments: dict[str, str] = {}
 
     @classmethod
     def with_titles(cls, result: Result, model: FlatModel | None) -> Dates:
         dates = cls.of(result, model)
-        dates.titles = model.glossary.titles() if model else {}
+        if model:
+            dates.titles, dates._nouns = model.glossary.titles(), model.glossary.job_nouns()
         return dates
 
     @property
@@ -91,7 +93,9 @@ class Dates:
     def job(self, name: str) -> str:
         """The language has no jobs, so a task's first key stands for one."""
         array, keys = split_name(self.text(name))
-        return array if not keys else f"job {keys[0]}" if keys[0].isdecimal() else keys[0]
+        if keys and keys[0].isdecimal():
+            return f"{self._nouns.get(array, 'job')} {keys[0]}"
+        return keys[0] if keys else array
 
     def values(self, values: Mapping[str, object]) -> Mapping[str, object]:
         if not self.are_any:

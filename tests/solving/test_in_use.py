@@ -155,7 +155,7 @@ def test_facts_are_saved_and_stand_in_the_next_rescheduling(folder):
 
 
 def test_actuals_are_read_as_people_write_them(folder):
-    rows = "Order No.;Task;Start;End;Remaining (min);Uses\n"
+    rows = "Order;Task;Actual start;Finish;Remaining (min);Uses\n"
     rows += "1041;cut;01.03.2027 06:10;01.03.2027 09:20;;OLD\n"
     folder(floor_csv=rows + "1041;Grind;01.03.2027 09:20;;90;\n1042;cut;;;;\n")
     model = csl.parse(SHOP)

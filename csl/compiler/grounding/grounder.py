@@ -31,7 +31,7 @@ from csl.compiler.grounding.task_checks import check_span_cycles
 from csl.compiler.grounding.task_columns import columns_of
 from csl.compiler.grounding.task_outlines import TaskOutlines
 from csl.compiler.grounding.timed_plans import settle_timed_plan
-from csl.compiler.grounding.titles import titles_of
+from csl.compiler.grounding.titles import job_nouns_of, titles_of
 from csl.compiler.grounding.values import Key, Member, Misuse, Set, Value
 from csl.compiler.grounding.variables import build_costs, build_let, build_variables
 from csl.compiler.grounding.working_rules import add_calendars, settle_working_rules
@@ -252,6 +252,7 @@ class _Grounder:
 
     def note_units(self) -> None:
         context, model, checked = self.context, self.context.model, self.checked
+        model.glossary.job_nouns = partial(job_nouns_of, checked.declarations)
         model.glossary.titles = partial(titles_of, checked.declarations, context.values)
         model.glossary.columns = partial(columns_of, context.task_indices, model.clock)
         dated = (

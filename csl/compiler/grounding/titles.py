@@ -34,6 +34,15 @@ def titles_of(
     return {array: parts for array, parts in found.items() if any(parts)}
 
 
+def job_nouns_of(declarations: Iterable[Declaration]) -> dict[str, str]:
+    """For each array of tasks whose first key is that of a table, the table's name."""
+    nouns = {}
+    for task in (x for x in declarations if x.keyword == "task"):
+        if task.index and (table := tables_indexing(task.index)[0]):
+            nouns[task.title] = table.title
+    return nouns
+
+
 class RowTitles:
     """Gives a row by its title, or if it has no key, by its cells."""
 
