@@ -101,7 +101,7 @@ def test_reports_show_dates_and_json_keeps_its_names(folder):
         content = (path / f"plan.{suffix}").read_text()
         assert "round[2026-05-05]" in content
         assert "round[2]" not in content
-    assert "<th>2026-05-06</th>" in (path / "plan.html").read_text()
+    assert '<th title="2026-05-06">Wed<br>6 May</th>' in (path / "plan.html").read_text()
 
 
 def test_a_workbook_with_dates_reads_back(folder):

@@ -26,7 +26,8 @@ from csl.solving.saved.past import Past
 from csl.solving.saved.pins import pins_given, time_given
 from csl.solving.timetable.loads import Obstacle
 from csl.solving.timetable.pushing import Pushing, solution_in
-from csl.solving.timetable.timetable import Timetable, Way
+from csl.solving.timetable.timetable import Timetable
+from csl.solving.timetable.ways import Way
 from csl.verify.verifier import Verdict, verify
 
 _EDITED = Span.named("the live plan")

@@ -23,7 +23,8 @@ from csl.solving.saved.naming import Naming
 from csl.solving.timetable.loads import Obstacle
 from csl.solving.timetable.pushing import Pushing
 from csl.solving.timetable.reading import mode_position, pieces_of
-from csl.solving.timetable.timetable import Timetable, Way
+from csl.solving.timetable.timetable import Timetable
+from csl.solving.timetable.ways import Way
 
 _AMOUNT = re.compile(r"(\d+(?:\.\d+)?) of (.+)")
 
@@ -95,7 +96,7 @@ class _Recorder:
         at = ScheduledTask(True, start, until, way.at.mode, way.at.uses)
         at.pieces = pieces if task.may_stop() else None
         if way.teams:
-            staffed = self._timetable.staffed(way, at, lambda _: False)
+            staffed = self._timetable.staffing.staffed(way, at, lambda _: False)
             at.turns = [] if isinstance(staffed, Obstacle) else staffed.turns
         done = _work_in(task, at)
         if end is None:

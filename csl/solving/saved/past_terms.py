@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
 from itertools import combinations
 from math import inf
 
@@ -11,29 +10,22 @@ from csl.compiler.normal.rewriting import Rewriter
 from csl.model import expressions as ex
 from csl.model import measures as m
 from csl.model.expressions import Expr, Term, Truth
-from csl.model.flat import Resource, Task
-from csl.verify.evaluation import Evaluation
+from csl.model.flat import Task
+from csl.solving.saved.history import History
 
 
 class PastTerms(Rewriter):
     """Puts numbers in the place of what has happened.
 
-    `past` has only what had been done by `now`. In what this gives, a `running` task stands for the
-    work that it has left, and its entry in `beginnings` for the rest. A finished task holds
-    nothing, unless it is the `last` on a resource with changeovers.
+    In what this gives, a running task stands for the work that it has left, and its beginning for
+    the rest. A finished task holds nothing, unless it is the last on a resource with changeovers.
     """
 
-    def __init__(
-        self,
-        past: Evaluation,
-        now: int,
-        running: Collection[Task],
-        beginnings: Mapping[Task, Task],
-        last: Mapping[Resource, Task],
-    ) -> None:
+    def __init__(self, history: History) -> None:
         super().__init__()
-        self._past, self._now, self._running = past, now, running
-        self._started, self._beginnings, self._last = past.placements, beginnings, last
+        self._past, self._now, self._running = history.reading, history.now, history.running
+        self._started, self._beginnings = history.reading.placements, history.beginnings
+        self._last = history.last
 
     def _is_over(self, task: Task) -> bool:
         return task in self._started and task not in self._running

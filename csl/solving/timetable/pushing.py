@@ -13,7 +13,8 @@ from csl.model.solution import ScheduledTask, Solution
 from csl.model.tariff import ENDLESS
 from csl.solving.timetable.links import Link
 from csl.solving.timetable.loads import Counts, Obstacle
-from csl.solving.timetable.timetable import Timetable, Way
+from csl.solving.timetable.timetable import Timetable
+from csl.solving.timetable.ways import Way
 
 # A task that is pushed more often than this is taken to be on a cycle.
 _MOST_PUSHES = 30

@@ -35,6 +35,9 @@ class Reading(Evaluation):
             for part in task.spans or ():
                 self.spanning[part].append(task)
 
+    def at(self, task: Task) -> ScheduledTask:
+        return self.solution.tasks[task.name] if task in self.placements else ScheduledTask(False)
+
     def put(self, task: Task, at: ScheduledTask) -> None:
         """Tasks that span it follow."""
         self.solution.tasks[task.name] = at
