@@ -169,6 +169,11 @@ def test_the_plant_is_planned_no_worse_than_by_its_macro(folder):
     assert totals["ratios"]["crews"] <= 1
 
 
+def test_the_plant_has_a_schedule_with_handovers(folder):
+    done = run("plant/run.py", folder(), "--orders", "1", "--only", "handover", "--seconds", "60")
+    assert last_line(done)["unsolved"] == []
+
+
 def test_the_wordings_of_a_problem_have_one_optimum():
     totals = last_line(run("wordings/run.py", "--small", "--only", "flexible_shop"))
     assert totals == {"mean": 0, "worst": 0, "unsolved": [], "disagree": []}

@@ -195,7 +195,10 @@ def test_a_roster_is_a_grid_with_its_broken_preferences(folder):
     assert "rests              n = n1, d = 2     1.5" in str(result)
     assert [x["label"] for x in json.loads(result.to_json())["broken"]] == ["rests"] * 2
     result.save(folder() / "plan.html")
-    assert '<th>n1</th><td></td><td class="t0 refused" title="rests">night</td>' in Path("plan.html").read_text()
+    assert (
+        '<th>n1</th><td></td><td class="t0 refused" title="rests">night</td>'
+        in Path("plan.html").read_text()
+    )
     result.save("plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
     assert list(book["ward"].values) == [("ward", "1", "2", "3"), ("n1", 1, 2, 3), ("n2", 1, 2, 3)]
