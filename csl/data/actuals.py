@@ -62,6 +62,9 @@ def read_actuals(
     # Any other column may hold keys, so one that is like a missing one is no misspelling.
     titles, found = list(_titles_in(tables[0])), Diagnostics()
     columns = [column._replace(header=_header_of(column, titles)) for column in _COLUMNS]
+    if titles and not any(likeness(columns[_START].header, title) for title in titles):
+        fix = "their columns are task, start, and perhaps end, remaining, mode and uses"
+        raise ModelError("the actuals have no column 'start'", tables[0].locate(()), fix)
     records = records_of(tables[0], TABLE, columns, found)
     found.raise_errors()
     diagnostics.warnings += [x for x in found.warnings if "takes its default" not in x.message]

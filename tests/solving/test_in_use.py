@@ -409,3 +409,15 @@ def test_a_large_rescheduling_leaves_tasks_on_their_machines():
     new = csl.parse(text.format(1)).reschedule(old, workers=1)
     assert (new.status, new.objective, new.bound) == ("optimal", 240, 240)
     assert all(new.tasks[name].uses == task.uses for name, task in old.tasks.items())
+
+
+def test_the_first_solution_takes_work_off_a_machine_that_is_down():
+    text = (
+        "resource m[1..2]\ntask a { duration 2; uses one of m }\ntask b { duration 2; uses m[2] }"
+    )
+    old = csl.Solution(
+        {}, {x: csl.ScheduledTask(True, 0, 2, None, {f"m[{n}]": 1}) for n, x in enumerate("ab", 1)}
+    )
+    down, seen = "\nextend resource m[k in 1..2 where k == 1] { capacity 0 from 0 to 50 }", []
+    csl.parse(text + down).reschedule(old, workers=1, on_solution=seen.append)
+    assert [found.objective for found in seen] == [4]

@@ -318,6 +318,6 @@ class Replanning:
         fixed = {task: starts[task.name] for task in model.tasks if task.name in starts}
         floors = dict.fromkeys(model.tasks, self.now or 0)
         pushing = Pushing(timetable, fixed, floors, self._deadline)
-        placed = timetable.reading.placements
+        pushing.may_reassign, placed = True, timetable.reading.placements
         pushing.settle(x for x in model.tasks if x in placed or x in fixed or not x.optional)
         return solution_in(timetable, pushing.changed)

@@ -40,6 +40,7 @@ class Pushing:
         self._timetable, self._fixed, self._floors = timetable, fixed, floors
         self._deadline, self._first = deadline, {task: n for n, task in enumerate(first)}
         self.changed: dict[Task, tuple[Way | None, ScheduledTask]] = {}
+        self.may_reassign = False  # a task whose resource has closed, to one that ends it sooner
         self._heap: list[tuple[tuple[int, int, bool, int], Task]] = []
         self._queued: set[Task] = set()
         self._ranks: dict[Task, tuple[int, int, bool, int]] = {}
@@ -99,6 +100,9 @@ class Pushing:
             at = _shifted(way.at, self._fixed[task]) if isinstance(found, Obstacle) else found
         elif way and (fitting := self._first_fit(way, earliest, is_ahead, links)):
             at = fitting
+            if self.may_reassign and self._is_shut_out(way, at):
+                best = self._best_way(task, earliest, is_ahead, links)
+                way, at = min(filter(None, ((way, at), best)), key=_end)
         elif best := self._best_way(task, self._fixed.get(task, earliest), is_ahead, links):
             way, at = best
         else:
@@ -108,6 +112,13 @@ class Pushing:
             timetable.book(way._replace(at=at), at)
         if at != old or task in self._fixed:
             self._push_others(task, way, at)
+
+    def _is_shut_out(self, way: Way, at: ScheduledTask) -> bool:
+        """Whether a calendar has come to rule out its old times, whatever other tasks do."""
+        if at == way.at:
+            return False
+        alone = self._timetable.fit(way, way.at.start or 0, lambda _: False, ())
+        return alone.reason == "closed" if isinstance(alone, Obstacle) else alone.end != way.at.end
 
     def _must_mend(self, task: Task, link: Link) -> bool:
         """Whether it is the last in order of those that could."""
