@@ -51,7 +51,8 @@ private:
     using R = StructureReader;
     if (!flag()) return nullptr;
     return std::make_shared<const Working>(Working{flag(), list(&R::any_workload), indices(),
-                                                   list(&R::turn_line), list(&R::any_index), list(&R::stint), list(&R::turn)});
+                                                   list(&R::turn_line), list(&R::any_index),
+                                                   list(&R::stint), list(&R::turn)});
   }
   Variable variable() { return {view(), list(&StructureReader::whole)}; }
   Hinge hinge() { return {index(), number(), number(), number(), number()}; }
